@@ -1,0 +1,33 @@
+"""AlphaZero and the Monte Carlo search family, fast on a CPU. docs/python-api.md is the guide."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from alphazero.errors import UserError
+    from alphazero.rules.contract import CHANCE, draw_board, option, option_file, square_symmetries
+    from alphazero.rules.loading import load_game
+
+__all__ = [
+    "CHANCE",
+    "UserError",
+    "draw_board",
+    "load_game",
+    "option",
+    "option_file",
+    "square_symmetries",
+]
+
+# Names load on first use, so that importing the package never waits for NumPy, Numba or torch.
+_HOMES = {
+    "errors": ("UserError",),
+    "rules.contract": ("CHANCE", "draw_board", "option", "option_file", "square_symmetries"),
+    "rules.loading": ("load_game",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"alphazero.{module}"), name)
+    raise AttributeError(f"module 'alphazero' has no attribute '{name}'")

@@ -1,0 +1,72 @@
+"""Compiling with Numba, through a cache that is never stale."""
+
+import hashlib
+import logging
+import sys
+from collections.abc import Callable
+from functools import cache
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+from alphazero import paths
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+log = logging.getLogger("alphazero")
+
+# Kernels allocate nothing, so they skip Numba's reference counts, which would double their time.
+_KERNEL = {"_nrt": False, "error_model": "numpy"}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that other kernels call."""
+    return cast(Function, numba.njit(no_cfunc_wrapper=True, forceinline=True, **_KERNEL)(function))
+
+
+def entry_kernel(function: Function) -> Function:
+    """Compile a function that Python calls, and keep the result on disk."""
+    return cast(Function, cached(function, _kernels_digest(), **_KERNEL))
+
+
+def cached(function: Callable[..., Any], digest: str, **options: Any) -> Any:
+    """Compile into a cache folder of its own for `digest`.
+
+    Numba watches only the function's own file, so the digest must cover all else that it uses.
+    """
+    previous = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(paths.compile_cache() / digest)
+    try:
+        return numba.njit(cache=True, no_cfunc_wrapper=True, **options)(function)
+    except RuntimeError:  # No folder is writable.
+        return numba.njit(no_cfunc_wrapper=True, **options)(function)
+    finally:
+        numba.config.CACHE_DIR = previous
+
+
+@cache
+def _kernels_digest() -> str:
+    digest = hashlib.sha256(f"{numba.__version__} {sys.version}".encode())
+    for folder in ("rules", "search"):
+        for path in sorted((paths.PACKAGE / folder).glob("*.py")):
+            source = path.read_bytes()
+            if b"kernel\n" in source:
+                digest.update(source)
+    return "search-" + digest.hexdigest()[:16]
+
+
+class _CompileNotice(event.Listener):
+    """Says once, when the cache misses, why the program is slow to start."""
+
+    said = False
+
+    def on_start(self, event: Any) -> None:
+        if not self.said and event.data["dispatcher"].py_func.__module__.startswith("alphazero"):
+            self.said = True
+            log.info("Compiling the rules and the search. This happens once; later runs skip it.")
+
+    def on_end(self, event: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileNotice())

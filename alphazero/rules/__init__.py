@@ -1,0 +1,1 @@
+"""The game contract: loading a game, calling its rules, and checking them."""

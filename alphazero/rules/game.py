@@ -1,0 +1,162 @@
+"""A loaded game: its definition, and the facts that the rest of the program needs about it."""
+
+import hashlib
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from alphazero import limits
+from alphazero.errors import UserError
+from alphazero.keyvalues import require_range
+
+if TYPE_CHECKING:
+    from alphazero.rules.linking import LinkedRules
+
+_REQUIRED = ("MOVES", "start", "to_move", "legal_moves", "play", "observe")
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """All that another process or machine needs to load the same game."""
+
+    description: str  # As given to --game.
+    source: str | None = None
+    files: dict[str, str] = field(default_factory=dict)
+
+
+class Game:
+    """A game under the contract of docs/games.md. Get one from `load_game`."""
+
+    def __init__(
+        self,
+        definition: Mapping[str, Any],
+        recipe: Recipe,
+        family: str,
+        name: str,
+        *,
+        builtin: bool = False,
+        compiled: bool = True,
+    ) -> None:
+        self.definition = definition
+        self.recipe = recipe
+        self.family = family  # Without options: "go".
+        self.name = name  # With the options that differ from the defaults: "go:size=7".
+        self.builtin = builtin
+        self._try_compiling = compiled
+        listed = self.has("chance_outcomes")
+        required = (*_REQUIRED, "OUTCOMES") if listed else _REQUIRED
+        missing = [key for key in required if key not in definition]
+        if missing:
+            raise UserError(f"{name} does not define {', '.join(missing)}. See docs/games.md.")
+
+        self.has_chance = listed or bool(definition.get("SAMPLED_CHANCE"))
+        self.move_names = _names("MOVES", definition["MOVES"])
+        self.outcome_names = _names("OUTCOMES", definition["OUTCOMES"]) if listed else []
+        self.num_moves = len(self.move_names)
+        self.num_outcomes = len(self.outcome_names)
+        self.width = max(self.num_moves, self.num_outcomes)  # The most edges of one node.
+        self.seats = int(definition.get("SEATS", 2))
+        self.discount = float(definition.get("DISCOUNT", 1.0))
+        self.max_steps = int(definition.get("MAX_STEPS", 1000))
+        self.lowest, self.highest = map(float, definition.get("RETURN_RANGE", (-1, 1)))
+        self.scale = max(abs(self.lowest), abs(self.highest))
+        self.initial_state = np.array(definition["start"](), order="C")
+        self._validate()
+        self.observation_shape = np.shape(definition["observe"](self.initial_state.copy(), 0))
+        self.observation_size = int(np.prod(self.observation_shape))
+        if not 1 <= len(self.observation_shape) <= 3:
+            raise UserError(f"{name}: observe must return a vector, a board or a stack of boards.")
+        require_range("the observation's size", self.observation_size, 1, limits.OBSERVATION_SIZE)
+
+    def _validate(self) -> None:
+        require_range("SEATS", self.seats, 1, limits.SEATS)
+        require_range("DISCOUNT", self.discount, 0.001, 1)
+        require_range("MAX_STEPS", self.max_steps, 1, limits.STEPS)
+        if not -np.inf < self.lowest < self.highest < np.inf:
+            raise UserError(f"{self.name}: RETURN_RANGE must be (lowest, highest), both finite.")
+        if self.initial_state.dtype.kind not in "iufb" or self.initial_state.ndim == 0:
+            raise UserError(f"{self.name}: start must return an array or a list of numbers.")
+        require_range("the state's size in bytes", self.initial_state.nbytes, 1, limits.STATE_BYTES)
+
+    def __repr__(self) -> str:
+        return f"Game({self.name!r})"
+
+    def has(self, function: str) -> bool:
+        return callable(self.definition.get(function))
+
+    @property
+    def hidden(self) -> bool:
+        return self.has("resample")
+
+    @property
+    def open_loop(self) -> bool:
+        """Whether the same moves can lead to states that a tree cannot tell apart."""
+        return self.hidden or (self.has_chance and not self.has("chance_outcomes"))
+
+    @property
+    def board_shape(self) -> tuple[int, int, int]:
+        """The observation as [planes, height, width]. A vector is a board of one cell."""
+        shape = self.observation_shape
+        planes, height, width = (*shape, 1, 1) if len(shape) == 1 else (1, *shape)[-3:]
+        return planes, height, width
+
+    @property
+    def slug(self) -> str:
+        """The name as a file name: `go:size=7` is `go-size7`."""
+        slug = re.sub(r"[^\w.]+", "-", self.name.replace("=-", "_").replace("=", "")).strip("-")
+        if len(slug) > 80:
+            return f"{slug[:70]}-{hashlib.sha256(self.name.encode()).hexdigest()[:8]}"
+        return slug
+
+    @cached_property
+    def symmetries(self) -> tuple[np.ndarray, np.ndarray]:
+        """Index tables [symmetries, observation] and [symmetries, moves], the identity first.
+
+        Under symmetry `s`, a flat observation becomes `observation[cells[s]]` and a policy
+        becomes `policy[moves[s]]`.
+        """
+        cells, moves = np.arange(self.observation_size), np.arange(self.num_moves)
+        found = {(*cells, *moves): (cells, moves)}
+        if self.has("symmetries"):
+            planes = cells.reshape(self.observation_shape)
+            for pair in self.definition["symmetries"](planes.copy(), moves.copy()):
+                new_cells, new_moves = (np.ravel(part).astype(np.int64) for part in pair)
+                if sorted(new_cells) != list(cells) or sorted(new_moves) != list(moves):
+                    raise UserError(f"{self.name}: symmetries may only rearrange its arguments.")
+                found[(*new_cells, *new_moves)] = (new_cells, new_moves)
+        cell_tables, move_tables = zip(*found.values(), strict=True)
+        return np.array(cell_tables), np.array(move_tables)
+
+    @cached_property
+    def linked(self) -> "LinkedRules":
+        """The rules as kernels call them. The first use compiles them."""
+        from alphazero.rules.linking import LinkedRules
+
+        return LinkedRules(self, self._try_compiling)
+
+    def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        """Run a kernel whose first argument is the rules."""
+        return self.linked.call(function, *arguments)
+
+    def speed_note(self) -> str:
+        """Which path the rules take, and what keeps them from the fast one."""
+        if not self._try_compiling:
+            return f"The rules of {self.name} run as Python."
+        if not self.linked.obstacles:
+            return f"The rules of {self.name} are compiled and run at full speed."
+        reasons = "".join(f"\n  {name}: {why}" for name, why in self.linked.obstacles.items())
+        return f"These rules of {self.name} cannot be compiled, and run slowly as Python:{reasons}"
+
+
+def _names(constant: str, value: Any) -> list[str]:
+    listed = range(value) if isinstance(value, int | np.integer) else value
+    count = len(listed)
+    require_range(f"the number of {constant}", count, 1, limits.MOVES)
+    names = [str(name) for name in listed]
+    if len(set(names)) < count or any(not name or re.search(r"[\s,#]", name) for name in names):
+        raise UserError(f"The names in {constant} must differ, and hold no space, comma or #.")
+    return names

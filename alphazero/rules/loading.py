@@ -1,0 +1,98 @@
+"""From what `--game` takes to a `Game`."""
+
+import hashlib
+import linecache
+import re
+import sys
+import traceback
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+
+from alphazero import paths
+from alphazero.errors import UserError, unknown
+from alphazero.keyvalues import parse_pairs
+from alphazero.rules.contract import OptionRequest, current_request
+from alphazero.rules.game import Game, Recipe
+from alphazero.textfile import read_text
+
+_ADAPTERS = {"openspiel": "openspiel_adapter", "gym": "gym_adapter"}
+_FILE = re.compile(r"(?P<path>.*?\.py)(?::(?P<options>.*))?", re.DOTALL)
+
+
+def builtin_games() -> list[str]:
+    return sorted(path.stem for path in paths.GAMES.glob("*.py"))
+
+
+def load_game(game: str | Path | Game) -> Game:
+    """A game from its name, `name:key=value`, a file, `openspiel:...` or `gym:...`."""
+    return game if isinstance(game, Game) else load_recipe(Recipe(str(game).strip()))
+
+
+def load_recipe(recipe: Recipe, compiled: bool = True) -> Game:
+    head, _, options = recipe.description.partition(":")
+    family = head.strip().lower()
+    if family in _ADAPTERS:
+        adapter = import_module(f"alphazero.rules.{_ADAPTERS[family]}")
+        definition, name = adapter.define(options.strip()), f"{family}:{options.strip()}"
+        return Game(definition, recipe, name, name, compiled=False)
+    if family in builtin_games():
+        return _load_file(paths.GAMES / f"{family}.py", options, recipe, True, compiled)
+    if match := _FILE.fullmatch(recipe.description):
+        path = Path(match["path"]).expanduser()
+        return _load_file(path, match["options"] or "", recipe, False, compiled)
+    error = unknown("game", head, builtin_games())
+    raise UserError(f"{error} --game also takes a .py file, openspiel:NAME and gym:ID.")
+
+
+def _load_file(path: Path, options: str, recipe: Recipe, builtin: bool, compiled: bool) -> Game:
+    source = read_text(path) if recipe.source is None else recipe.source
+    request = OptionRequest(parse_pairs(options), dict(recipe.files))
+    try:
+        module = _execute(path, source, request)
+        for key in request.given.keys() - request.values.keys():
+            raise unknown(f"{path.stem} option", key, request.values)
+        return Game(
+            vars(module),
+            Recipe(recipe.description, source, request.files),
+            path.stem,
+            _full_name(path.stem, request),
+            builtin=builtin,
+            compiled=compiled,
+        )
+    except UserError:
+        raise
+    except Exception as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        lines = [frame.lineno for frame in frames if frame.filename == str(path.resolve())]
+        line = lines[-1] if lines else getattr(error, "lineno", None)
+        place = f"{path}, line {line}" if line else str(path)
+        raise UserError(f"{place}: {type(error).__name__}: {error}") from error
+
+
+def _execute(path: Path, source: str, request: OptionRequest) -> ModuleType:
+    """Run the file as a new module. No bytecode is kept, so an edit always counts."""
+    filename = str(path.resolve())
+    module = ModuleType("_game_" + re.sub(r"\W", "_", path.stem, flags=re.ASCII))
+    module.__file__ = filename
+    sys.modules[module.__name__] = module  # Dataclasses and Numba look a module up by name.
+    linecache.cache[filename] = (len(source), None, source.splitlines(keepends=True), filename)
+    token = current_request.set(request)
+    sys.path.append(str(path.resolve().parent))  # A game may import the files beside it.
+    try:
+        exec(compile(source, filename, "exec"), vars(module))
+    finally:
+        sys.path.pop()
+        current_request.reset(token)
+    return module
+
+
+def _full_name(family: str, request: OptionRequest) -> str:
+    """One name for one game, however its options were spelled. A file counts by its words."""
+    changed = {
+        key: value for key, value in request.values.items() if value != request.defaults[key]
+    }
+    for key, text in request.files.items():
+        changed[key] = hashlib.sha256(" ".join(text.split()).encode()).hexdigest()[:8]
+    options = ",".join(f"{key}={value}" for key, value in sorted(changed.items()))
+    return f"{family}:{options}" if options else family

@@ -1,0 +1,146 @@
+"""One position of a game, for code that handles games one at a time and by move names."""
+
+import re
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from alphazero.errors import UserError, shorten
+from alphazero.rules.contract import CHANCE
+from alphazero.rules.game import Game
+
+SEEDS = 2**31  # Every seed that a game is given lies below this.
+
+
+@dataclass(frozen=True, eq=False)
+class Position:
+    """A state and how it was reached. It never changes, and it calls the rules as plain Python."""
+
+    game: Game
+    state: np.ndarray
+    returns: np.ndarray  # [seats]: the discounted rewards so far
+    history: tuple[tuple[int, int], ...] = ()  # (seat or CHANCE, move or outcome)
+    steps: int = 0  # Moves by players; chance does not count.
+    ended: bool = False  # By the rules, as against by the step limit.
+
+    @classmethod
+    def start(cls, game: Game) -> "Position":
+        return cls(game, game.initial_state.copy(), np.zeros(game.seats))
+
+    @classmethod
+    def after(cls, game: Game, moves: str, rng: np.random.Generator | None = None) -> "Position":
+        """The position after named moves. Chance that they do not spell out is drawn from `rng`."""
+        rng = rng or np.random.default_rng(0)
+        position = cls.start(game)
+        for number, name in enumerate(split_moves(game, moves), 1):
+            try:
+                while position.awaits_chance and _find(name, game.outcome_names) is None:
+                    position = position.play(position.draw_outcome(rng))
+                position = position.play(position.parse_move(name))
+            except UserError as error:
+                raise UserError(f"Move {number} of '{shorten(moves)}': {error}") from None
+        return position.settle_chance(rng)
+
+    @cached_property
+    def to_move(self) -> int:
+        return int(self.game.definition["to_move"](self.state))
+
+    @property
+    def awaits_chance(self) -> bool:
+        return not self.ended and self.to_move == CHANCE
+
+    @property
+    def over(self) -> bool:
+        return self.ended or (self.steps >= self.game.max_steps and not self.awaits_chance)
+
+    @property
+    def last_move(self) -> int | None:
+        return next((move for seat, move in reversed(self.history) if seat != CHANCE), None)
+
+    def legal_moves(self) -> list[int]:
+        """The mover's moves, or the outcomes that chance can have."""
+        if self.awaits_chance:
+            return list(self.outcomes())
+        legal = np.zeros(self.game.num_moves, np.int32)
+        self.game.definition["legal_moves"](self.state, legal)
+        return np.flatnonzero(legal).tolist()
+
+    def outcomes(self) -> dict[int, float]:
+        """The probability of each outcome, in a game that lists them."""
+        probabilities = np.zeros(self.game.num_outcomes)
+        self.game.definition["chance_outcomes"](self.state, probabilities)
+        return {index: chance for index, chance in enumerate(probabilities.tolist()) if chance > 0}
+
+    def observe(self, seat: int) -> np.ndarray:
+        return np.asarray(self.game.definition["observe"](self.state, seat), np.float32)
+
+    def play(self, move: int) -> "Position":
+        """The position after a legal move or outcome. Legality is the caller's to check."""
+        state, rewards = self.state.copy(), np.zeros(self.game.seats)
+        ended = bool(self.game.definition["play"](state, int(move), rewards))
+        steps = self.steps + (self.to_move != CHANCE)
+        return replace(
+            self,
+            state=state,
+            returns=self.returns + self.game.discount ** max(steps - 1, 0) * rewards,
+            history=(*self.history, (self.to_move, int(move))),
+            steps=steps,
+            ended=ended,
+        )
+
+    def draw_outcome(self, rng: np.random.Generator) -> int:
+        if not self.game.has("chance_outcomes"):
+            return int(rng.integers(SEEDS))
+        outcomes = self.outcomes()
+        weights = np.array(list(outcomes.values()))
+        return int(rng.choice(list(outcomes), p=weights / weights.sum()))
+
+    def settle_chance(self, rng: np.random.Generator) -> "Position":
+        """Let chance act until a player is to move or the game ends."""
+        position = self
+        while position.awaits_chance:
+            position = position.play(position.draw_outcome(rng))
+        return position
+
+    def parse_move(self, name: str) -> int:
+        if self.over:
+            raise UserError(f"The game is over, so '{shorten(name)}' cannot be played.")
+        names = self.game.outcome_names if self.awaits_chance else self.game.move_names
+        move, legal = _find(name.strip(), names), self.legal_moves()
+        if move is None or move not in legal:
+            problem = "is not a move of this game" if move is None else "is not legal here"
+            choices = shorten(" ".join(names[each] for each in legal), 200)
+            raise UserError(f"'{shorten(name)}' {problem}. Legal moves: {choices}")
+        return move
+
+    def move_names(self) -> list[str]:
+        """The history by name. Sampled chance has no names, and is left out."""
+        game = self.game
+        return [
+            game.outcome_names[move] if seat == CHANCE else game.move_names[move]
+            for seat, move in self.history
+            if seat != CHANCE or game.outcome_names
+        ]
+
+    def draw(self, seat: int) -> str:
+        """The position as text, showing only what `seat` may see."""
+        if self.game.has("draw"):
+            return str(self.game.definition["draw"](self.state, seat, self.last_move))
+        return str(self.observe(seat) if self.game.hidden else self.state)
+
+
+def split_moves(game: Game, text: str) -> list[str]:
+    """Names with spaces or commas between them. One-character names may run together."""
+    words = [word for word in re.split(r"[\s,]+", text) if word]
+    if all(len(name) == 1 for name in game.move_names + game.outcome_names):
+        return list("".join(words))
+    return words
+
+
+def _find(name: str, names: list[str]) -> int | None:
+    """The index of a name, in any letter case as long as that leaves no doubt."""
+    if name in names:
+        return names.index(name)
+    matches = [index for index, other in enumerate(names) if other.casefold() == name.casefold()]
+    return matches[0] if len(matches) == 1 else None
