@@ -90,7 +90,11 @@ class Compiler:
 
 
 def _is_own_function(value: Any) -> bool:
-    return isinstance(value, FunctionType) and not str(value.__module__).startswith(_LIBRARIES)
+    return isinstance(value, FunctionType) and not _is_library(str(value.__module__))
+
+
+def _is_library(module: str) -> bool:
+    return module.partition(".")[0] in _LIBRARIES
 
 
 def _names(code: CodeType) -> Iterator[str]:
@@ -111,7 +115,7 @@ def _fingerprint(value: Any, seen: set[int], names: tuple[str, ...] = ()) -> Ite
         yield value.co_code, value.co_names, value.co_argcount
         yield value.co_filename, value.co_firstlineno, value.co_linetable
         yield from _fingerprint(value.co_consts, seen)
-    elif isinstance(value, ModuleType) and not value.__name__.startswith(_LIBRARIES):
+    elif isinstance(value, ModuleType) and not _is_library(value.__name__):
         used = {name: vars(value)[name] for name in names if name in vars(value)}
         yield from _fingerprint(list(used.items()), seen)
     elif _is_own_function(value) and id(value) not in seen:

@@ -140,7 +140,20 @@ class Game:
 
     def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
         """Run a kernel whose first argument is the rules."""
-        return self.linked.call(function, *arguments)
+        try:
+            return self.linked.call(function, *arguments)
+        except (IndexError, ZeroDivisionError) as error:
+            if self._try_compiling:
+                error.add_note(self._locate_fault())
+            raise
+
+    def _locate_fault(self) -> str:
+        """Compiled code raises these errors with no line, so look for it in the rules as Python."""
+        from alphazero.rules.check import check_game
+
+        faults = check_game(self, seconds=2).faults
+        file = self.definition.get("__file__", self.name)
+        return f"In {file}: {faults[0]}" if faults else f"Run `alphazero check` on {file}."
 
     def speed_note(self) -> str:
         """Which path the rules take, and what keeps them from the fast one."""

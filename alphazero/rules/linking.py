@@ -93,7 +93,7 @@ def _array_at(shape: tuple[int, ...], dtype: np.dtype) -> Callable[[int], np.nda
 
     @lru_cache(maxsize=4096)
     def view(address: int) -> np.ndarray:
-        return np.ndarray(shape, dtype, buffer.from_address(address))
+        return np.ndarray(shape, dtype, memoryview(buffer.from_address(address)))
 
     return view
 

@@ -5,7 +5,9 @@ import linecache
 import re
 import sys
 import traceback
-from importlib import import_module
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import import_module, invalidate_caches
 from pathlib import Path
 from types import ModuleType
 
@@ -18,6 +20,7 @@ from alphazero.textfile import read_text
 
 _ADAPTERS = {"openspiel": "openspiel_adapter", "gym": "gym_adapter"}
 _FILE = re.compile(r"(?P<path>.*?\.py)(?::(?P<options>.*))?", re.DOTALL)
+_helpers: set[str] = set()  # The modules that games have imported from beside their files.
 
 
 def builtin_games() -> list[str]:
@@ -78,13 +81,35 @@ def _execute(path: Path, source: str, request: OptionRequest) -> ModuleType:
     sys.modules[module.__name__] = module  # Dataclasses and Numba look a module up by name.
     linecache.cache[filename] = (len(source), None, source.splitlines(keepends=True), filename)
     token = current_request.set(request)
-    sys.path.append(str(path.resolve().parent))  # A game may import the files beside it.
     try:
-        exec(compile(source, filename, "exec"), vars(module))
+        with _fresh_helpers(path.resolve().parent):
+            exec(compile(source, filename, "exec"), vars(module))
     finally:
-        sys.path.pop()
         current_request.reset(token)
     return module
+
+
+@contextmanager
+def _fresh_helpers(folder: Path) -> Iterator[None]:
+    """Let a game import the files beside it, as they are now and not as an earlier load saw."""
+    earlier = {name: sys.modules.pop(name) for name in _helpers if name in sys.modules}
+    known, dont_write = set(sys.modules), sys.dont_write_bytecode
+    sys.dont_write_bytecode = True  # Bytecode misses an edit that keeps the size and the second.
+    sys.path.append(str(folder))
+    invalidate_caches()
+    try:
+        yield
+    finally:
+        sys.path.remove(str(folder))
+        sys.dont_write_bytecode = dont_write
+        for name in sys.modules.keys() - known:
+            package = name.partition(".")[0]
+            file = Path(getattr(sys.modules[name], "__file__", None) or "")
+            beside = file == folder / f"{package}.py" or file.is_relative_to(folder / package)
+            if beside and package not in known:
+                _helpers.add(name)
+        for name, helper in earlier.items():  # An earlier game may have yet to compile.
+            sys.modules.setdefault(name, helper)
 
 
 def _full_name(family: str, request: OptionRequest) -> str:
