@@ -21,7 +21,15 @@ _KERNEL = {"_nrt": False, "error_model": "numpy"}
 
 def kernel(function: Function) -> Function:
     """Compile a function that other kernels call."""
-    return cast(Function, numba.njit(no_cfunc_wrapper=True, forceinline=True, **_KERNEL)(function))
+    compile_inner = numba.njit(
+        no_cfunc_wrapper=True, no_cpython_wrapper=True, forceinline=True, **_KERNEL
+    )
+    return cast(Function, compile_inner(function))
+
+
+def view_kernel(function: Function) -> Function:
+    """A kernel that returns a view of an array. Without reference counts, it must be inlined."""
+    return cast(Function, numba.njit(inline="always")(function))
 
 
 def entry_kernel(function: Function) -> Function:

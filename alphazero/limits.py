@@ -1,8 +1,8 @@
 """The largest inputs that are accepted. Each is well above real use; docs/limits.md lists them."""
 
-SIMULATIONS = 100_000_000
+SIMULATIONS = 10_000_000
 SECONDS = 86_400
-TREE_BYTES = 1_500_000_000
+TREE_BYTES = 1_600_000_000
 MOVES = 32_000
 SEATS = 16
 STEPS = 100_000

@@ -2,7 +2,6 @@
 
 import ctypes
 import signal
-import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache
@@ -11,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from alphazero.interrupts import caught
 from alphazero.rules import calls, compiling, entry_points
 
 if TYPE_CHECKING:
@@ -101,15 +101,10 @@ def _array_at(shape: tuple[int, ...], dtype: np.dtype) -> Callable[[int], np.nda
 @contextmanager
 def _interrupt_deferred() -> Iterator[None]:
     """Hold Ctrl-C until the kernel returns: raised on entering a callback, it would be lost."""
-    in_main_thread = threading.current_thread() is threading.main_thread()
-    if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+    if signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
         yield
         return
-    interrupts: list[int] = []
-    signal.signal(signal.SIGINT, lambda number, _frame: interrupts.append(number))
-    try:
+    with caught(signal.SIGINT) as interrupts:
         yield
-    finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
     if interrupts:
         raise KeyboardInterrupt

@@ -118,6 +118,7 @@ def _full_name(family: str, request: OptionRequest) -> str:
         key: value for key, value in request.values.items() if value != request.defaults[key]
     }
     for key, text in request.files.items():
-        changed[key] = hashlib.sha256(" ".join(text.split()).encode()).hexdigest()[:8]
+        words = [line.split() for line in text.splitlines() if line.strip()]
+        changed[key] = hashlib.sha256(repr(words).encode()).hexdigest()[:8]
     options = ",".join(f"{key}={value}" for key, value in sorted(changed.items()))
     return f"{family}:{options}" if options else family

@@ -20,13 +20,14 @@ class Position:
     game: Game
     state: np.ndarray
     returns: np.ndarray  # [seats]: the discounted rewards so far
+    rewards: np.ndarray  # [seats]: their plain sum
     history: tuple[tuple[int, int], ...] = ()  # (seat or CHANCE, move or outcome)
     steps: int = 0  # Moves by players; chance does not count.
     ended: bool = False  # By the rules, as against by the step limit.
 
     @classmethod
     def start(cls, game: Game) -> "Position":
-        return cls(game, game.initial_state.copy(), np.zeros(game.seats))
+        return cls(game, game.initial_state.copy(), np.zeros(game.seats), np.zeros(game.seats))
 
     @classmethod
     def after(cls, game: Game, moves: str, rng: np.random.Generator | None = None) -> "Position":
@@ -84,6 +85,7 @@ class Position:
             self,
             state=state,
             returns=self.returns + self.game.discount ** max(steps - 1, 0) * rewards,
+            rewards=self.rewards + rewards,
             history=(*self.history, (self.to_move, int(move))),
             steps=steps,
             ended=ended,

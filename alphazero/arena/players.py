@@ -1,0 +1,61 @@
+"""From a description to a player that is ready for a game."""
+
+import numpy as np
+
+from alphazero.arena.player import Player, RandomPlayer
+from alphazero.arena.search_player import FlatPlayer, SearchPlayer
+from alphazero.arena.specs import PlayerSpec, parse_player
+from alphazero.errors import UserError
+from alphazero.rules.game import Game
+from alphazero.search.leaves import Evaluator
+
+
+def make_player(
+    game: Game, description: str, rng: np.random.Generator, evaluator: Evaluator | None = None
+) -> Player:
+    """`evaluator` stands in for the checkpoint of a player that has a network."""
+    spec = parse_player(description)
+    _require_suitable(game, spec)
+    if spec.kind == "human":
+        raise UserError("A human can only take part in `play` and `arena`, at the terminal.")
+    if spec.kind == "random":
+        return RandomPlayer(rng)
+    if spec.kind == "flat":
+        return FlatPlayer(game, spec, rng)
+    if spec.leaf == "network" and evaluator is None:
+        evaluator = _load_evaluator(game, spec)
+    return SearchPlayer(game, spec, rng, evaluator)
+
+
+def _load_evaluator(game: Game, spec: PlayerSpec) -> Evaluator:
+    from alphazero.network import backends, checkpoints, samples
+
+    weights = checkpoints.weights_for(game, spec.checkpoint)
+    if spec.backend == backends.REFERENCE:
+        return backends.pack(weights).evaluator()
+    sample = samples.random_inputs(game, weights.shape)
+    return backends.pack_checked(weights, [spec.backend], sample).evaluator()
+
+
+def _require_suitable(game: Game, spec: PlayerSpec) -> None:
+    problems = {
+        "needs a heuristic, and {} defines none": (spec.leaf == "heuristic" or spec.seeding)
+        and not game.has("heuristic"),
+        "needs a heavy rollout policy, and {} defines no heavy_move": spec.leaf == "heavy"
+        and not game.has("heavy_move"),
+        "needs a network, and none can be trained for {}, which has hidden information. "
+        "Use uct": spec.leaf == "network" and game.hidden,
+        "needs to see the whole position, and {} has hidden information. Use uct": game.hidden
+        and spec.kind == "alphabeta",
+        "needs exact outcomes, and {} has hidden information or chance that can only be sampled. "
+        "Use plain uct": game.open_loop
+        and (
+            spec.kind == "alphabeta"
+            or (spec.kind == "uct" and spec.proofs)
+            or spec.reuse
+            or spec.tree
+        ),
+    }
+    for problem, present in problems.items():
+        if present:
+            raise UserError(f"The player '{spec.name}' {problem.format(game.name)}.")

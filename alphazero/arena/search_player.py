@@ -1,0 +1,205 @@
+"""The player behind `az`, `uct` and `flat`: one tree search, with different options."""
+
+import math
+import time
+from collections.abc import Sequence
+
+import numpy as np
+
+from alphazero import limits
+from alphazero.arena.player import Analysis, MoveReport, Player
+from alphazero.arena.specs import PlayerSpec
+from alphazero.rules.contract import CHANCE
+from alphazero.rules.game import Game
+from alphazero.rules.position import Position
+from alphazero.rules.stepping import state_words
+from alphazero.search import gumbel
+from alphazero.search import options as kinds
+from alphazero.search.leaves import Evaluator
+from alphazero.search.options import Options
+from alphazero.search.roots import Roots
+from alphazero.search.search import Search
+from alphazero.search.tree import NO_CHILD, ROOT, forest_bytes
+
+POLICIES = {
+    "ucb1": kinds.UCB1,
+    "sample": kinds.UCB_SAMPLING,
+    "epsilon": kinds.EPSILON_GREEDY,
+    "puct": kinds.PUCT,
+}
+LEAVES = {
+    "rollout": kinds.ROLLOUT,
+    "heavy": kinds.HEAVY_ROLLOUT,
+    "heuristic": kinds.HEURISTIC,
+    "network": kinds.NETWORK,
+}
+MOST_TREES, FOREST_BYTES = 128, 100_000_000
+SIMULATIONS_PER_BATCHED_LEAF = 25  # A short search is not spread over many leaves at once.
+FASTEST_RATE = (
+    3_000_000  # Simulations a second to make room for, so that no tree grows on the clock.
+)
+LONGEST_MAIN_LINE = 12
+
+
+class SearchPlayer(Player):
+    def __init__(
+        self,
+        game: Game,
+        spec: PlayerSpec,
+        rng: np.random.Generator,
+        evaluator: Evaluator | None = None,
+    ) -> None:
+        self.game, self.spec, self._rng, self._evaluator = game, spec, rng, evaluator
+        self.one_game_at_a_time = bool(spec.reuse or spec.tree)
+        self._single: Search | None = None
+        self._batch: Search | None = None
+        self._searched: Position | None = None  # The root of the single tree.
+
+    def options(self) -> Options:
+        spec = self.spec
+        return Options(
+            policy=POLICIES[spec.policy],
+            leaf=LEAVES[spec.leaf],
+            c=spec.c,
+            epsilon=spec.epsilon,
+            rollouts=spec.rollouts,
+            seed_visits=spec.seeding,
+            proofs=spec.proofs and spec.sims > 0,
+            lookahead=spec.lookahead,
+            gumbel_moves=spec.gumbel,
+        )
+
+    def budget(self, position: Position) -> int:
+        return self.spec.sims
+
+    def single_search(self, position: Position) -> Search:
+        """The search of one tree, with its code loaded so that the clock times thinking alone."""
+        if self._single is None:
+            spec, expected = self.spec, self.budget(position)
+            if spec.seconds:
+                expected = min(expected, int(spec.seconds * FASTEST_RATE))
+            batched = self._evaluator and spec.policy == "puct" and not spec.gumbel
+            leaves = min(spec.batch, expected // SIMULATIONS_PER_BATCHED_LEAF) if batched else 1
+            self._single = self._new_search(self.options(), 1, expected, max(leaves, 1))
+            self._single.warm_up(state_words(position.state))
+        return self._single
+
+    def analyze(self, position: Position) -> Analysis:
+        """Ctrl-C ends the search early, with the best move so far."""
+        search = self.single_search(position)
+        deadline = time.perf_counter() + (self.spec.seconds or math.inf)
+        kept = self._set_root(search, position)
+        # By default, a kept tree saves time. Where the user asks for one, it adds to the search.
+        budget = self.budget(position) - (0 if self.one_game_at_a_time else kept)
+        self._think(search, np.array([max(budget, 0)]), deadline)
+        return self.report(search)
+
+    def choose(self, positions: Sequence[Position]) -> list[int]:
+        if self.spec.seconds or self.one_game_at_a_time:
+            return super().choose(positions)
+        budgets = np.array([self.budget(position) for position in positions])
+        if self._batch is None:
+            expected = int(budgets.max())
+            each = forest_bytes(1, self.game.seats, expected + 1, (expected + 1) * self.game.width)
+            trees = max(min(MOST_TREES, FOREST_BYTES // each), 1) if self._evaluator else 1
+            options = self.options()._replace(stop_when_proven=True)
+            self._batch = self._new_search(options, trees, expected, 1)
+        search, moves = self._batch, []
+        trees = len(search.forest.header)
+        for first in range(0, len(positions), trees):
+            group = slice(first, first + trees)
+            search.reset(np.array([state_words(position.state) for position in positions[group]]))
+            self._think(search, budgets[group], math.inf)
+            moves += self._best_moves(search.roots()).tolist()
+        return moves
+
+    def report(self, search: Search) -> Analysis:
+        roots = search.roots()
+        seat, best = int(roots.to_move[0]), int(self._best_moves(roots)[0])
+        known = (roots.visits[0] > 0) | (roots.proofs[0] > 0)
+        moves = [
+            MoveReport(
+                move=move,
+                visits=int(roots.visits[0, move]),
+                value=float(roots.values[0, move, seat]) if known[move] else None,
+                prior=float(roots.priors[0, move]),
+            )
+            for move in np.flatnonzero(roots.legal[0]).tolist()
+        ]
+        value, visits = roots.value[0].tolist(), int(roots.visits.sum())
+        line = self._main_line(search, best)
+        return Analysis(seat, best, value, visits, moves, line, bool(roots.proven[0]))
+
+    def _new_search(self, options: Options, trees: int, expected: int, leaves: int) -> Search:
+        return Search(
+            self.game,
+            options,
+            self._rng,
+            trees=trees,
+            expected_simulations=expected,
+            evaluator=self._evaluator,
+            leaves_per_tree=leaves,
+        )
+
+    def _set_root(self, search: Search, position: Position) -> int:
+        """Keep the last tree's part under `position`, if allowed. Returns the visits that it has."""
+        earlier, self._searched = self._searched, position
+        by_default = self.spec.kind == "az" and self.spec.reuse is None and not self.spec.gumbel
+        state = state_words(position.state)
+        shared = len(earlier.history) if earlier else 0
+        follows = earlier is not None and position.history[:shared] == earlier.history
+        if follows and (by_default or self.one_game_at_a_time):
+            search.advance([move for _, move in position.history[shared:]], state)
+            return int(search.roots().visits.sum())
+        search.reset(state[None])
+        return 0
+
+    def _think(self, search: Search, budgets: np.ndarray, deadline: float) -> None:
+        search.run(budgets, deadline, interruptible=search is self._single)
+        if self.spec.final != "max-robust":
+            return
+        for _ in range(10):  # Up to as many simulations again, until the two rules agree.
+            roots = search.roots()
+            unsettled = roots.best_moves("max") != roots.best_moves("robust")
+            if not unsettled.any() or search.interrupted or time.perf_counter() >= deadline:
+                return
+            search.run(unsettled * -(-budgets // 10), deadline, search is self._single)
+
+    def _best_moves(self, roots: Roots) -> np.ndarray:
+        if self.spec.gumbel:
+            return gumbel.surviving_moves(roots, Options().gumbel_scale)
+        return roots.best_moves(self.spec.final, self.spec.mix)
+
+    def _main_line(self, search: Search, best: int) -> list[str]:
+        """The best move, then the most visited edge of each node."""
+        game, nodes = self.game, search.forest.nodes[0]
+        line, node = [game.move_names[best]], search.find([best]) or ROOT
+        while node != ROOT and len(line) < LONGEST_MAIN_LINE:
+            edges, seat = search.children(node), nodes[node]["seat"]
+            edges = edges[edges["child"] != NO_CHILD]
+            if len(edges) == 0:
+                break
+            children = nodes[edges["child"]]
+            rank = children["visits"].astype(float)
+            if nodes[node]["proof"] > 0 and seat != CHANCE:
+                worth = search.forest.values[0, edges["child"], seat] / game.scale
+                rank = np.where(children["proof"] > 0, worth * (1 - 1e-4 * children["proof"]), -2)
+            edge = edges[rank.argmax()]
+            line.append((game.outcome_names if seat == CHANCE else game.move_names)[edge["move"]])
+            node = int(edge["child"])
+        return line
+
+
+class FlatPlayer(SearchPlayer):
+    """Flat Monte Carlo: a tree one move deep, with the same number of rollouts for each move."""
+
+    def options(self) -> Options:
+        return Options(policy=kinds.LEAST_VISITED, leaf=LEAVES[self.spec.leaf], max_depth=1)
+
+    def budget(self, position: Position) -> int:
+        if self.spec.seconds:
+            return limits.SIMULATIONS
+        return min(self.spec.rollouts * len(position.legal_moves()), limits.SIMULATIONS)
+
+    def _best_moves(self, roots: Roots) -> np.ndarray:
+        return roots.best_moves("max")

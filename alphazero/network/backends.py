@@ -1,0 +1,114 @@
+"""The ways to run a network, and the choice of the fastest that agrees with float32."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import onnxruntime
+
+from alphazero.network.onnx_graph import INPUT, FloatGraph, Int8Graph
+from alphazero.network.weights import Weights
+
+Evaluator = Callable[[np.ndarray], np.ndarray]  # Inputs to [batch, move logits + seat values].
+
+REFERENCE = "onnx-float32"
+CPU_BACKENDS = ("onnx-int8", REFERENCE, "torch-bfloat16", "torch-float32")
+GPU_BACKENDS = ("torch-float16", "torch-float32")
+# The most that a back end may differ from float32: in mean value, and in probability moved.
+TOLERANCE = 0.05
+CHUNK_CELLS = 3000  # ONNX Runtime is quickest on batches whose activations stay in the CPU's cache.
+
+
+@dataclass(frozen=True)
+class PackedNetwork:
+    """A network made ready for one back end. It can travel to another process."""
+
+    backend: str
+    weights: Weights
+    model: bytes = b""  # For ONNX Runtime.
+    device: str = "cpu"
+
+    def evaluator(self) -> Evaluator:
+        if not self.model:
+            from alphazero.network.torch_backend import TorchEvaluator
+
+            return TorchEvaluator(self.weights, self.device, self.backend.removeprefix("torch-"))
+        session = _session(self.model)
+        chunk = max(CHUNK_CELLS // self.weights.shape.area, 8)
+
+        def evaluate(inputs: np.ndarray) -> np.ndarray:
+            parts = (
+                np.array_split(inputs, round(len(inputs) / chunk))
+                if len(inputs) > 2 * chunk
+                else [inputs]
+            )
+            return np.vstack([np.hstack(session.run(None, {INPUT: part})) for part in parts])
+
+        return evaluate
+
+
+def pack(
+    weights: Weights,
+    backend: str = REFERENCE,
+    sample: np.ndarray | None = None,
+    device: str = "cpu",
+) -> PackedNetwork:
+    """int8 needs a `sample` of typical inputs, to set the range of each activation."""
+    if backend.startswith("torch"):
+        return PackedNetwork(backend, weights, device=device)
+    graph = FloatGraph(weights)
+    if backend == "onnx-int8":
+        assert sample is not None
+        session = _session(graph.model(with_trunk=True).SerializeToString())
+        activations = session.run(graph.trunk_tensors, {INPUT: sample})
+        tensors = zip([INPUT, *graph.trunk_tensors], [sample, *activations], strict=True)
+        graph = Int8Graph(weights, {name: (float(x.min()), float(x.max())) for name, x in tensors})
+    return PackedNetwork(backend, weights, graph.model().SerializeToString())
+
+
+def pack_checked(
+    weights: Weights, backends: Sequence[str], sample: np.ndarray, device: str = "cpu"
+) -> PackedNetwork:
+    """Pack for the first of `backends` that agrees with float32 on `sample`, else for float32."""
+    reference = pack(weights)
+    expected = reference.evaluator()(sample)
+    for backend in backends:
+        packed = pack(weights, backend, sample, device)
+        if disagreement(packed.evaluator()(sample), expected, weights.shape.moves) <= TOLERANCE:
+            return packed
+    return reference
+
+
+def disagreement(outputs: np.ndarray, expected: np.ndarray, moves: int) -> float:
+    def policy(rows: np.ndarray) -> np.ndarray:
+        weights = np.exp(rows[:, :moves] - rows[:, :moves].max(1, keepdims=True))
+        return np.asarray(weights / weights.sum(1, keepdims=True))
+
+    moved = np.abs(policy(outputs) - policy(expected)).sum(1).mean() / 2
+    return float(np.maximum(moved, np.abs(outputs - expected)[:, moves:].mean()))
+
+
+def positions_per_second(packed: PackedNetwork, sample: np.ndarray, repeats: int = 3) -> float:
+    evaluate, quickest = packed.evaluator(), np.inf
+    for _ in range(repeats):
+        started = time.perf_counter()
+        evaluate(sample)
+        quickest = min(quickest, time.perf_counter() - started)
+    return len(sample) / quickest
+
+
+def fastest_first(weights: Weights, sample: np.ndarray) -> list[str]:
+    """The CPU's back ends by their measured speed."""
+    speeds = {
+        name: positions_per_second(pack(weights, name, sample), sample) for name in CPU_BACKENDS
+    }
+    return sorted(speeds, key=lambda name: -speeds[name])
+
+
+def _session(model: bytes) -> Any:
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = options.inter_op_num_threads = 1
+    options.log_severity_level = 3
+    return onnxruntime.InferenceSession(model, options, providers=["CPUExecutionProvider"])

@@ -1,0 +1,65 @@
+"""Finding the weights that a player should use."""
+
+import logging
+from pathlib import Path
+
+from alphazero import paths
+from alphazero.errors import UserError
+from alphazero.network.weights import SUFFIX, Weights
+from alphazero.rules.game import Game
+from alphazero.storage import DamagedFileError
+
+log = logging.getLogger("alphazero")
+
+RUN_WEIGHTS = f"weights{SUFFIX}"  # In a run's folder: its newest network,
+RUN_HISTORY = "history"  # and the earlier ones that were rated.
+
+
+def default_run_folder(game: Game) -> Path:
+    return paths.RUNS / game.slug
+
+
+def shipped_path(game: Game) -> Path:
+    return paths.PRETRAINED / f"{game.slug}{SUFFIX}"
+
+
+def weights_for(game: Game, checkpoint: str | Path | None = None) -> Weights:
+    """The weights in a file or a run folder; else the user's own run; else the shipped ones."""
+    if checkpoint is not None:
+        path = Path(checkpoint).expanduser()
+    elif (default_run_folder(game) / RUN_WEIGHTS).exists():
+        path = default_run_folder(game)
+        log.info("Using your own run in %s.", path)
+    elif game.builtin and shipped_path(game).exists():
+        path = shipped_path(game)
+        log.info("Using the shipped weights for %s.", game.name)
+    else:
+        raise UserError(
+            f"There are no weights for {game.name} yet. Train some with `alphazero train`, "
+            "name a checkpoint with az:checkpoint=PATH, or use a player with no network, such as uct."
+        )
+    if not path.exists():
+        raise UserError(
+            f"The checkpoint {path} does not exist. Give a weights file or a run folder."
+        )
+    weights = _load_run(path) if path.is_dir() else Weights.load(path)
+    same_family = weights.game == game.name or weights.game.split(":")[0] == game.family
+    if not (same_family and weights.shape.fits(game)):
+        what = weights.game if weights.game != game.name else "earlier rules, with other sizes"
+        raise UserError(f"{path} was trained for {what}, and does not fit {game.name}.")
+    if weights.game != game.name:
+        log.warning("%s was trained for %s, not for %s.", path, weights.game, game.name)
+    return weights
+
+
+def _load_run(folder: Path) -> Weights:
+    if not (folder / RUN_WEIGHTS).exists():
+        raise UserError(f"The folder {folder} holds no {RUN_WEIGHTS}. Give the folder of a run.")
+    try:
+        return Weights.load(folder / RUN_WEIGHTS)
+    except DamagedFileError as error:
+        earlier = sorted((folder / RUN_HISTORY).glob(f"*{SUFFIX}"))
+        if not earlier:
+            raise
+        log.warning("%s Using %s instead.", error, earlier[-1])
+        return Weights.load(earlier[-1])

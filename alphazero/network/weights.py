@@ -1,0 +1,51 @@
+"""A trained network as plain arrays, and the file that holds it. No torch is needed to use one."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from alphazero.errors import UserError
+from alphazero.network.shape import Shape
+from alphazero.storage import Arrays, DamagedFileError, Format
+
+WEIGHTS = Format("alphazero weights", 1)
+SUFFIX = ".safetensors"
+
+
+@dataclass(frozen=True)
+class Weights:
+    game: str  # Its name, with options.
+    shape: Shape
+    arrays: Arrays  # `LAYER.weight` and `LAYER.bias` for each of the shape's layers.
+    training: dict[str, Any] = field(default_factory=dict)  # The command, the time taken...
+
+    def layer(self, name: str) -> tuple[np.ndarray, np.ndarray]:
+        return self.arrays[f"{name}.weight"], self.arrays[f"{name}.bias"]
+
+    def save(self, path: Path) -> None:
+        shape = msgspec.to_builtins(self.shape)
+        WEIGHTS.write(path, self.arrays, {"game": self.game, "shape": shape, **self.training})
+
+    @classmethod
+    def load(cls, path: Path) -> "Weights":
+        try:
+            shape = msgspec.convert(WEIGHTS.read_facts(path).get("shape"), Shape)
+        except msgspec.ValidationError as error:
+            raise DamagedFileError(f"{path} does not state a network's shape: {error}.") from None
+        try:
+            shape.require_within_limits()
+        except UserError as error:
+            raise UserError(f"{path} is refused. {error}") from None
+        arrays, facts = WEIGHTS.read(path)
+        expected = {f"{name}.weight": size for name, size in shape.layers().items()}
+        expected |= {f"{name}.bias": size[:1] for name, size in shape.layers().items()}
+        if {name: array.shape for name, array in arrays.items()} != expected:
+            raise DamagedFileError(f"{path} does not hold the network of {shape} that it claims.")
+        if not all(np.isfinite(array).all() for array in arrays.values()):
+            raise DamagedFileError(f"{path} holds weights that are not finite numbers.")
+        del facts["shape"]
+        arrays = {name: array.astype(np.float32) for name, array in arrays.items()}
+        return cls(str(facts.pop("game", "")), shape, arrays, facts)

@@ -1,0 +1,85 @@
+"""Many games of one kind, stepped together."""
+
+import numpy as np
+
+from alphazero.jit import entry_kernel
+from alphazero.rules import calls
+from alphazero.rules.calls import Rules
+from alphazero.rules.game import Game
+from alphazero.rules.stepping import (
+    Workspace,
+    new_workspace,
+    settle_chance,
+    state_words,
+    take_turn,
+    uniform_move,
+)
+
+RANDOM_MOVE = -1
+_NO_MOVE = -2  # Only chance acts.
+
+
+class GameBatch:
+    """Each game is either over or waits for a player: chance acts by itself."""
+
+    def __init__(self, game: Game, size: int, rng: np.random.Generator) -> None:
+        self.game = game
+        self._start = state_words(game.initial_state)
+        self._work = new_workspace(game, rng)
+        self.states = np.zeros((size, len(self._start)), np.uint64)
+        self.to_move = np.zeros(size, np.int64)
+        self.steps = np.zeros(size, np.int64)
+        self.ended = np.zeros(size, bool)  # By the rules, as against by the step limit.
+        self.restart(np.arange(size))
+
+    @property
+    def over(self) -> np.ndarray:
+        return self.ended | (self.steps >= self.game.max_steps)
+
+    def restart(self, games: np.ndarray) -> None:
+        self.states[games] = self._start
+        self.play(games, np.full(len(games), _NO_MOVE))
+        self.steps[games] = 0
+
+    def play(self, games: np.ndarray, moves: np.ndarray) -> np.ndarray:
+        """Play a move, or RANDOM_MOVE, in each of `games`. Returns rewards [games, seats]."""
+        rewards = np.zeros((len(games), self.game.seats))
+        arrays = (self.states, self.to_move, self.ended, rewards)
+        self.game.call(_play, games.astype(np.int64), moves.astype(np.int64), *arrays, self._work)
+        self.steps[games] += 1
+        return rewards
+
+    def observe(self, games: np.ndarray, seats: np.ndarray) -> np.ndarray:
+        """Flat observations [games, observation], each from the given seat."""
+        features = np.zeros((len(games), self.game.observation_size), np.float32)
+        self.game.call(_observe, self.states[games], seats.astype(np.int64), features)
+        return features
+
+
+@entry_kernel
+def _play(
+    rules: Rules,
+    games: np.ndarray,
+    moves: np.ndarray,
+    states: np.ndarray,
+    to_move: np.ndarray,
+    ended: np.ndarray,
+    rewards: np.ndarray,
+    work: Workspace,
+) -> None:
+    for row in range(len(games)):
+        game, move = games[row], moves[row]
+        if move == _NO_MOVE:
+            ended[game] = settle_chance(rules, states[game], rewards[row], work)
+        else:
+            if move == RANDOM_MOVE:
+                move = uniform_move(rules, states[game], work)
+            ended[game] = take_turn(rules, states[game], move, rewards[row], work)
+        if not ended[game]:
+            to_move[game] = calls.to_move(rules, states[game])
+
+
+@entry_kernel
+def _observe(rules: Rules, states: np.ndarray, seats: np.ndarray, features: np.ndarray) -> None:
+    for row in range(len(states)):
+        calls.observe(rules, states[row], seats[row], features[row])

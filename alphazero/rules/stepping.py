@@ -1,0 +1,115 @@
+"""Compiled steps of a game that need random numbers or spare arrays."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from alphazero.jit import kernel
+from alphazero.rules import calls
+from alphazero.rules.calls import Rules
+from alphazero.rules.contract import CHANCE
+from alphazero.rules.game import Game
+
+LONGEST_CHANCE_RUN = 10_000
+
+
+class Workspace(NamedTuple):
+    rng: np.ndarray  # [1] uint64
+    moves: np.ndarray  # [moves] int32
+    probabilities: np.ndarray  # [outcomes]
+    rewards: np.ndarray  # [seats]
+
+
+def new_workspace(game: Game, rng: np.random.Generator) -> Workspace:
+    return Workspace(
+        rng=rng.integers(2**63, size=1, dtype=np.uint64),
+        moves=np.zeros(game.num_moves, np.int32),
+        probabilities=np.zeros(game.num_outcomes),
+        rewards=np.zeros(game.seats),
+    )
+
+
+def state_words(state: np.ndarray) -> np.ndarray:
+    """A state as kernels hold it: its bytes, padded to whole 64-bit words."""
+    data = state.tobytes()
+    return np.frombuffer(data + bytes(-len(data) % 8), np.uint64).copy()
+
+
+@kernel
+def copy(source: np.ndarray, target: np.ndarray) -> None:
+    for index in range(len(source)):
+        target[index] = source[index]
+
+
+@kernel
+def random_bits(rng: np.ndarray) -> int:
+    """31 random bits, from the SplitMix64 generator."""
+    rng[0] += np.uint64(0x9E3779B97F4A7C15)
+    bits = (rng[0] ^ (rng[0] >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return np.int64(bits >> np.uint64(33))  # type: ignore[return-value]
+
+
+@kernel
+def random_below(rng: np.ndarray, count: int) -> int:
+    return (random_bits(rng) * count) >> 31
+
+
+@kernel
+def random_fraction(rng: np.ndarray) -> float:
+    return random_bits(rng) / 2.0**31
+
+
+@kernel
+def random_index(rng: np.ndarray, weights: np.ndarray) -> int:
+    """An index drawn in proportion to its weight."""
+    total = 0.0
+    for index in range(len(weights)):
+        total += weights[index]
+    remaining, last = random_fraction(rng) * total, 0
+    for index in range(len(weights)):
+        if weights[index] > 0:
+            remaining -= weights[index]
+            last = index
+            if remaining < 0:
+                break
+    return last
+
+
+@kernel
+def draw_outcome(rules: Rules, state: np.ndarray, work: Workspace) -> int:
+    if rules.chance_outcomes == 0:
+        return random_bits(work.rng)
+    calls.chance_outcomes(rules, state, work.probabilities)
+    return random_index(work.rng, work.probabilities)
+
+
+@kernel
+def settle_chance(rules: Rules, state: np.ndarray, rewards: np.ndarray, work: Workspace) -> bool:
+    """Let chance act until a player is to move. Adds to `rewards`; returns whether it is over."""
+    for _ in range(LONGEST_CHANCE_RUN):
+        if calls.to_move(rules, state) != CHANCE:
+            return False
+        over = calls.play(rules, state, draw_outcome(rules, state, work), work.rewards)
+        for seat in range(rules.seats):
+            rewards[seat] += work.rewards[seat]
+        if over:
+            return True
+    raise ValueError("chance never gives the turn to a player")
+
+
+@kernel
+def take_turn(
+    rules: Rules, state: np.ndarray, move: int, rewards: np.ndarray, work: Workspace
+) -> bool:
+    """Play a move and the chance that follows it. Fills `rewards`; returns whether it is over."""
+    over = calls.play(rules, state, move, rewards)
+    if rules.has_chance and not over:
+        return settle_chance(rules, state, rewards, work)
+    return over
+
+
+@kernel
+def uniform_move(rules: Rules, state: np.ndarray, work: Workspace) -> int:
+    count = calls.legal_moves(rules, state, work.moves)
+    return np.int64(work.moves[random_below(work.rng, count)])  # type: ignore[return-value]

@@ -1,0 +1,54 @@
+"""Giving a new node its edges."""
+
+import numpy as np
+
+from alphazero.jit import kernel
+from alphazero.rules import calls
+from alphazero.rules.calls import Rules
+from alphazero.rules.contract import CHANCE
+from alphazero.rules.stepping import copy, take_turn
+from alphazero.search.options import Options
+from alphazero.search.scratch import Scratch
+from alphazero.search.tree import OPEN, ROOT, Tree, add_edge, edges_of
+
+
+@kernel
+def expand(rules: Rules, options: Options, tree: Tree, node: int, scratch: Scratch) -> None:
+    """Add an edge for each move or outcome of `scratch.state`, with a uniform prior on moves."""
+    record, work = tree.nodes[node], scratch.work
+    record["seat"] = calls.to_move(rules, scratch.state)
+    record["first_edge"], record["status"] = tree.header["edge_count"], OPEN
+    if record["seat"] == CHANCE:
+        calls.chance_outcomes(rules, scratch.state, work.probabilities)
+        for outcome in range(rules.num_outcomes):
+            if work.probabilities[outcome] > 0:
+                add_edge(tree, node, outcome, work.probabilities[outcome])
+        if record["edge_count"] == 0:
+            raise ValueError("chance_outcomes gave no outcome a probability")
+        return
+    count = calls.legal_moves(rules, scratch.state, work.moves)
+    if rules.open_loop and node != ROOT:  # Another simulation may find other moves legal here.
+        for move in range(rules.num_moves):
+            add_edge(tree, node, move, np.float64(0))
+        for index in range(count):
+            tree.edges[record["first_edge"] + work.moves[index]]["prior"] = 1.0 / count
+    else:
+        for index in range(count):
+            add_edge(tree, node, np.int64(work.moves[index]), 1.0 / count)
+    if options.seed_visits > 0:
+        seed_values(rules, tree, node, scratch)
+
+
+@kernel
+def seed_values(rules: Rules, tree: Tree, node: int, scratch: Scratch) -> None:
+    """Give each legal move the heuristic's value of the position after it."""
+    edges, seat, state = edges_of(tree, node), tree.nodes[node]["seat"], scratch.spare_state
+    for index in range(len(edges)):
+        edge = edges[index]
+        if edge["prior"] > 0:
+            copy(scratch.state, state)
+            over = take_turn(rules, state, np.int64(edge["move"]), scratch.rewards, scratch.work)
+            edge["bias"] = scratch.rewards[seat]
+            if not over:
+                calls.heuristic(rules, state, scratch.rewards)
+                edge["bias"] += rules.discount * scratch.rewards[seat]

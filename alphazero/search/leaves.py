@@ -1,0 +1,114 @@
+"""Leaves on their way to an evaluator and back, and the cache that spares it repeats."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from alphazero.jit import kernel
+from alphazero.rules import calls
+from alphazero.rules.calls import Rules
+from alphazero.rules.game import Game
+from alphazero.search.scratch import Walk
+from alphazero.search.tree import OPEN, Tree, edges_of
+
+Evaluator = Callable[[np.ndarray], np.ndarray]
+"""From inputs [batch, planes + seats, height, width] to outputs [batch, moves + seats].
+
+The last input planes say who is to move. The outputs are a logit for each move, then a value in
+[-1, 1] for each seat, the mover's first.
+"""
+
+KEY_RESOLUTION = 2.0**20  # Observations that differ by less than its inverse share a key.
+
+
+class Leaves(NamedTuple):
+    observation: np.ndarray  # [observation]
+    inputs: np.ndarray  # [batch, input]
+    cells: np.ndarray  # [symmetries, observation]: see Game.symmetries
+    logit_of_move: np.ndarray  # [symmetries, moves]
+    key_weights: np.ndarray  # [observation + 1, symmetries]: random; the last row is for the seat
+    keys: np.ndarray  # [symmetries]
+    cache_keys: np.ndarray  # [slots]
+    cache_outputs: np.ndarray  # [slots, moves + seats]
+
+
+def new_leaves(game: Game, batch: int, cache_bytes: int) -> Leaves:
+    cells, moves = game.symmetries
+    _, height, width = game.board_shape
+    outputs = game.num_moves + game.seats
+    slots = cache_bytes // (4 * outputs + 8)
+    weights = np.random.default_rng(0).integers(2**63, size=game.observation_size + 1) | 1
+    key_weights = np.full((game.observation_size + 1, len(cells)), weights[-1])
+    key_weights[:-1] = weights[np.argsort(cells, axis=1)].T
+    return Leaves(
+        observation=np.zeros(game.observation_size, np.float32),
+        inputs=np.zeros((batch, game.observation_size + game.seats * height * width), np.float32),
+        cells=cells.astype(np.uint32),
+        logit_of_move=np.argsort(moves, axis=1),
+        key_weights=key_weights,
+        keys=np.zeros(len(cells), np.int64),
+        cache_keys=np.zeros(slots, np.int64),
+        cache_outputs=np.zeros((slots, outputs), np.float32),
+    )
+
+
+@kernel
+def identify(rules: Rules, leaves: Leaves, state: np.ndarray, walk: Walk) -> None:
+    """Observe the leaf, and key it by whichever of its symmetries hashes lowest."""
+    calls.observe(rules, state, walk.info["seat"], leaves.observation)
+    keys = leaves.keys
+    for symmetry in range(len(keys)):
+        keys[symmetry] = (walk.info["seat"] + 1) * leaves.key_weights[-1, symmetry]
+    for cell in range(len(leaves.observation)):
+        if leaves.observation[cell] != 0:
+            level = np.int64(leaves.observation[cell] * KEY_RESOLUTION) * 2 + 1
+            for symmetry in range(len(keys)):
+                keys[symmetry] += level * leaves.key_weights[cell, symmetry]
+    lowest = 0
+    for symmetry in range(len(keys)):
+        if keys[symmetry] < keys[lowest]:
+            lowest = symmetry
+    walk.info["symmetry"], walk.info["key"] = lowest, keys[lowest]
+
+
+@kernel
+def cache_slot(leaves: Leaves, key: int) -> int:
+    return abs(key >> 16) % len(leaves.cache_keys)
+
+
+@kernel
+def write_input(rules: Rules, leaves: Leaves, walk: Walk, row: np.ndarray) -> None:
+    cells = leaves.cells[walk.info["symmetry"]]
+    for index in range(len(cells)):
+        row[index] = leaves.observation[cells[index]]
+    area = (len(row) - len(cells)) // rules.seats
+    for seat in range(rules.seats):
+        plane = row[len(cells) + seat * area :]
+        for index in range(area):
+            plane[index] = seat == walk.info["seat"]
+
+
+@kernel
+def apply_output(
+    rules: Rules, leaves: Leaves, tree: Tree, walk: Walk, output: np.ndarray, value: np.ndarray
+) -> None:
+    """Set the leaf's priors and fill `value`. Moves whose prior is 0 are illegal or lost."""
+    node = walk.path[walk.info["depth"]]
+    edges, logit_of_move = edges_of(tree, node), leaves.logit_of_move[walk.info["symmetry"]]
+    highest, total = -math.inf, 0.0
+    for index in range(len(edges)):
+        if edges[index]["prior"] > 0:
+            highest = max(highest, output[logit_of_move[edges[index]["move"]]])
+    for index in range(len(edges)):
+        edge = edges[index]
+        if edge["prior"] > 0:
+            edge["prior"] = math.exp(np.float32(output[logit_of_move[edge["move"]]] - highest))
+            total += edge["prior"]
+    for index in range(len(edges)):
+        edges[index]["prior"] /= total
+    for place in range(rules.seats):
+        seat = (walk.info["seat"] + place) % rules.seats
+        value[seat] = output[rules.num_moves + place] * rules.scale
+    tree.nodes[node]["status"] = OPEN

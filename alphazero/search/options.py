@@ -1,0 +1,34 @@
+"""Which kind of search runs. The defaults are plain UCT with one random rollout a leaf."""
+
+import math
+from typing import NamedTuple
+
+# Tree policies.
+UCB1, UCB_SAMPLING, EPSILON_GREEDY, PUCT, LEAST_VISITED = range(5)
+# Leaf values.
+ROLLOUT, HEAVY_ROLLOUT, HEURISTIC, NETWORK = range(4)
+
+DEEPEST_LOOKAHEAD = 8
+LONGEST_PATH = 512
+
+
+class Options(NamedTuple):
+    """Constants apply to values divided by the game's largest return, so any scale plays alike."""
+
+    policy: int = UCB1
+    leaf: int = ROLLOUT
+    c: float = math.sqrt(2)
+    epsilon: float = 0.1
+    first_play_reduction: float = 0.2  # PUCT: how far below its parent an unvisited move starts.
+    rollouts: int = 1
+    seed_visits: float = 0.0  # The heuristic's first value counts as this many visits.
+    max_depth: int = LONGEST_PATH  # Nodes this deep stay leaves.
+    proofs: bool = False
+    lookahead: int = 0  # Moves searched exactly at each new node. Needs proofs.
+    stop_when_proven: bool = False
+    gumbel_moves: int = 0  # Above 0: sequential halving over this many moves at the root.
+    gumbel_scale: float = 0.1
+
+    def typed(self) -> "Options":
+        """With each field of its default's type, so that all options share one compiled search."""
+        return Options(*(type(old)(new) for old, new in zip(Options(), self, strict=True)))

@@ -1,0 +1,73 @@
+"""The arrays that simulations work in, since kernels allocate nothing."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from alphazero.jit import view_kernel
+from alphazero.rules.game import Game
+from alphazero.rules.stepping import Workspace, new_workspace, state_words
+from alphazero.search.options import DEEPEST_LOOKAHEAD, LONGEST_PATH
+
+WALK = np.dtype([(name, "i8") for name in ("tree", "depth", "seat", "symmetry", "key")])
+LEVEL = np.dtype([("count", "i4"), ("next", "i4"), ("attacking", "i4")])
+
+
+class Walk(NamedTuple):
+    """One simulation's way down a tree. With a first axis, all that wait for the network."""
+
+    info: np.ndarray  # One WALK.
+    path: np.ndarray  # [depth]: the nodes, the root first
+    rewards: np.ndarray  # [depth, seats]: for the move into each node
+
+
+class Lookahead(NamedTuple):
+    levels: np.ndarray  # [plies] LEVEL
+    states: np.ndarray  # [plies, words]
+    moves: np.ndarray  # [plies, moves]
+
+
+class Scratch(NamedTuple):
+    work: Workspace
+    state: np.ndarray  # [words]: where the simulation stands
+    spare_state: np.ndarray  # [words]
+    value: np.ndarray  # [seats]: the return on its way up
+    rewards: np.ndarray  # [seats]
+    worth: np.ndarray  # [width]: each edge's value term, or -inf if it may not be chosen
+    bonus: np.ndarray  # [width]: each edge's exploration term
+    rollout: np.ndarray  # [1 + steps]: the length of the last rollout, then its moves
+
+
+def new_walks(game: Game, count: int) -> Walk:
+    depth = LONGEST_PATH if game.has_chance else min(game.max_steps, LONGEST_PATH)
+    return Walk(
+        info=np.zeros(count, WALK),
+        path=np.zeros((count, depth + 1), np.int64),
+        rewards=np.zeros((count, depth + 1, game.seats)),
+    )
+
+
+def new_lookahead(game: Game) -> Lookahead:
+    return Lookahead(
+        levels=np.zeros(DEEPEST_LOOKAHEAD, LEVEL),
+        states=np.tile(state_words(game.initial_state), (DEEPEST_LOOKAHEAD + 1, 1)),
+        moves=np.zeros((DEEPEST_LOOKAHEAD, game.num_moves), np.int32),
+    )
+
+
+def new_scratch(game: Game, rng: np.random.Generator) -> Scratch:
+    return Scratch(
+        work=new_workspace(game, rng),
+        state=state_words(game.initial_state),
+        spare_state=state_words(game.initial_state),
+        value=np.zeros(game.seats),
+        rewards=np.zeros(game.seats),
+        worth=np.zeros(game.width),
+        bonus=np.zeros(game.width),
+        rollout=np.zeros(1 + game.max_steps, np.int32),
+    )
+
+
+@view_kernel
+def walk_of(walks: Walk, index: int) -> Walk:
+    return Walk(walks.info[index], walks.path[index], walks.rewards[index])

@@ -1,0 +1,215 @@
+"""The search as Python drives it: many trees at once, their leaves evaluated in batches."""
+
+import logging
+import math
+import signal
+import time
+from collections.abc import Sequence
+from contextlib import nullcontext
+
+import numpy as np
+
+from alphazero import limits
+from alphazero.interrupts import caught
+from alphazero.rules.game import Game
+from alphazero.rules.stepping import state_words
+from alphazero.search import simulation
+from alphazero.search.leaves import Evaluator, new_leaves
+from alphazero.search.options import Options
+from alphazero.search.roots import Roots
+from alphazero.search.scratch import new_lookahead, new_scratch, new_walks
+from alphazero.search.tree import (
+    NO_CHILD,
+    OPEN,
+    ROOT,
+    copy_subtree,
+    forest_bytes,
+    new_forest,
+    resized,
+)
+
+log = logging.getLogger("alphazero")
+
+CACHE_BYTES = 24_000_000
+TYPICAL_MOVES = 64  # Edges a node to allow for at first. Trees grow when they need more.
+# Compiled code comes up this often, to look at the clock and to let Ctrl-C through.
+TIMED_SLICE_SECONDS, SLICE_SECONDS = 0.001, 0.05
+
+
+class Search:
+    """Set the roots with `reset`, call `run`, and read `roots`."""
+
+    def __init__(
+        self,
+        game: Game,
+        options: Options,
+        rng: np.random.Generator,
+        *,
+        trees: int = 1,
+        expected_simulations: int = 100,
+        evaluator: Evaluator | None = None,
+        leaves_per_tree: int = 1,
+        cache_bytes: int = CACHE_BYTES,
+    ) -> None:
+        self.game, self.options, self.rng = game, _fit_options(game, options), rng
+        self.evaluator, self.leaves_per_tree = evaluator, leaves_per_tree
+        self.evaluations, self.evaluation_seconds = 0, 0.0
+        self.interrupted = False
+        self.size = 0  # Trees in use.
+        self.scratch, self._ahead = new_scratch(game, rng), new_lookahead(game)
+        self.walks = new_walks(game, trees * leaves_per_tree)
+        batch = trees * leaves_per_tree if evaluator else 0
+        self._leaves = new_leaves(game, batch, cache_bytes if evaluator else 0)
+        self._quota = 1
+
+        edges_per_node = min(game.width, TYPICAL_MOVES)
+        affordable = limits.TREE_BYTES // forest_bytes(trees, game.seats, 1, edges_per_node) // 2
+        nodes = min(expected_simulations + 2, affordable)
+        words = len(state_words(game.initial_state))
+        spare = 2 * game.width
+        self.forest = new_forest(
+            trees, words, game.seats, nodes + spare, nodes * edges_per_node + spare
+        )
+
+    def set_evaluator(self, evaluator: Evaluator) -> None:
+        self.evaluator = evaluator
+        self._leaves.cache_keys.fill(0)
+
+    def reset(self, states: np.ndarray) -> None:
+        """Start a new tree at each of `states` [trees, words]. A player must be to move in each."""
+        self.size = len(states)
+        forest = self.forest
+        forest.header.fill(0)
+        forest.header["node_count"][: self.size] = 1
+        forest.state[: self.size] = states
+        forest.nodes[:, ROOT] = 0
+
+    def advance(self, moves: Sequence[int], state: np.ndarray) -> None:
+        """Move the root of a single tree to `state`, keeping what lies under `moves`."""
+        node = self.find(moves) if self.size == 1 and not self.game.open_loop else None
+        if node is None or self.forest.nodes[0, node]["status"] != OPEN:
+            self.reset(state[None])
+            return
+        old = self.forest
+        self.forest = new_forest(1, len(state), self.game.seats, *self._capacity())
+        self.forest.state[0] = state
+        copy_subtree(old, node, self.forest)
+
+    def children(self, node: int, tree: int = 0) -> np.ndarray:
+        """The edges out of a node."""
+        record = self.forest.nodes[tree, node]
+        return self.forest.edges[tree, record["first_edge"] :][: record["edge_count"]]
+
+    def find(self, moves: Sequence[int]) -> int | None:
+        """The node of the first tree that `moves` lead to, if it has one."""
+        node = ROOT
+        for move in moves:
+            edges = self.children(node)
+            found = edges["child"][(edges["move"] == move) & (edges["child"] != NO_CHILD)]
+            if len(found) == 0:
+                return None
+            node = int(found[0])
+        return node
+
+    def add_noise(self, alpha: float, weights: np.ndarray) -> None:
+        """Mix Dirichlet noise into each root's priors, by a weight for each tree."""
+        self.run(0)
+        edges, present = self._root_edges()
+        allowed = present & (edges["prior"] > 0)
+        noise = (self.rng.standard_gamma(alpha, allowed.shape) + 1e-30) * allowed
+        noise /= noise.sum(1, keepdims=True)
+        edges["prior"] += weights[:, None] * (noise - edges["prior"]) * present
+
+    def add_gumbel_noise(self, weights: np.ndarray) -> None:
+        self.run(0)
+        edges, present = self._root_edges()
+        noise = weights[:, None] * self.rng.gumbel(size=present.shape)
+        edges["bias"] = np.where(present, noise, edges["bias"])
+
+    def run(
+        self, simulations: int | np.ndarray, deadline: float = math.inf, interruptible: bool = False
+    ) -> None:
+        """Add simulations to each tree. With 0, only evaluate the roots: that much always happens.
+
+        It stops early at `deadline`, by `time.perf_counter`, and if `interruptible` on Ctrl-C.
+        """
+        header = self.forest.header[: self.size]
+        header["budget"] = header["simulations"] + simulations
+        slice_seconds = SLICE_SECONDS if deadline == math.inf else TIMED_SLICE_SECONDS
+        with caught(signal.SIGINT) if interruptible else nullcontext([]) as interrupts:
+            while self._run_slice(slice_seconds):
+                if interrupts or time.perf_counter() >= deadline:
+                    header["budget"] = header["simulations"]
+        self.interrupted = bool(interrupts)
+
+    def warm_up(self, state: np.ndarray) -> None:
+        """Load or compile the code that a single tree needs, by a search of one simulation."""
+        self.reset(state[None])
+        self.run(1)
+        self.advance([], state)
+
+    def _run_slice(self, seconds: float) -> bool:
+        """Simulate for about `seconds`, or until a batch is ready. Returns whether more remains."""
+        started = time.perf_counter()
+        status, waiting = self.game.call(
+            simulation.simulate,
+            self.options,
+            self.forest,
+            self.walks,
+            self.scratch,
+            self._ahead,
+            self._leaves,
+            self.leaves_per_tree,
+            self._quota,
+        )
+        if time.perf_counter() - started > seconds:
+            self._quota = max(self._quota // 2, 1)
+        elif status == simulation.OUT_OF_QUOTA:
+            self._quota *= 2
+        if waiting:
+            self._evaluate(waiting)
+        return self._grow() if status == simulation.FULL else status != simulation.FINISHED
+
+    def roots(self) -> Roots:
+        return Roots.read(self.game, self.forest, self.size)
+
+    def _evaluate(self, count: int) -> None:
+        assert self.evaluator is not None
+        started = time.perf_counter()
+        inputs = self._leaves.inputs[:count].reshape(count, -1, *self.game.board_shape[1:])
+        outputs = np.ascontiguousarray(self.evaluator(inputs), np.float32)
+        self.evaluations += count
+        self.evaluation_seconds += time.perf_counter() - started
+        self.game.call(
+            simulation.resume, self.forest, self.walks, self._leaves, outputs, self.scratch.value
+        )
+
+    def _root_edges(self) -> tuple[np.ndarray, np.ndarray]:
+        edges = self.forest.edges[: self.size, : self.game.num_moves]
+        counts = self.forest.nodes["edge_count"][: self.size, ROOT]
+        return edges, np.arange(self.game.num_moves) < counts[:, None]
+
+    def _capacity(self) -> tuple[int, int]:
+        return self.forest.nodes.shape[1], self.forest.edges.shape[1]
+
+    def _grow(self) -> bool:
+        nodes, edges = self._capacity()
+        header = self.forest.header
+        if header["node_count"].max() + self.game.width >= nodes:
+            nodes += nodes // 2
+        if header["edge_count"].max() + self.game.width > edges:
+            edges += edges // 2
+        if forest_bytes(len(header), self.game.seats, nodes, edges) > limits.TREE_BYTES:
+            log.warning("The search stopped early: its tree reached the limit on memory.")
+            return False
+        self.forest = resized(self.forest, nodes, edges)
+        return True
+
+
+def _fit_options(game: Game, options: Options) -> Options:
+    """Drop the exact methods where they would not be exact."""
+    proofs = options.proofs and not game.open_loop
+    lookahead = options.lookahead if proofs else 0
+    if game.seats != 2 or game.has_chance or game.discount != 1:
+        lookahead = min(lookahead, 1)
+    return options._replace(proofs=proofs, lookahead=lookahead).typed()

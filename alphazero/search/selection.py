@@ -1,0 +1,169 @@
+"""Tree policies: which edge a simulation takes out of a node."""
+
+import math
+
+from alphazero.jit import entry_kernel, kernel
+from alphazero.rules import calls
+from alphazero.rules.calls import Rules
+from alphazero.rules.stepping import random_below, random_fraction, random_index
+from alphazero.search.options import EPSILON_GREEDY, LEAST_VISITED, PUCT, UCB_SAMPLING, Options
+from alphazero.search.proofs import is_lost
+from alphazero.search.scratch import Scratch
+from alphazero.search.tree import NO_CHILD, Tree, edges_of
+
+EXCLUDED = -math.inf
+
+
+@entry_kernel
+def ucb_bonus(c: float, log_parent_visits: float, visits: float) -> float:
+    """UCB1's exploration term, `c * sqrt(ln(N) / n)`."""
+    return c * math.sqrt(log_parent_visits / visits) if visits > 0 else math.inf
+
+
+@entry_kernel
+def sampling_weight(mean: float, bonus: float, lowest: float) -> float:
+    """The UCB score, shifted so that it is never negative."""
+    return max(mean - min(lowest, 0.0) + bonus, 0.0)
+
+
+@kernel
+def score_ucb(
+    rules: Rules, options: Options, tree: Tree, node: int, seat: int, scratch: Scratch
+) -> None:
+    edges = edges_of(tree, node)
+    parent_visits = tree.nodes[node]["visits"] + options.seed_visits * len(edges)
+    log_parent_visits = math.log(max(parent_visits, 1.0))
+    per_scale = 1.0 / rules.scale
+    for index in range(len(edges)):
+        child = edges[index]["child"]
+        visits, mean = 0.0, 0.0
+        if child != NO_CHILD:
+            visits, mean = float(tree.nodes[child]["visits"]), tree.values[child, seat]
+        if options.seed_visits > 0:
+            total = mean * visits + edges[index]["bias"] * options.seed_visits
+            visits += options.seed_visits
+            mean = total / visits
+        scratch.worth[index] = mean * per_scale
+        scratch.bonus[index] = ucb_bonus(options.c, log_parent_visits, visits)
+        if options.policy == LEAST_VISITED:
+            scratch.worth[index], scratch.bonus[index] = 0.0, -visits
+        elif options.policy == EPSILON_GREEDY and visits > 0:
+            scratch.bonus[index] = 0.0
+
+
+@kernel
+def first_play_value(rules: Rules, options: Options, tree: Tree, node: int, seat: int) -> float:
+    """An unvisited move's value: its parent's, less more as more of the prior has been tried."""
+    edges = edges_of(tree, node)
+    visits, total, tried_prior = 1.0, float(tree.nodes[node]["estimate"]), 0.0
+    for index in range(len(edges)):
+        child = edges[index]["child"]
+        if child != NO_CHILD and tree.nodes[child]["visits"] > 0:
+            visits += tree.nodes[child]["visits"]
+            total += tree.nodes[child]["visits"] * tree.values[child, seat]
+            tried_prior += edges[index]["prior"]
+    return total / visits - options.first_play_reduction * rules.scale * math.sqrt(tried_prior)
+
+
+@kernel
+def score_puct(
+    rules: Rules, options: Options, tree: Tree, node: int, seat: int, scratch: Scratch
+) -> None:
+    edges = edges_of(tree, node)
+    unvisited = first_play_value(rules, options, tree, node, seat)
+    weight = options.c * math.sqrt(max(tree.nodes[node]["visits"] + tree.nodes[node]["pending"], 1))
+    per_scale = 1.0 / rules.scale
+    for index in range(len(edges)):
+        visits, mean = 0, edges[index]["bias"] if options.seed_visits > 0 else unvisited
+        if edges[index]["child"] != NO_CHILD:
+            child = tree.nodes[edges[index]["child"]]
+            visits = child["visits"] + child["pending"]
+            if child["visits"] > 0 or child["proof"] > 0:
+                mean = tree.values[edges[index]["child"], seat]
+            if child["pending"] > 0:  # Virtual loss spreads a batch over several leaves.
+                mean += (rules.lowest - mean) * child["pending"] / visits
+        scratch.worth[index] = mean * per_scale
+        scratch.bonus[index] = weight * edges[index]["prior"] / (1 + visits)
+
+
+@kernel
+def exclude_lost(rules: Rules, tree: Tree, node: int, seat: int, scratch: Scratch) -> None:
+    edges = edges_of(tree, node)
+    if tree.nodes[node]["proof"] > 0:  # A proven root may have nothing but lost moves.
+        lost = 0
+        for index in range(len(edges)):
+            lost += is_lost(rules, tree, edges[index]["child"], seat)
+        if lost == len(edges):
+            return
+    for index in range(len(edges)):
+        if is_lost(rules, tree, edges[index]["child"], seat):
+            scratch.worth[index] = EXCLUDED
+
+
+@kernel
+def exclude_illegal(rules: Rules, tree: Tree, node: int, scratch: Scratch) -> None:
+    """In an open loop, the legal moves of a node differ from one simulation to the next."""
+    edges, legal = edges_of(tree, node), scratch.work.moves
+    count, place = calls.legal_moves(rules, scratch.state, legal), 0
+    for index in range(len(edges)):  # Both lists are in order of move.
+        while place < count and legal[place] < edges[index]["move"]:
+            place += 1
+        if place == count or legal[place] != edges[index]["move"]:
+            scratch.worth[index] = EXCLUDED
+
+
+@kernel
+def score_edges(
+    rules: Rules, options: Options, tree: Tree, node: int, seat: int, scratch: Scratch
+) -> None:
+    """Fill `scratch.worth` and `scratch.bonus`, the two terms of each edge's score."""
+    if options.policy == PUCT:
+        score_puct(rules, options, tree, node, seat, scratch)
+    else:
+        score_ucb(rules, options, tree, node, seat, scratch)
+    if options.proofs:
+        exclude_lost(rules, tree, node, seat, scratch)
+    if rules.open_loop:
+        exclude_illegal(rules, tree, node, scratch)
+
+
+@kernel
+def highest_score(scratch: Scratch, count: int) -> tuple[int, float]:
+    """The best edge and its score, with ties broken at random."""
+    best, best_score, ties = 0, EXCLUDED, 0
+    for index in range(count):
+        if scratch.worth[index] == EXCLUDED:
+            continue
+        score = scratch.worth[index] + scratch.bonus[index]
+        if score == best_score:
+            ties += 1
+            if random_below(scratch.work.rng, ties) == 0:
+                best = index
+        elif score > best_score:
+            best, best_score, ties = index, score, 1
+    return best, best_score
+
+
+@kernel
+def choose_edge(rules: Rules, options: Options, scratch: Scratch, count: int) -> int:
+    """Pick among `count` scored edges by the tree policy."""
+    best, best_score = highest_score(scratch, count)
+    sampling = options.policy == UCB_SAMPLING
+    if best_score == math.inf or not (sampling or options.policy == EPSILON_GREEDY):
+        return best
+    if not sampling and random_fraction(scratch.work.rng) >= options.epsilon:
+        return best
+    weights, lowest = scratch.bonus[:count], rules.lowest / rules.scale
+    for index in range(count):
+        weight = sampling_weight(scratch.worth[index], weights[index], lowest) if sampling else 1.0
+        weights[index] = 0.0 if scratch.worth[index] == EXCLUDED else weight + 1e-12
+    return random_index(scratch.work.rng, weights)
+
+
+@kernel
+def choose_outcome(tree: Tree, node: int, scratch: Scratch) -> int:
+    """Sample a chance node's edge by its probability."""
+    edges = edges_of(tree, node)
+    for index in range(len(edges)):
+        scratch.bonus[index] = edges[index]["prior"]
+    return random_index(scratch.work.rng, scratch.bonus[: len(edges)])
