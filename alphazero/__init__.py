@@ -4,25 +4,35 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from alphazero.api import analyze, check, export, run_arena, run_exam
     from alphazero.errors import UserError
     from alphazero.rules.contract import CHANCE, draw_board, option, option_file, square_symmetries
     from alphazero.rules.loading import load_game
+    from alphazero.training.api import train
 
 __all__ = [
     "CHANCE",
     "UserError",
+    "analyze",
+    "check",
     "draw_board",
+    "export",
     "load_game",
     "option",
     "option_file",
+    "run_arena",
+    "run_exam",
     "square_symmetries",
+    "train",
 ]
 
 # Names load on first use, so that importing the package never waits for NumPy, Numba or torch.
 _HOMES = {
+    "api": ("analyze", "check", "export", "run_arena", "run_exam"),
     "errors": ("UserError",),
     "rules.contract": ("CHANCE", "draw_board", "option", "option_file", "square_symmetries"),
     "rules.loading": ("load_game",),
+    "training.api": ("train",),
 }
 
 

@@ -1,0 +1,36 @@
+"""`alphazero exam`."""
+
+from typing import Annotated, Any
+
+import typer
+
+from alphazero.commands import options
+from alphazero.commands.output import results, table
+
+
+def exam(
+    files: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[FILE]...", help="Solved positions. [default: the shipped ones]"),
+    ] = None,
+    game: options.GameOption = options.DEFAULT_GAME,
+    player: Annotated[
+        str, typer.Option("--player", metavar="PLAYER", help="KIND or KIND:key=value,...")
+    ] = "az",
+    seed: options.SeedOption = 0,
+    as_json: options.JsonOption = False,
+) -> None:
+    """Measure a player's error rate on solved positions."""
+    from alphazero import api
+
+    with results(as_json, _describe) as show:
+        show(api.run_exam(options.open_game(game), files or (), player=player, seed=seed))
+
+
+def _describe(result: dict[str, Any]) -> str:
+    rows = [
+        (row["file"], row["positions"], row["errors"], f"{row['errors'] / row['positions']:.2%}")
+        for row in result["files"]
+    ]
+    mean = f"Mean error: {result['mean_error_percent']:.2f}%"
+    return f"{table(('file', 'positions', 'errors', 'rate'), rows)}\n{mean}"

@@ -1,0 +1,52 @@
+"""The options that several commands share, and the opening of --game."""
+
+import logging
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from alphazero.rules.game import Game
+
+log = logging.getLogger("alphazero")
+
+DEFAULT_GAME = "connect4"
+
+GameOption = Annotated[
+    str,
+    typer.Option(
+        "--game",
+        metavar="GAME",
+        help="A name, name:key=value, a .py file, openspiel:NAME or gym:ID.",
+    ),
+]
+SeedOption = Annotated[int, typer.Option("--seed", min=0, help="Seeds every random choice.")]
+FreshSeedOption = Annotated[
+    int | None, typer.Option("--seed", min=0, help="Makes the random choices repeat.")
+]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
+MovesOption = Annotated[
+    str, typer.Option("--moves", metavar="MOVES", help="Start from the position after these moves.")
+]
+PlayerOption = Annotated[
+    str | None,
+    typer.Option(
+        "--player",
+        metavar="PLAYER",
+        help="KIND or KIND:key=value,... [default: az, or uct where there are no weights]",
+    ),
+]
+
+
+def open_game(description: str) -> "Game":
+    """Load a game. For a user's own, say whether its rules run at full speed."""
+    from alphazero.rules.loading import load_game
+
+    game = load_game(description)
+    note_speed(game)
+    return game
+
+
+def note_speed(game: "Game") -> None:
+    if not game.builtin:
+        log.info("%s", game.speed_note())
