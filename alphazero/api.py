@@ -43,7 +43,7 @@ def run_arena(
     require_range("games", games, 1, limits.ARENA_GAMES)
     rng = generator(seed)
     entrants = [
-        _person(game) if spec.kind == "human" else new_player(game, spec.name, own_rng)
+        _person() if spec.kind == "human" else new_player(game, spec.name, own_rng)
         for spec, own_rng in zip(specs, rng.spawn(len(specs)), strict=True)
     ]
     return round_robin(game, [spec.name for spec in specs], entrants, games, rng)
@@ -104,14 +104,27 @@ def new_player(game: Game, description: str, rng: np.random.Generator) -> Player
     return make_player(game, description, rng)
 
 
-def default_player(game: Game) -> str:
-    """`az` if there are weights for the game, else `uct`."""
+def with_key(description: str, key: str, value: object) -> str:
+    """A player's description with one more key."""
+    kind, _, pairs = description.partition(":")
+    return f'{kind}:{key}="{value}"' + (f",{pairs}" if pairs.strip() else "")
+
+
+def default_weights(game: Game) -> Path | None:
+    """What `az` uses when it names no checkpoint: the user's own run, else the shipped weights."""
     from alphazero.network import checkpoints
 
-    own = checkpoints.default_run_folder(game) / checkpoints.RUN_WEIGHTS
+    own, shipped = checkpoints.default_run_folder(game), checkpoints.shipped_path(game)
+    if (own / checkpoints.RUN_WEIGHTS).exists():
+        return own
+    return shipped if game.builtin and shipped.exists() else None
+
+
+def default_player(game: Game) -> str:
+    """`az` if there are weights for the game, else `uct`."""
     if game.hidden:
         log.info("%s has hidden information and so no network. Using uct.", game.name)
-    elif own.exists() or (game.builtin and checkpoints.shipped_path(game).exists()):
+    elif default_weights(game):
         return "az"
     else:
         log.info("There are no weights for %s yet (see `alphazero train`). Using uct.", game.name)
@@ -138,12 +151,15 @@ def analyses(
     game: Game, positions: Sequence[Position], player: str | None, seed: int
 ) -> Iterator[dict[str, Any]]:
     description = default_player(game) if player is None else player
+    spec = parse_player(description)
+    if spec.kind == "az" and spec.reuse is None and not spec.tree and len(positions) > 1:
+        description = with_key(description, "reuse", False)  # No line may inherit another's tree.
     thinker = new_player(game, description, generator(seed))
     for position in positions:
         yield thinker.analyze(position).as_json(game)
 
 
-def _person(game: Game) -> Player:
+def _person() -> Player:
     from alphazero.commands.human import HumanPlayer
 
-    return HumanPlayer(game)
+    return HumanPlayer()

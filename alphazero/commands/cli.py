@@ -12,11 +12,17 @@ import typer
 
 from alphazero.commands.analyze import analyze
 from alphazero.commands.arena import arena
+from alphazero.commands.check import check
 from alphazero.commands.exam import exam
+from alphazero.commands.export import export
+from alphazero.commands.games import games
+from alphazero.commands.gtp import gtp
+from alphazero.commands.output import USER_ERROR
+from alphazero.commands.play import play
+from alphazero.commands.train import train
 from alphazero.errors import UserError
 
-USER_ERROR = 2
-COMMANDS = (analyze, arena, exam)
+COMMANDS = (train, play, analyze, arena, exam, check, games, export, gtp)
 
 app = typer.Typer(
     help="Train game-playing agents by self-play, then play, study and rate them.",

@@ -6,6 +6,8 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
+USER_ERROR = 2  # The exit status.
+
 
 @contextlib.contextmanager
 def results(as_json: bool, describe: Callable[[Any], str]) -> Iterator[Callable[[Any], None]]:

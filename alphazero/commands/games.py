@@ -1,0 +1,73 @@
+"""`alphazero games`."""
+
+import runpy
+from pathlib import Path
+from typing import Any
+
+from alphazero import paths
+from alphazero.commands import options
+from alphazero.commands.output import results
+
+
+def games(as_json: options.JsonOption = False) -> None:
+    """List the games, presets and shipped weights."""
+    from alphazero.rules.loading import builtin_games
+
+    presets = sorted(path.stem for path in paths.CONFIGS.glob("*.toml"))
+    weights = _shipped_weights()
+    listed = [
+        {
+            "name": name,
+            **_summary_and_options(paths.GAMES / f"{name}.py"),
+            "presets": [each for each in presets if each.partition("-")[0] == name],
+            "weights": [each for each in weights if each["game"].partition(":")[0] == name],
+        }
+        for name in builtin_games()
+    ]
+    others = [each for each in presets if not any(each in game["presets"] for game in listed)]
+    with results(as_json, _describe) as show:
+        show({"games": listed, "other_presets": others})
+
+
+def _summary_and_options(file: Path) -> dict[str, Any]:
+    from alphazero.rules.contract import OptionRequest, current_request
+
+    request = OptionRequest()
+    token = current_request.set(request)
+    try:
+        summary = runpy.run_path(str(file))["__doc__"].partition("\n")[0]
+    finally:
+        current_request.reset(token)
+    return {"summary": summary, "options": request.defaults}
+
+
+def _shipped_weights() -> list[dict[str, Any]]:
+    from alphazero.network.weights import SUFFIX, WEIGHTS
+
+    stored = {path: WEIGHTS.read_facts(path) for path in paths.PRETRAINED.glob(f"*{SUFFIX}")}
+    return [
+        {"file": str(path), **{key: facts.get(key) for key in ("game", "command", "seconds")}}
+        for path, facts in sorted(stored.items())
+    ]
+
+
+def _describe(result: dict[str, Any]) -> str:
+    lines = []
+    for game in result["games"]:
+        details = [
+            ("options", ", ".join(f"{key}={value}" for key, value in game["options"].items())),
+            ("presets", ", ".join(game["presets"])),
+            *(("weights", _origin(weights)) for weights in game["weights"]),
+        ]
+        lines.append(f"{game['name']:<11}{game['summary']}")
+        lines += [f"{'':<11}{label}: {text}" for label, text in details if text]
+    if result["other_presets"]:
+        lines.append(f"\nOther presets: {', '.join(result['other_presets'])}")
+    lines.append("\n--game takes NAME, NAME:key=value, a .py file, openspiel:NAME or gym:ID.")
+    return "\n".join(lines)
+
+
+def _origin(weights: dict[str, Any]) -> str:
+    time = f", {weights['seconds'] / 60:.1f} minutes" if weights["seconds"] else ""
+    command = f" of `{weights['command']}`" if weights["command"] else ""
+    return f"{weights['game']}{time}{command}"

@@ -1,0 +1,30 @@
+"""`alphazero gtp`."""
+
+import contextlib
+import sys
+from typing import Annotated
+
+import typer
+
+from alphazero.commands import options
+
+
+def gtp(
+    player: options.PlayerOption = None,
+    game: Annotated[
+        str | None,
+        typer.Option(
+            metavar="GO",
+            help="The size and komi to start with, as in go:size=7. "
+            "[default: the checkpoint's, else go]",
+        ),
+    ] = None,
+    seed: options.FreshSeedOption = None,
+) -> None:
+    """Be a Go engine that speaks GTP version 2."""
+    from alphazero.commands.gtp_engine import Engine
+    from alphazero.commands.gtp_protocol import serve
+
+    responses = sys.stdout
+    with contextlib.redirect_stdout(sys.stderr):
+        serve(Engine(game, player, seed).commands, sys.stdin.buffer, responses)

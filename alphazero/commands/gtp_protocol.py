@@ -1,0 +1,74 @@
+"""The framing of the Go Text Protocol, version 2: lines in, responses out."""
+
+import inspect
+import re
+from collections.abc import Callable, Iterator, Mapping
+from typing import BinaryIO, NamedTuple, TextIO
+
+from alphazero import limits
+from alphazero.errors import UserError
+
+Commands = Mapping[str, Callable[..., str | None]]  # Each takes its arguments as strings.
+
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0a-\x1f\x7f\ufeff]")
+
+
+class Request(NamedTuple):
+    id: str  # Empty if there is none.
+    command: str
+    arguments: list[str]
+
+
+def parse_line(line: str) -> Request | None:
+    """None for a line that is blank or only a comment."""
+    words = re.findall(r"[^ \t]+", _CONTROL_CHARACTERS.sub("", line).partition("#")[0])
+    if not words:
+        return None
+    number = words.pop(0) if re.fullmatch("[0-9]+", words[0]) else ""
+    return Request(number, words[0].lower() if words else "", words[1:])
+
+
+def serve(engine: Commands, requests: BinaryIO, responses: TextIO) -> None:
+    """Answer each request, until `quit` or the end of input."""
+    commands: Commands = {
+        "protocol_version": lambda: "2",
+        "known_command": lambda name: str(name.lower() in commands).lower(),
+        "list_commands": lambda: "\n".join(commands),
+        "quit": lambda *_: None,
+        **engine,
+    }
+    for line, whole in _lines(requests):
+        request = parse_line(line)
+        if request is None:
+            continue
+        try:
+            if not whole:
+                raise UserError(f"the line is over the limit of {limits.GTP_LINE_LENGTH:,} bytes")
+            status, text = "=", _run(commands, request)
+        except UserError as error:
+            status, text = "?", str(error)
+        text = re.sub(r"\n\s*\n", "\n", text).rstrip()  # An empty line ends a response.
+        responses.write(f"{status}{request.id} {text}\n\n")
+        responses.flush()
+        if request.command == "quit":
+            return
+
+
+def _run(commands: Commands, request: Request) -> str:
+    if request.command not in commands:
+        raise UserError("unknown command")
+    command = commands[request.command]
+    try:
+        inspect.signature(command).bind(*request.arguments)
+    except TypeError:
+        raise UserError("syntax error") from None
+    return command(*request.arguments) or ""
+
+
+def _lines(stream: BinaryIO) -> Iterator[tuple[str, bool]]:
+    """Each line, and whether it is whole. The rest of a long one is read and dropped in pieces."""
+    while line := stream.readline(limits.GTP_LINE_LENGTH + 1):
+        whole = len(line.removesuffix(b"\n")) <= limits.GTP_LINE_LENGTH
+        yield line.decode(errors="replace"), whole
+        while not whole and line and not line.endswith(b"\n"):
+            line = stream.readline(limits.GTP_LINE_LENGTH)

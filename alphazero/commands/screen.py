@@ -1,0 +1,59 @@
+"""The terminal that a person plays at. Text is never read as markup."""
+
+import os
+import sys
+
+from rich.console import Console
+from rich.text import Text
+
+from alphazero.rules.contract import CHANCE
+from alphazero.rules.position import Position
+
+LONGEST_LINE = 4096
+_BOARD_STYLES = {
+    r"\bX\b": "bold red",
+    r"\bO\b": "bold yellow",
+    r"(?<= )\.(?= |$|\[)": "dim",
+    r"\[\S\]": "reverse",
+}
+
+
+class Screen:
+    def __init__(self, stderr: bool = False) -> None:
+        plain = bool(os.environ.get("NO_COLOR"))
+        self._console = Console(
+            stderr=stderr, soft_wrap=True, color_system=None if plain else "auto"
+        )
+
+    def say(self, text: str, style: str = "") -> None:
+        self._console.print(Text(text, style))
+
+    def show_board(self, position: Position, seat: int) -> None:
+        board = Text(f"\n{position.draw(seat)}\n")
+        for pattern, style in _BOARD_STYLES.items():
+            board.highlight_regex(f"(?m){pattern}", style)
+        self._console.print(board)
+
+    def ask(self, prompt: str) -> str | None:
+        """The next line that is typed, or None at the end of input."""
+        self._console.print(Text(prompt, "bold"), end="")
+        line = ""
+        try:
+            line = sys.stdin.readline(LONGEST_LINE) if sys.stdin else ""
+        finally:
+            if not (line and sys.stdin.isatty()):  # No typed Enter has ended the prompt's line.
+                self.say("")
+        return line.replace("\ufeff", "").strip() if line else None
+
+    def show_chance(self, position: Position, since: int) -> None:
+        """Say what chance did from step `since` on, unless that could give away a secret."""
+        game = position.game
+        outcomes = [move for seat, move in position.history[since:] if seat == CHANCE]
+        if outcomes and game.outcome_names and not game.hidden:
+            self.say(f"Chance: {' '.join(game.outcome_names[each] for each in outcomes)}")
+
+
+def move_prompt(position: Position, mover: str) -> str:
+    """Lists the legal moves where they are few."""
+    names = " ".join(position.game.move_names[move] for move in position.legal_moves())
+    return f"{mover} ({names}): " if len(names) <= 50 else f"{mover}: "
