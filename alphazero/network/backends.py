@@ -99,12 +99,11 @@ def positions_per_second(packed: PackedNetwork, sample: np.ndarray, repeats: int
     return len(sample) / quickest
 
 
-def fastest_first(weights: Weights, sample: np.ndarray) -> list[str]:
-    """The CPU's back ends by their measured speed."""
-    speeds = {
+def measure_speeds(weights: Weights, sample: np.ndarray) -> dict[str, float]:
+    """Positions a second, for each of the CPU's back ends."""
+    return {
         name: positions_per_second(pack(weights, name, sample), sample) for name in CPU_BACKENDS
     }
-    return sorted(speeds, key=lambda name: -speeds[name])
 
 
 def _session(model: bytes) -> Any:

@@ -43,6 +43,11 @@ class LinkedRules:
             if name not in calls.FUNCTIONS:
                 self.record[name] = getattr(game, name)
 
+    @property
+    def is_slow(self) -> bool:
+        """Whether a rule that self-play needs at every step runs as Python."""
+        return any(self.record[name] < 0 for name in ("to_move", "legal_moves", "play"))
+
     def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
         """Run a kernel whose first argument is the rules."""
         if not self._callbacks:

@@ -1,0 +1,51 @@
+"""`alphazero train`."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from alphazero.commands.options import DEFAULT_GAME, GameOption, open_game
+
+
+def train(
+    game: GameOption = DEFAULT_GAME,
+    config: Annotated[
+        str | None, Option(metavar="FILE", help="A TOML file of settings, or a preset's name.")
+    ] = None,
+    overrides: Annotated[
+        list[str] | None,
+        Option("--set", metavar="SECTION.KEY=VALUE", help="Change a setting (docs/settings.md)."),
+    ] = None,
+    run_dir: Annotated[
+        Path | None, Option(help="The run's folder. [default: checkpoints/GAME]")
+    ] = None,
+    minutes: Annotated[float | None, Option(help="The whole run's wall-clock budget.")] = None,
+    iterations: Annotated[int | None, Option(help="Stop after this many iterations.")] = None,
+    seed: Annotated[int | None, Option(help="Seeds every random choice.")] = None,
+    workers: Annotated[
+        int | None, Option(help="Self-play processes. [default: one a core]")
+    ] = None,
+    device: Annotated[str | None, Option(help="auto, cpu, cuda, cuda:N or mps.")] = None,
+    ray: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Play on a Ray cluster; `local` starts one.")
+    ] = None,
+) -> None:
+    """Learn a game by self-play. Run again, it resumes."""
+    from alphazero.commands.progress import ProgressDisplay
+    from alphazero.training import api, configuration
+
+    settings = configuration.checked(configuration.read_overrides(overrides or []))
+    flags = {"minutes": minutes, "iterations": iterations, "seed": seed}
+    flags_and_machine = {**flags, "workers": workers, "device": device}
+    request = api.make_request(open_game(game), config, settings, run_dir, flags_and_machine, ray)
+    summary = api.run_request(request, [ProgressDisplay()])
+
+    if not summary["finished"]:
+        typer.echo("Stopped and saved. The same command resumes the run.")
+    if summary["iterations"]:
+        play = ["alphazero", "play", "--game", game]
+        play += ["--opponent", f"az:checkpoint={run_dir}"] if run_dir else []
+        typer.echo(f"The weights are in {summary['weights']}.\nPlay them with: {shlex.join(play)}")

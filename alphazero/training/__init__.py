@@ -1,0 +1,1 @@
+"""Self-play, replay, the learner, the loop that joins them, and the folder of a run."""

@@ -1,0 +1,65 @@
+"""Which back end self-play uses, checked anew for each set of weights."""
+
+import logging
+
+import numpy as np
+
+from alphazero.errors import UserError
+from alphazero.network import backends
+from alphazero.network.backends import PackedNetwork
+from alphazero.network.samples import random_inputs, sample_size
+from alphazero.network.weights import Weights
+from alphazero.rules.game import Game
+from alphazero.training.replay import Samples
+from alphazero.training.settings import Settings
+
+log = logging.getLogger("alphazero")
+
+# A worker that runs PyTorch takes seconds longer to start and three times the memory.
+TORCH_HANDICAP = 1.3
+
+
+class Packer:
+    def __init__(self, game: Game, settings: Settings, weights: Weights, device: str) -> None:
+        self._shape, self._device = weights.shape, device
+        self._sample = random_inputs(game, weights.shape)
+        self._backends = candidate_backends(settings, weights, self._sample, device)
+        self._in_use = ""
+
+    def calibrate(self, samples: Samples) -> None:
+        """Take these as typical positions from now on."""
+        rows = slice(sample_size(self._shape))
+        self._sample = self._shape.encode(samples["observation"][rows], samples["seat"][rows])
+
+    def pack(self, weights: Weights) -> PackedNetwork:
+        network = backends.pack_checked(weights, self._backends, self._sample, self._device)
+        if network.backend != self._in_use:
+            why = (
+                ""
+                if network.backend == self._backends[0]
+                else f": {self._backends[0]} strays from float32"
+            )
+            log.info(
+                "Self-play runs the network on %s (%s)%s.", network.backend, network.device, why
+            )
+            self._in_use = network.backend
+        return network
+
+
+def candidate_backends(
+    settings: Settings, weights: Weights, sample: np.ndarray, device: str
+) -> list[str]:
+    """The back ends to try, the best first."""
+    chosen = settings.network.backend
+    if chosen == "torch-float16" and device == "cpu":
+        raise UserError("network.backend=torch-float16 needs a GPU. Use auto.")
+    if chosen != "auto":
+        return [chosen]
+    if device != "cpu":
+        return list(backends.GPU_BACKENDS)
+    if settings.reproducible:
+        return list(backends.CPU_BACKENDS[:2])
+    speeds = backends.measure_speeds(weights, sample)
+    return sorted(
+        speeds, key=lambda name: -speeds[name] / (TORCH_HANDICAP if "torch" in name else 1)
+    )

@@ -1,0 +1,150 @@
+"""Rating checkpoints while the run goes on, within a share of its time."""
+
+import logging
+import math
+from collections.abc import Callable, Mapping
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+
+from alphazero.arena.elo import Score, fit_elo
+from alphazero.arena.specs import ANCHOR
+from alphazero.errors import UserError
+from alphazero.network.backends import PackedNetwork
+from alphazero.network.weights import Weights
+from alphazero.training.events import Scalars
+from alphazero.training.pool import Pool
+from alphazero.training.run_folder import Progress, RunFolder
+from alphazero.training.settings import Settings
+
+log = logging.getLogger("alphazero")
+
+HARD_SHARE = 0.08  # Matches are cut short here, which leaves the exam room within a tenth.
+RATINGS_PER_RUN = 10  # The number of games adapts so that about this many fit.
+GATE = 0.55
+
+
+class Rater:
+    """A checkpoint meets plain UCT, the checkpoint before it and one more, and takes the exam."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        progress: Progress,
+        folder: RunFolder,
+        pool: Pool,
+        pack: Callable[[Weights], PackedNetwork],
+        has_exam: bool,
+    ) -> None:
+        self._settings, self._progress, self._folder = settings, progress, folder
+        self._pool, self._pack, self._has_exam = pool, pack, has_exam
+        self._rng = np.random.default_rng([settings.run.seed, progress.sessions])
+        self._games = settings.arena.games if settings.arena.gating else 2
+        self._iteration = self._open_tasks = 0
+        self._seconds = 0.0  # Of the rating under way, summed over its tasks.
+        self._results: Scalars = {}
+        self._finished: Scalars = {}
+        self.expected_seconds = 0.0  # Of the next one.
+
+    @property
+    def busy(self) -> bool:
+        return self._open_tasks > 0
+
+    def is_due(self) -> bool:
+        allowed = self._settings.arena.share * self._progress.seconds * self._pool.size
+        return not self.busy and self._progress.arena_seconds + self.expected_seconds < allowed
+
+    def start(self, weights: Weights, network: PackedNetwork) -> None:
+        progress, arena = self._progress, self._settings.arena
+        self._iteration, self._seconds, self._results = progress.iteration, 0.0, {}
+        earlier = [each for each in progress.checkpoints if each != progress.iteration]
+        opponents = {*earlier[-1:], *self._rng.permutation(earlier[:-1])[:1].tolist()}
+        if arena.gating and progress.champion in earlier:
+            opponents.add(progress.champion)
+        weights.save(self._folder.checkpoint(progress.iteration))
+        progress.checkpoints = thinned(
+            [*earlier, progress.iteration], arena.keep, progress.champion
+        )
+
+        left = HARD_SHARE * self._run_seconds() * self._pool.size - progress.arena_seconds
+        seconds = math.inf if arena.gating else max(left, 0) / 2
+        self._submit(
+            "match", (network, None, self._games, seconds), partial(self._on_match, ANCHOR)
+        )
+        for iteration in opponents:
+            try:
+                opponent = self._pack(Weights.load(self._folder.checkpoint(iteration)))
+            except UserError as error:
+                log.warning("%s It is left out of the arena.", error)
+                continue
+            arguments = (network, opponent, self._games, seconds / 2)
+            self._submit("match", arguments, partial(self._on_match, str(iteration)))
+        if self._has_exam:
+            self._submit("exam", (network,), self._results.update)
+
+    def take_scalars(self) -> Scalars:
+        """The figures of a rating that has finished since the last call."""
+        finished, self._finished = self._finished, {}
+        return finished
+
+    def _run_seconds(self) -> float:
+        run, progress = self._settings.run, self._progress
+        by_iterations = progress.seconds * run.iterations / max(progress.iteration, 1)
+        return min(run.minutes * 60 or math.inf, by_iterations or math.inf)
+
+    def _submit(
+        self, method: str, arguments: tuple[object, ...], record: Callable[[Scalars], None]
+    ) -> None:
+        def on_done(result: Scalars) -> None:
+            seconds = result.pop("seconds")
+            self._seconds += seconds
+            self._progress.arena_seconds += seconds
+            record(result)
+            self._open_tasks -= 1
+            if not self.busy:
+                self._conclude()
+
+        self._open_tasks += 1
+        self._pool.submit(method, arguments, on_done)
+
+    def _on_match(self, opponent: str, result: Mapping[str, float]) -> None:
+        points, games, progress = result["points"], int(result["games"]), self._progress
+        if not games:
+            return
+        progress.scores.append(Score(str(self._iteration), opponent, points, games))
+        if opponent == ANCHOR:
+            self._results["arena/score_against_uct"] = points / games
+        if opponent == str(progress.champion) and points / games >= GATE:
+            progress.champion = self._iteration
+
+    def _conclude(self) -> None:
+        progress, arena = self._progress, self._settings.arena
+        if arena.gating and progress.champion not in progress.checkpoints:
+            progress.champion = self._iteration
+        # Where UCT is too slow to finish a game in the arena's time, the first checkpoint is 0.
+        opponents = [score.second for score in progress.scores]
+        anchor = ANCHOR if ANCHOR in opponents or not opponents else opponents[0]
+        if rating := fit_elo(progress.scores, anchor).get(str(self._iteration)):
+            self._results |= {
+                "elo/current": rating.elo,
+                "elo/low": rating.low,
+                "elo/high": rating.high,
+            }
+        self._finished = self._results
+
+        affordable = arena.share * self._run_seconds() * self._pool.size / RATINGS_PER_RUN
+        growth = min(affordable / max(self._seconds, 1e-3), 8)
+        games = int(np.clip(self._games * growth // 2 * 2, min(8, self._games * 2), arena.games))
+        games = arena.games if arena.gating else min(games, arena.games)
+        self.expected_seconds, self._games = self._seconds * min(games / self._games, 2), games
+
+
+def thinned(checkpoints: list[int], keep: int, protected: int) -> list[int]:
+    """At most `keep`: the first, the newest and `protected` stay, and the most crowded go."""
+    kept = list(checkpoints)
+    while len(kept) > keep:
+        gaps = [later - earlier for earlier, later in pairwise(kept)]
+        inner = [place for place in range(1, len(kept) - 1) if kept[place] != protected]
+        del kept[min(inner, key=lambda place: gaps[place - 1] + gaps[place])]
+    return kept

@@ -1,0 +1,70 @@
+"""The replay buffer: the newest positions, kept as one shard for each iteration."""
+
+import numpy as np
+
+Samples = dict[str, np.ndarray]
+"""Columns with a row for each position: `observation` (flat), `seat`, `policy`, `value` (by seat,
+the mover's first, in [-1, 1]) and, if it is learned, `ownership`."""
+
+FEWEST_SHARDS = 3
+
+
+def size(samples: Samples) -> int:
+    return len(samples["seat"]) if samples else 0
+
+
+def join(parts: list[Samples]) -> Samples:
+    """The columns that all the parts have."""
+    parts = [part for part in parts if size(part)]
+    names = [name for name in (parts[0] if parts else ()) if all(name in part for part in parts)]
+    return {name: np.concatenate([part[name] for part in parts]) for name in names}
+
+
+class Replay:
+    def __init__(self, window: float, megabytes: int) -> None:
+        self._window, self._most_bytes = window, megabytes * 10**6
+        self.shards: dict[int, Samples] = {}  # By iteration, the oldest first.
+
+    def __len__(self) -> int:
+        return sum(map(size, self.shards.values()))
+
+    def add(self, iteration: int, samples: Samples, total_positions: int) -> None:
+        """Add a shard, and drop those that have left the window of `total_positions` so far."""
+        if size(samples):
+            self.shards[iteration] = samples
+        while len(self.shards) > 1:
+            oldest = next(iter(self.shards))
+            remaining = len(self) - size(self.shards[oldest])
+            stale = remaining >= self._window * total_positions and len(self.shards) > FEWEST_SHARDS
+            if not stale and self._bytes() <= self._most_bytes:
+                return
+            del self.shards[oldest]
+
+    def draw(self, count: int, rng: np.random.Generator) -> Samples:
+        """`count` positions at random, with no repeats until all have been drawn."""
+        rows = np.resize(rng.choice(len(self), min(count, len(self)), replace=False), count)
+        rows.sort()
+        parts, first = [], 0
+        for shard in self.shards.values():
+            low, high = np.searchsorted(rows, [first, first + size(shard)])
+            parts.append({name: column[rows[low:high] - first] for name, column in shard.items()})
+            first += size(shard)
+        order = rng.permutation(count)
+        return {name: column[order] for name, column in join(parts).items()}
+
+    def _bytes(self) -> int:
+        return sum(column.nbytes for shard in self.shards.values() for column in shard.values())
+
+
+def apply_symmetries(
+    samples: Samples, symmetries: tuple[np.ndarray, np.ndarray], rng: np.random.Generator
+) -> None:
+    """Turn each position, and its targets with it, by a random one of `Game.symmetries`."""
+    cells, moves = symmetries
+    choice = rng.integers(len(cells), size=size(samples))
+    for symmetry in range(1, len(cells)):
+        rows = np.flatnonzero(choice == symmetry)
+        for name, table in (("observation", cells), ("policy", moves), ("ownership", cells)):
+            if name in samples:
+                width = samples[name].shape[1]
+                samples[name][rows] = samples[name][rows][:, table[symmetry, :width] % width]

@@ -1,0 +1,142 @@
+"""A run on disk. Writing the state file is what commits an iteration.
+
+settings.toml             the settings in force, for reading and for --config
+weights.safetensors       the network that self-play uses
+history/N.safetensors     rated checkpoints
+state/N.safetensors       the learner and the progress, for the two newest iterations
+replay/N.safetensors      the positions of iteration N
+"""
+
+import contextlib
+import logging
+from collections.abc import Collection, Iterator
+from pathlib import Path
+from typing import Any
+
+import filelock
+import msgspec
+
+from alphazero.arena.elo import Score
+from alphazero.errors import UserError
+from alphazero.network.checkpoints import RUN_HISTORY, RUN_WEIGHTS
+from alphazero.network.shape import Shape
+from alphazero.network.weights import SUFFIX
+from alphazero.storage import PARTIAL_SUFFIX, Arrays, DamagedFileError, Format, write_atomically
+from alphazero.training.replay import Samples
+
+log = logging.getLogger("alphazero")
+
+STATE = Format("alphazero resume state", 1)
+REPLAY = Format("alphazero replay data", 1)
+
+
+class Progress(msgspec.Struct):
+    """All that a run has done, but for its arrays."""
+
+    game: str
+    shape: Shape
+    settings: dict[str, Any]
+    iteration: int = 0
+    seconds: float = 0.0
+    finished: bool = False
+    sessions: int = 0  # How often it has been started. Each start plays other games.
+    games: int = 0
+    positions: int = 0
+    shards: list[int] = []  # The iterations in the replay buffer.
+    checkpoints: list[int] = []  # Those in the history.
+    champion: int = 0  # Under gating, the checkpoint that self-play uses.
+    scores: list[Score] = []
+    arena_seconds: float = 0.0  # Summed over the workers.
+    scalars: dict[str, float] = {}
+
+
+class RunFolder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.weights = path / RUN_WEIGHTS
+        self._committed: Progress | None = None
+
+    @contextlib.contextmanager
+    def locked(self) -> Iterator[None]:
+        """The system frees the lock however the process ends. Readers need none."""
+        lock = filelock.FileLock(self.path / "lock", timeout=0)
+        try:
+            for name in (RUN_HISTORY, "state", "replay"):
+                (self.path / name).mkdir(parents=True, exist_ok=True)
+            lock.acquire()
+        except filelock.Timeout:
+            raise UserError(
+                f"Another trainer is using {self.path}. Stop it, or choose another --run-dir."
+            ) from None
+        except OSError as error:
+            raise UserError(
+                f"Cannot write to {self.path}: {error.strerror}. Nothing in it was changed. "
+                "Make it writable, or choose another --run-dir."
+            ) from None
+        try:
+            yield
+        finally:
+            lock.release()
+
+    def checkpoint(self, iteration: int) -> Path:
+        return self._numbered(RUN_HISTORY, iteration)
+
+    def load_state(self) -> tuple[Progress, Arrays] | None:
+        """The newest state that can be read, or None for a new run."""
+        states = self._files("state")
+        for iteration in sorted(states, reverse=True):
+            try:
+                arrays, facts = STATE.read(states[iteration])
+                self._committed = msgspec.convert(facts, Progress)
+            except (DamagedFileError, msgspec.ValidationError) as error:
+                log.warning("%s Going back to the state before it.", error)
+                continue
+            self._committed.shape.require_within_limits()
+            return msgspec.convert(facts, Progress), arrays
+        if states or self.weights.exists():
+            raise UserError(
+                f"{self.path} holds no state that can be resumed. Nothing was changed, and its "
+                "weights may still be played. To start again, choose another --run-dir."
+            )
+        return None
+
+    def load_shards(self, iterations: list[int]) -> dict[int, Samples]:
+        shards = {}
+        for iteration in iterations:
+            try:
+                shards[iteration], _ = REPLAY.read(self._numbered("replay", iteration))
+            except DamagedFileError as error:
+                log.warning("%s Training goes on without those positions.", error)
+        return shards
+
+    def save_settings(self, text: str) -> None:
+        write_atomically(self.path / "settings.toml", text.encode())
+
+    def save_shard(self, iteration: int, samples: Samples) -> None:
+        REPLAY.write(self._numbered("replay", iteration), samples, {})
+
+    def commit(self, progress: Progress, arrays: Arrays) -> None:
+        """Save the state, then delete what neither it nor the state before it needs."""
+        facts = msgspec.to_builtins(progress)
+        STATE.write(self._numbered("state", progress.iteration), arrays, facts)
+        earlier, self._committed = self._committed, msgspec.convert(facts, Progress)
+        if earlier is None or earlier.iteration == progress.iteration:
+            return
+        self._keep("state", {earlier.iteration, progress.iteration})
+        self._keep("replay", {*earlier.shards, *progress.shards})
+        self._keep(RUN_HISTORY, {*earlier.checkpoints, *progress.checkpoints})
+
+    def _numbered(self, folder: str, iteration: int) -> Path:
+        return self.path / folder / f"{iteration:06d}{SUFFIX}"
+
+    def _files(self, folder: str, suffix: str = SUFFIX) -> dict[int, Path]:
+        named = {path.name.removesuffix(suffix): path for path in (self.path / folder).glob("*")}
+        return {int(name): path for name, path in named.items() if name.isdecimal()}
+
+    def _keep(self, folder: str, iterations: Collection[int]) -> None:
+        unwanted = [
+            path for number, path in self._files(folder).items() if number not in iterations
+        ]
+        for path in (*unwanted, *self._files(folder, SUFFIX + PARTIAL_SUFFIX).values()):
+            with contextlib.suppress(OSError):  # Windows keeps a file that a reader has open.
+                path.unlink()

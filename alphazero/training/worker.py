@@ -1,0 +1,81 @@
+"""A worker: it plays self-play games and rating matches, the same in a process or a Ray actor."""
+
+import time
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from alphazero.arena.exams import Exam, read_exam, shipped_exams, take_exams
+from alphazero.arena.matches import play_match
+from alphazero.arena.player import Player
+from alphazero.arena.players import make_player
+from alphazero.arena.specs import ANCHOR
+from alphazero.network.backends import PackedNetwork
+from alphazero.rules.game import Recipe
+from alphazero.rules.loading import load_recipe
+from alphazero.training.selfplay import Harvest, SelfPlay
+from alphazero.training.settings import Settings
+
+
+@dataclass(frozen=True)
+class Job:
+    """What every worker of a run is told once."""
+
+    recipe: Recipe
+    settings: Settings
+
+
+class Worker:
+    def __init__(self, job: Job, seed: tuple[int, ...]) -> None:
+        self.game, self.settings = load_recipe(job.recipe), job.settings
+        # Two generators, so that when matches happen never changes the self-play.
+        self._rng, self._arena_rng = np.random.default_rng(seed).spawn(2)
+        self._selfplay: SelfPlay | None = None
+
+    def play(self, network: PackedNetwork | None, moves: int) -> Harvest:
+        """Go on with self-play, with a new network if one is given."""
+        if network is not None and self._selfplay is None:
+            self._selfplay = SelfPlay(self.game, self.settings, network.evaluator(), self._rng)
+        elif network is not None and self._selfplay is not None:
+            self._selfplay.search.set_evaluator(network.evaluator())
+        assert self._selfplay is not None
+        return self._selfplay.play(moves)
+
+    def match(
+        self, network: PackedNetwork, opponent: PackedNetwork | None, games: int, seconds: float
+    ) -> Counter[str]:
+        """Play `opponent`, or else the anchor, for at most `seconds`."""
+        started = time.perf_counter()
+        other = (
+            self._player(opponent) if opponent else make_player(self.game, ANCHOR, self._arena_rng)
+        )
+        players = (self._player(network), other)
+        results = play_match(self.game, players, games, self._arena_rng, started + seconds)
+        points = sum(result.score for result in results)
+        return Counter(
+            {"points": points, "games": len(results), "seconds": time.perf_counter() - started}
+        )
+
+    def exam(self, network: PackedNetwork) -> dict[str, float]:
+        started = time.perf_counter()
+        return {
+            "exam/error_network": take_exams(self._exams, self._player(network, 0))[
+                "mean_error_percent"
+            ],
+            "exam/error_search": take_exams(self._exams, self._player(network))[
+                "mean_error_percent"
+            ],
+            "seconds": time.perf_counter() - started,
+        }
+
+    @cached_property
+    def _exams(self) -> list[Exam]:
+        return [read_exam(self.game, path) for path in shipped_exams(self.game)]
+
+    def _player(self, network: PackedNetwork, simulations: int | None = None) -> Player:
+        search = self.settings.search
+        simulations = self.settings.arena.simulations if simulations is None else simulations
+        keys = f"sims={simulations},proofs={search.proofs},lookahead={search.lookahead * search.proofs}"
+        return make_player(self.game, f"az:{keys}", self._arena_rng, network.evaluator())
