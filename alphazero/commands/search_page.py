@@ -1,0 +1,93 @@
+"""One HTML page that replays a recorded search, with no need of a network or a server."""
+
+import base64
+import gzip
+from pathlib import Path
+from string import Template
+
+import msgspec
+import numpy as np
+
+from alphazero.arena.player import Analysis
+from alphazero.arena.players import make_player
+from alphazero.arena.search_player import SearchPlayer
+from alphazero.arena.specs import PlayerSpec, parse_player
+from alphazero.errors import UserError, shorten
+from alphazero.rules.game import Game
+from alphazero.rules.position import Position
+from alphazero.search import options as kinds
+from alphazero.search.recording import record_search
+from alphazero.storage import write_atomically
+
+MOST_SIMULATIONS = 3000
+SELECTION_RULES = {
+    kinds.UCB1: "UCB1 takes the highest value + {c:.3g} √(ln N / n).",
+    kinds.UCB_SAMPLING: "A move is drawn at random, weighted by value + {c:.3g} √(ln N / n).",
+    kinds.EPSILON_GREEDY: "The highest value is taken, or with chance {epsilon:.3g} any move.",
+    kinds.PUCT: "PUCT takes the highest value + {c:.3g} prior √N / (1 + n).",
+    kinds.LEAST_VISITED: "Flat Monte Carlo ignores value, and takes the move with fewest visits.",
+}
+
+
+def write_search_page(
+    game: Game, player_description: str, position: Position, path: Path, seed: int | None
+) -> Analysis:
+    """Search `position` one simulation at a time, and write the page that replays it."""
+    spec = parse_player(player_description)
+    _require_recordable(spec)
+    if position.over:
+        raise UserError("The game is over, so there is no search to show. Give fewer moves.")
+    player = make_player(game, player_description, np.random.default_rng(seed))
+    assert isinstance(player, SearchPlayer)
+    budget = player.budget(position)
+    if budget > MOST_SIMULATIONS:
+        raise UserError(
+            f"A page replays at most {MOST_SIMULATIONS:,} simulations, and '{shorten(spec.name)}' "
+            f"would run {budget:,}. Give it fewer {'rollouts' if spec.kind == 'flat' else 'sims'}."
+        )
+    search = player.single_search(position)
+    recording = record_search(search, position, budget)
+    analysis, options = player.report(search), search.options
+    facts = {
+        "game": game.name,
+        "player": spec.name,
+        "history": [] if game.hidden else position.move_names(),  # It names the cards dealt.
+        "moves": game.move_names,
+        "outcomes": game.outcome_names,
+        "seats": game.seats,
+        "scale": game.scale,
+        "hidden": game.hidden,
+        "open_loop": game.open_loop,
+        "rule": SELECTION_RULES[options.policy].format(**options._asdict()),
+        "priors": options.policy == kinds.PUCT,
+        "gumbel": options.gumbel_moves > 0,
+        "rollouts": options.rollouts,
+        "analysis": analysis.as_json(game),
+        "recording": recording,
+    }
+    write_atomically(Path(path), _page(msgspec.json.encode(facts)).encode())
+    return analysis
+
+
+def _require_recordable(spec: PlayerSpec) -> None:
+    problems = {
+        "builds no Monte Carlo tree. Use uct, az or flat": spec.kind not in ("uct", "az", "flat"),
+        "searches by the clock, which recording would use up. Leave out seconds": spec.seconds,
+        "starts from a stored tree, and a page starts from nothing. Leave out tree": spec.tree,
+        "runs no fixed number of simulations. Use another final rule": spec.final == "max-robust",
+    }
+    for problem, present in problems.items():
+        if present:
+            raise UserError(f"A page cannot replay '{shorten(spec.name)}': it {problem}.")
+
+
+def _page(facts: bytes) -> str:
+    """A game's text reaches the page only as base64, and the script only ever sets it as text.
+
+    JSON has no infinity, so the script finds null for a term that is infinite.
+    """
+    html, style, script = (
+        Path(__file__).with_suffix(suffix).read_text("utf-8") for suffix in (".html", ".css", ".js")
+    )
+    data = base64.b64encode(gzip.compress(facts, 6, mtime=0)).decode()
+    return Template(html).substitute(style=style, script=script, data=data)
