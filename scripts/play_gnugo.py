@@ -1,36 +1,59 @@
-"""Play full games of Go between `alphazero gtp` and GNU Go, with sgfmill as the GTP client.
+"""Play full games of Go between `alphazero gtp` and GNU Go, taking each colour in turn.
 
-Needs sgfmill (in the dev extra) and GNU Go (Debian's gnugo). Our engine takes each colour in turn.
+Needs GNU Go (Debian's gnugo), and sgfmill from the dev extra, whose board keeps the score.
 """
 
 import shutil
+import subprocess
 import sys
-from pathlib import Path
-from typing import Annotated, Any
+from contextlib import ExitStack
+from itertools import cycle, islice
+from typing import Annotated
 
 import typer
-from sgfmill import gtp_controller, gtp_games
+from sgfmill.boards import Board
+from sgfmill.common import move_from_vertex
 
-OURS, GNU_GO = "alphazero", "gnugo"
 # Our rules: area scoring and positional superko, with dead stones taken off by play.
 GNU_GO_RULES = ["--chinese-rules", "--capture-all-dead", "--positional-superko", "--never-resign"]
 
 
-def play_game(
-    commands: dict[str, list[str]], black: str, white: str, size: int, komi: float
-) -> Any:
-    """One game, refereed by sgfmill and scored by it with every stone alive."""
-    controller = gtp_controller.Game_controller(black, white)
-    try:
-        for colour, name in (("b", black), ("w", white)):
-            controller.set_player_subprocess(colour, commands[name])
-        game = gtp_games.Gtp_game(controller, size, komi, move_limit=4 * size * size)
-        game.use_internal_scorer()
-        game.prepare()
-        game.run()
-    finally:
-        controller.close_players()
-    return game
+def send(engine: subprocess.Popen[str], command: str) -> str:
+    """One GTP exchange. A refusal, as of an illegal move, ends the match."""
+    assert engine.stdin and engine.stdout
+    print(command, file=engine.stdin, flush=True)
+    lines = []
+    while line := engine.stdout.readline().strip():
+        lines.append(line)
+    response = "\n".join(lines)
+    if not response.startswith("="):
+        sys.exit(f"{engine.args!r} answered '{command}' with: {response or 'nothing'}")
+    return response[1:].strip()
+
+
+def play_game(black: list[str], white: list[str], size: int, komi: float) -> tuple[float, int]:
+    """Black's lead with every stone alive, and the number of moves."""
+    with ExitStack() as running:
+        pipe = subprocess.PIPE
+        engines = {
+            colour: running.enter_context(
+                subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True)
+            )
+            for colour, command in (("b", black), ("w", white))
+        }
+        for engine in engines.values():
+            for command in (f"boardsize {size}", f"komi {komi}", "clear_board"):
+                send(engine, command)
+        board, points = Board(size), []
+        for colour, other in islice(cycle([("b", "w"), ("w", "b")]), 4 * size * size):
+            vertex = send(engines[colour], f"genmove {colour}")
+            send(engines[other], f"play {colour} {vertex}")
+            points.append(move_from_vertex(vertex, size))
+            if points[-1] is not None:
+                board.play(*points[-1], colour)
+            elif points[-2:] == [None, None]:
+                break
+    return board.area_score() - komi, len(points)
 
 
 def main(
@@ -41,37 +64,25 @@ def main(
     level: Annotated[int, typer.Option(min=0, max=10, help="GNU Go's level.")] = 10,
     seed: Annotated[int, typer.Option(min=0)] = 0,
     gnugo: Annotated[str | None, typer.Option(help="The path of GNU Go.")] = None,
-    sgf_folder: Annotated[Path | None, typer.Option(help="Keep each game here.")] = None,
 ) -> None:
     """Play GNU Go and print the score."""
     program = shutil.which(gnugo or "gnugo") or shutil.which(gnugo or "/usr/games/gnugo")
     if program is None:
         raise typer.BadParameter("GNU Go was not found. Install it, or give --gnugo PATH.")
-    results = []
+    leads = []
     for number in range(1, games + 1):
         seeded = ["--seed", str(seed + number)]
-        commands = {
-            OURS: [sys.executable, "-m", "alphazero", "gtp", "--player", player, *seeded],
-            GNU_GO: [program, "--mode", "gtp", "--level", str(level), *GNU_GO_RULES, *seeded],
-        }
-        black, white = (OURS, GNU_GO) if number % 2 else (GNU_GO, OURS)
-        try:
-            game = play_game(commands, black, white, size, komi)
-        except (gtp_controller.GtpChannelError, gtp_controller.BadGtpResponse) as error:
-            print(f"Error: {error}", file=sys.stderr)
-            raise typer.Exit(2) from None
-        results.append(game.result)
-        moves = len(game.get_moves())
-        print(
-            f"Game {number}, {black} as Black, {moves} moves: {game.result.describe()}", flush=True
-        )
-        if sgf_folder:
-            sgf_folder.mkdir(parents=True, exist_ok=True)
-            (sgf_folder / f"game-{number}.sgf").write_bytes(game.make_sgf().serialise())
-    wins, losses = (sum(each.winning_player == name for each in results) for name in (OURS, GNU_GO))
+        ours = [sys.executable, "-m", "alphazero", "gtp", "--player", player, *seeded]
+        theirs = [program, "--mode", "gtp", "--level", str(level), *GNU_GO_RULES, *seeded]
+        black, white = (ours, theirs) if number % 2 else (theirs, ours)
+        lead, moves = play_game(black, white, size, komi)
+        colour, lead = ("Black", lead) if black is ours else ("White", -lead)
+        leads.append(lead)
+        print(f"Game {number}, as {colour}: {lead:+g} points after {moves} moves", flush=True)
+    wins, losses = sum(lead > 0 for lead in leads), sum(lead < 0 for lead in leads)
     print(
-        f"{player} against GNU Go level {level} on {size}x{size}: {wins} won, {losses} lost, "
-        f"{games - wins - losses} drawn or unfinished."
+        f"{player} against GNU Go level {level} on {size}x{size}: "
+        f"{wins} won, {games - wins - losses} drawn, {losses} lost."
     )
 
 
