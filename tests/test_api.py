@@ -4,6 +4,7 @@ import pytest
 
 import alphazero
 import alphazero.arena.tournament
+from alphazero import paths
 
 UCT = "uct:sims=50"
 
@@ -40,3 +41,10 @@ def test_bad_input_raises_user_error():
         alphazero.analyze("connect4", seed=-1)
     with pytest.raises(alphazero.UserError, match="at least two players"):
         alphazero.run_arena("connect4", "random")
+
+
+def test_the_manuals_first_example_runs(capsys):
+    manual = (paths.PACKAGE.parent / "docs/python-api.md").read_text("utf-8")
+    exec(manual.split("```python\n")[1].split("```")[0], {})
+    best, *players = (line.split()[0] for line in capsys.readouterr().out.splitlines())
+    assert (best, players) == ("1", ["uct:sims=200", "random"])

@@ -137,6 +137,27 @@ def test_an_exception_in_a_game_shows_that_games_frames_alone(cli, tmp_path):
     assert str(paths.PACKAGE) not in outcome.err
 
 
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ("def play(state, move, rewards):\n    raise ValueError('mine')\n", "in play"),
+        ("def legal_moves(state, legal):\n    legal[0] = state[0] < 3\n", "the moves: 1 1 1"),
+    ],
+)
+def test_a_fault_in_compiled_rules_is_traced_to_the_game(cli, tmp_path, change, cause):
+    (tmp_path / "mine.py").write_text(COUNTERS + change)
+    outcome = cli("analyze", "--game", "mine.py", "--player", UCT)
+    assert outcome.status == 2
+    assert "are compiled" in outcome.err
+    assert cause in outcome.err
+
+
+def test_a_fault_of_the_program_is_not_blamed_on_the_game(cli, monkeypatch):
+    monkeypatch.setattr("alphazero.api.position_after", lambda *_: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        cli("analyze")
+
+
 def test_what_a_game_prints_stays_out_of_the_json(cli, tmp_path):
     (tmp_path / "mine.py").write_text(COUNTERS + "print('loading')\n")
     outcome = cli("analyze", "--game", "mine.py", "--player", "random", "--json")

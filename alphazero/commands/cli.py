@@ -3,7 +3,6 @@
 import io
 import logging
 import sys
-import traceback
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import NoReturn
@@ -12,6 +11,7 @@ import typer
 
 from alphazero.commands.analyze import analyze
 from alphazero.commands.arena import arena
+from alphazero.commands.bench import bench
 from alphazero.commands.check import check
 from alphazero.commands.exam import exam
 from alphazero.commands.export import export
@@ -22,7 +22,7 @@ from alphazero.commands.play import play
 from alphazero.commands.train import train
 from alphazero.errors import UserError
 
-COMMANDS = (train, play, analyze, arena, exam, check, games, export, gtp)
+COMMANDS = (train, play, analyze, arena, exam, check, games, bench, export, gtp)
 
 app = typer.Typer(
     help="Train game-playing agents by self-play, then play, study and rate them.",
@@ -38,6 +38,7 @@ for command in COMMANDS:
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run a command and exit. Typer itself ends quietly on Ctrl-C and on a closed pipe."""
+    sys.stdin = sys.stdin or io.TextIOWrapper(io.BytesIO())  # None if it was closed.
     for stream in (sys.stdin, sys.stdout):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
@@ -49,10 +50,12 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     except MemoryError:
         print("Error: Out of memory. Use fewer simulations or a smaller network.", file=sys.stderr)
     except Exception as error:
-        report = _fault_in_game(error)
+        from alphazero.commands.game_faults import explain
+
+        report = explain(error)
         if report is None:
             raise
-        print(report, file=sys.stderr)
+        print(f"Error: {report}", file=sys.stderr)
     sys.exit(USER_ERROR)
 
 
@@ -69,16 +72,3 @@ def _notes_on_stderr() -> Iterator[None]:
         log.removeHandler(handler)
         log.setLevel(level)
         log.propagate = propagate
-
-
-def _fault_in_game(error: Exception) -> str | None:
-    """The traceback from the game's own first frame on, or None if the game is not at fault."""
-    trace = error.__traceback__
-    while trace and not trace.tb_frame.f_globals.get("__name__", "").startswith("_game_"):
-        trace = trace.tb_next
-    if trace is None and not hasattr(error, "__notes__"):
-        return None
-    lines = traceback.format_tb(trace) + traceback.format_exception_only(error)
-    return (
-        f"Error: The game's rules failed.\n{''.join(lines)}`alphazero check` tests a game's rules."
-    )

@@ -93,7 +93,7 @@ class Engine:
         self._positions.pop()
 
     def showboard(self) -> str:
-        return "\n" + self._positions[-1].draw(BLACK)
+        return f"{self.game.name}\n{self._positions[-1].draw(BLACK)}"
 
     def final_score(self) -> str:
         return score_text(self._positions[-1])

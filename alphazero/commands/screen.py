@@ -39,7 +39,7 @@ class Screen:
         self._console.print(Text(prompt, "bold"), end="")
         line = ""
         try:
-            line = sys.stdin.readline(LONGEST_LINE) if sys.stdin else ""
+            line = sys.stdin.readline(LONGEST_LINE)
         finally:
             if not (line and sys.stdin.isatty()):  # No typed Enter has ended the prompt's line.
                 self.say("")
