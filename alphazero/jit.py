@@ -2,12 +2,15 @@
 
 import hashlib
 import logging
+import re
 import sys
 from collections.abc import Callable
 from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 from alphazero import paths
@@ -17,6 +20,10 @@ log = logging.getLogger("alphazero")
 
 # Kernels allocate nothing, so they skip Numba's reference counts, which would double their time.
 _KERNEL = {"_nrt": False, "error_model": "numpy"}
+
+# Numba compiles a kernel anew for each literal or width of integer it is given. This prevents that.
+int64 = cast(Callable[[Any], int], np.int64)
+Record = Any  # A structured array, or in a kernel one record of it.
 
 
 def kernel(function: Function) -> Function:
@@ -34,7 +41,7 @@ def view_kernel(function: Function) -> Function:
 
 def entry_kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep the result on disk."""
-    return cast(Function, cached(function, _kernels_digest(), **_KERNEL))
+    return cast(Function, cached(function, _kernels_digest(function.__module__), **_KERNEL))
 
 
 def cached(function: Callable[..., Any], digest: str, **options: Any) -> Any:
@@ -53,14 +60,38 @@ def cached(function: Callable[..., Any], digest: str, **options: Any) -> Any:
 
 
 @cache
-def _kernels_digest() -> str:
+def _kernels_digest(module: str) -> str:
     digest = hashlib.sha256(f"{numba.__version__} {sys.version}".encode())
-    for folder in ("rules", "search"):
-        for path in sorted((paths.PACKAGE / folder).glob("*.py")):
-            source = path.read_bytes()
-            if b"kernel\n" in source:
-                digest.update(source)
+    for path in sorted(kernel_sources(module)):
+        digest.update(path.read_bytes())
     return "search-" + digest.hexdigest()[:16]
+
+
+def kernel_sources(module: str) -> set[Path]:
+    """The files whose code or constants can end up in the kernels of `module`."""
+    found, waiting = set(), [_source_of(module)]
+    while waiting:
+        path = waiting.pop()
+        if path not in found and path.is_file():
+            found.add(path)
+            waiting += _imported_for_kernels(path)
+    return found
+
+
+def _source_of(module: str) -> Path:
+    return paths.PACKAGE.joinpath(*module.split(".")[1:]).with_suffix(".py")
+
+
+@cache
+def _imported_for_kernels(path: Path) -> list[Path]:
+    """The files of this package that a file may import, if it has kernels."""
+    source = path.read_text("utf-8")
+    if not re.search(r"^@\w*kernel$", source, re.MULTILINE):
+        return []
+    imports = re.findall(r"^from (alphazero\.[\w.]+) import (\([^)]*|.*)", source, re.MULTILINE)
+    modules = [module for module, _ in imports]
+    modules += [f"{at}.{name}" for at, names in imports for name in re.findall(r"\w+", names)]
+    return [_source_of(module) for module in modules]
 
 
 class _CompileNotice(event.Listener):

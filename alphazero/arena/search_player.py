@@ -1,32 +1,34 @@
 """The player behind `az`, `uct` and `flat`: one tree search, with different options."""
 
+import logging
 import math
+import os
 import time
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 
 from alphazero import limits
 from alphazero.arena.player import Analysis, MoveReport, Player
 from alphazero.arena.specs import PlayerSpec
+from alphazero.errors import UserError
 from alphazero.rules.contract import CHANCE
 from alphazero.rules.game import Game
 from alphazero.rules.position import Position
 from alphazero.rules.stepping import state_words
-from alphazero.search import gumbel
+from alphazero.search import bandits, gumbel
 from alphazero.search import options as kinds
 from alphazero.search.leaves import Evaluator
 from alphazero.search.options import Options
 from alphazero.search.roots import Roots
+from alphazero.search.saved_trees import SavedTree, load_tree, save_tree
 from alphazero.search.search import Search
 from alphazero.search.tree import NO_CHILD, ROOT, forest_bytes
 
-POLICIES = {
-    "ucb1": kinds.UCB1,
-    "sample": kinds.UCB_SAMPLING,
-    "epsilon": kinds.EPSILON_GREEDY,
-    "puct": kinds.PUCT,
-}
+log = logging.getLogger("alphazero")
+
+POLICIES = bandits.POLICIES | {"sample": kinds.UCB_SAMPLING, "puct": kinds.PUCT}
 LEAVES = {
     "rollout": kinds.ROLLOUT,
     "heavy": kinds.HEAVY_ROLLOUT,
@@ -35,9 +37,7 @@ LEAVES = {
 }
 MOST_TREES, FOREST_BYTES = 128, 100_000_000
 SIMULATIONS_PER_BATCHED_LEAF = 25  # A short search is not spread over many leaves at once.
-FASTEST_RATE = (
-    3_000_000  # Simulations a second to make room for, so that no tree grows on the clock.
-)
+FASTEST_RATE = 3_000_000  # Simulations a second to make room for: growing would cost time.
 LONGEST_MAIN_LINE = 12
 
 
@@ -54,14 +54,16 @@ class SearchPlayer(Player):
         self._single: Search | None = None
         self._batch: Search | None = None
         self._searched: Position | None = None  # The root of the single tree.
+        self._file = Path(os.path.expanduser(spec.tree)) if spec.tree else None
+        self._saved: SavedTree | None = None
+        if self._file and os.path.exists(self._file):
+            self._saved = load_tree(self._file, game, self.options())
+        elif self._file and not os.path.isdir(self._file.parent):
+            raise UserError(f"Cannot save a tree as {self._file}. Make its folder first.")
 
     def options(self) -> Options:
         spec = self.spec
-        return Options(
-            policy=POLICIES[spec.policy],
-            leaf=LEAVES[spec.leaf],
-            c=spec.c,
-            epsilon=spec.epsilon,
+        return self._bandit_options()._replace(
             rollouts=spec.rollouts,
             seed_visits=spec.seeding,
             proofs=spec.proofs and spec.sims > 0,
@@ -86,17 +88,12 @@ class SearchPlayer(Player):
 
     def analyze(self, position: Position) -> Analysis:
         """Ctrl-C ends the search early, with the best move so far."""
-        search = self.single_search(position)
-        deadline = time.perf_counter() + (self.spec.seconds or math.inf)
-        kept = self._set_root(search, position)
-        # By default, a kept tree saves time. Where the user asks for one, it adds to the search.
-        budget = self.budget(position) - (0 if self.one_game_at_a_time else kept)
-        self._think(search, np.array([max(budget, 0)]), deadline)
-        return self.report(search)
+        return self.report(self._search_one(position, interruptible=True))
 
     def choose(self, positions: Sequence[Position]) -> list[int]:
         if self.spec.seconds or self.one_game_at_a_time:
-            return super().choose(positions)
+            searches = (self._search_one(position, interruptible=False) for position in positions)
+            return [int(self._best_moves(search.roots())[0]) for search in searches]
         budgets = np.array([self.budget(position) for position in positions])
         if self._batch is None:
             expected = int(budgets.max())
@@ -109,7 +106,7 @@ class SearchPlayer(Player):
         for first in range(0, len(positions), trees):
             group = slice(first, first + trees)
             search.reset(np.array([state_words(position.state) for position in positions[group]]))
-            self._think(search, budgets[group], math.inf)
+            self._think(search, budgets[group], math.inf, interruptible=False)
             moves += self._best_moves(search.roots()).tolist()
         return moves
 
@@ -130,6 +127,11 @@ class SearchPlayer(Player):
         line = self._main_line(search, best)
         return Analysis(seat, best, value, visits, moves, line, bool(roots.proven[0]))
 
+    def _bandit_options(self) -> Options:
+        spec = self.spec
+        epsilon = 0 if spec.policy == "greedy" else spec.epsilon
+        return Options(POLICIES[spec.policy], LEAVES[spec.leaf], c=spec.c, epsilon=epsilon)
+
     def _new_search(self, options: Options, trees: int, expected: int, leaves: int) -> Search:
         return Search(
             self.game,
@@ -141,21 +143,46 @@ class SearchPlayer(Player):
             leaves_per_tree=leaves,
         )
 
-    def _set_root(self, search: Search, position: Position) -> int:
-        """Keep the last tree's part under `position`, if allowed. Returns the visits that it has."""
-        earlier, self._searched = self._searched, position
-        by_default = self.spec.kind == "az" and self.spec.reuse is None and not self.spec.gumbel
-        state = state_words(position.state)
-        shared = len(earlier.history) if earlier else 0
-        follows = earlier is not None and position.history[:shared] == earlier.history
-        if follows and (by_default or self.one_game_at_a_time):
-            search.advance([move for _, move in position.history[shared:]], state)
-            return int(search.roots().visits.sum())
-        search.reset(state[None])
-        return 0
+    def _search_one(self, position: Position, interruptible: bool) -> Search:
+        search = self.single_search(position)
+        deadline = time.perf_counter() + (self.spec.seconds or math.inf)
+        kept = self._set_root(search, position)
+        # By default, a kept tree saves time. Where the user asks for one, it adds to the search.
+        budget = self.budget(position) - (0 if self.one_game_at_a_time else kept)
+        self._think(search, np.array([max(budget, 0)]), deadline, interruptible)
+        # The file keeps its root: a later position's tree would replace it by a small part.
+        if self._file and (self._saved is None or self._saved.root.history == position.history):
+            self._saved = save_tree(self._file, position, search.forest, search.options)
+        return search
 
-    def _think(self, search: Search, budgets: np.ndarray, deadline: float) -> None:
-        search.run(budgets, deadline, interruptible=search is self._single)
+    def _set_root(self, search: Search, position: Position) -> int:
+        """Start from what is known under `position`, if allowed. Returns its visits."""
+        spec, earlier, self._searched = self.spec, self._searched, position
+        by_default = bool(spec.tree) or (spec.kind == "az" and not spec.gumbel)
+        reuse = by_default if spec.reuse is None else spec.reuse
+        moves = _moves_between(earlier, position) if earlier and reuse else None
+        if self._saved:
+            from_file = _moves_between(self._saved.root, position)
+            if from_file == [] or (moves is None and from_file):
+                search.plant(self._saved.forest)
+                moves = from_file
+            elif from_file is None and earlier is None:
+                log.warning(
+                    "The tree in %s grew from '%s', which does not lead here, so it is not used.",
+                    self._file,
+                    " ".join(self._saved.root.move_names()),
+                )
+        state = state_words(position.state)
+        if moves is None:
+            search.reset(state[None])
+            return 0
+        search.advance(moves, state)
+        return int(search.roots().visits.sum())
+
+    def _think(
+        self, search: Search, budgets: np.ndarray, deadline: float, interruptible: bool
+    ) -> None:
+        search.run(budgets, deadline, interruptible)
         if self.spec.final != "max-robust":
             return
         for _ in range(10):  # Up to as many simulations again, until the two rules agree.
@@ -163,7 +190,7 @@ class SearchPlayer(Player):
             unsettled = roots.best_moves("max") != roots.best_moves("robust")
             if not unsettled.any() or search.interrupted or time.perf_counter() >= deadline:
                 return
-            search.run(unsettled * -(-budgets // 10), deadline, search is self._single)
+            search.run(unsettled * -(-budgets // 10), deadline, interruptible)
 
     def _best_moves(self, roots: Roots) -> np.ndarray:
         if self.spec.gumbel:
@@ -191,15 +218,17 @@ class SearchPlayer(Player):
 
 
 class FlatPlayer(SearchPlayer):
-    """Flat Monte Carlo: a tree one move deep, with the same number of rollouts for each move."""
+    """Flat Monte Carlo: a tree one move deep, so a bandit whose arms are the legal moves."""
 
     def options(self) -> Options:
-        return Options(policy=kinds.LEAST_VISITED, leaf=LEAVES[self.spec.leaf], max_depth=1)
+        return self._bandit_options()._replace(max_depth=1)
 
     def budget(self, position: Position) -> int:
-        if self.spec.seconds:
-            return limits.SIMULATIONS
         return min(self.spec.rollouts * len(position.legal_moves()), limits.SIMULATIONS)
 
-    def _best_moves(self, roots: Roots) -> np.ndarray:
-        return roots.best_moves("max")
+
+def _moves_between(earlier: Position, later: Position) -> list[int] | None:
+    shared = len(earlier.history)
+    if later.history[:shared] != earlier.history:
+        return None
+    return [move for _, move in later.history[shared:]]

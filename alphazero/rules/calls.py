@@ -8,7 +8,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from alphazero.jit import kernel
+from alphazero.jit import int64, kernel
 
 FUNCTIONS = (
     "to_move", "legal_moves", "play", "observe",
@@ -64,10 +64,10 @@ def _call_python(_typing: Any, *_arguments: Any) -> Any:
 
 @kernel
 def _call(address: int, state: np.ndarray, number: int, out: np.ndarray) -> int:
-    state_address, out_address = np.int64(state.ctypes.data), np.int64(out.ctypes.data)
+    state_address, out_address = int64(state.ctypes.data), int64(out.ctypes.data)
     if address > 0:
-        return _call_compiled(address, state_address, np.int64(number), out_address)
-    result = _call_python(-address, state_address, np.int64(number), out_address)
+        return _call_compiled(address, state_address, int64(number), out_address)
+    result = _call_python(-address, state_address, int64(number), out_address)
     if result == FAILED:
         raise PythonRuleError
     return result
@@ -75,13 +75,13 @@ def _call(address: int, state: np.ndarray, number: int, out: np.ndarray) -> int:
 
 @kernel
 def to_move(rules: Rules, state: np.ndarray) -> int:
-    return _call(rules.to_move, state, np.int64(0), state)
+    return _call(rules.to_move, state, int64(0), state)
 
 
 @kernel
 def legal_moves(rules: Rules, state: np.ndarray, moves: np.ndarray) -> int:
     """List the legal moves at the front of `moves`, and return how many there are."""
-    _call(rules.legal_moves, state, np.int64(0), moves)
+    _call(rules.legal_moves, state, int64(0), moves)
     count = 0
     for move in range(rules.num_moves):  # The game left a mask there; compact it in place.
         is_legal = moves[move] != 0
@@ -95,7 +95,7 @@ def legal_moves(rules: Rules, state: np.ndarray, moves: np.ndarray) -> int:
 @kernel
 def play(rules: Rules, state: np.ndarray, move: int, rewards: np.ndarray) -> bool:
     """Change `state`, fill `rewards`, and return whether the game is over."""
-    return _call(rules.play, state, np.int64(move), rewards) != 0
+    return _call(rules.play, state, int64(move), rewards) != 0
 
 
 @kernel
@@ -105,7 +105,7 @@ def observe(rules: Rules, state: np.ndarray, seat: int, features: np.ndarray) ->
 
 @kernel
 def chance_outcomes(rules: Rules, state: np.ndarray, probabilities: np.ndarray) -> None:
-    _call(rules.chance_outcomes, state, np.int64(0), probabilities)
+    _call(rules.chance_outcomes, state, int64(0), probabilities)
 
 
 @kernel
@@ -115,7 +115,7 @@ def resample(rules: Rules, state: np.ndarray, seat: int, seed: int) -> None:
 
 @kernel
 def heuristic(rules: Rules, state: np.ndarray, values: np.ndarray) -> None:
-    _call(rules.heuristic, state, np.int64(0), values)
+    _call(rules.heuristic, state, int64(0), values)
 
 
 @kernel

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alphazero.jit import kernel
+from alphazero.jit import int64, kernel
 from alphazero.rules import calls
 from alphazero.rules.calls import Rules
 from alphazero.rules.contract import CHANCE
@@ -47,7 +47,7 @@ def random_bits(rng: np.ndarray) -> int:
     rng[0] += np.uint64(0x9E3779B97F4A7C15)
     bits = (rng[0] ^ (rng[0] >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return np.int64(bits >> np.uint64(33))  # type: ignore[return-value]
+    return int64(bits >> np.uint64(33))
 
 
 @kernel
@@ -112,4 +112,4 @@ def take_turn(
 @kernel
 def uniform_move(rules: Rules, state: np.ndarray, work: Workspace) -> int:
     count = calls.legal_moves(rules, state, work.moves)
-    return np.int64(work.moves[random_below(work.rng, count)])  # type: ignore[return-value]
+    return int64(work.moves[random_below(work.rng, count)])

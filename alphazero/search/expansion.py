@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from alphazero.jit import kernel
+from alphazero.jit import int64, kernel
 from alphazero.rules import calls
 from alphazero.rules.calls import Rules
 from alphazero.rules.contract import CHANCE
@@ -34,7 +34,7 @@ def expand(rules: Rules, options: Options, tree: Tree, node: int, scratch: Scrat
             tree.edges[record["first_edge"] + work.moves[index]]["prior"] = 1.0 / count
     else:
         for index in range(count):
-            add_edge(tree, node, np.int64(work.moves[index]), 1.0 / count)
+            add_edge(tree, node, int64(work.moves[index]), 1.0 / count)
     if options.seed_visits > 0:
         seed_values(rules, tree, node, scratch)
 
@@ -47,7 +47,7 @@ def seed_values(rules: Rules, tree: Tree, node: int, scratch: Scratch) -> None:
         edge = edges[index]
         if edge["prior"] > 0:
             copy(scratch.state, state)
-            over = take_turn(rules, state, np.int64(edge["move"]), scratch.rewards, scratch.work)
+            over = take_turn(rules, state, int64(edge["move"]), scratch.rewards, scratch.work)
             edge["bias"] = scratch.rewards[seat]
             if not over:
                 calls.heuristic(rules, state, scratch.rewards)

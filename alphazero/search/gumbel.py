@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from alphazero.jit import kernel
+from alphazero.jit import int64, kernel
 from alphazero.search.options import Options
 from alphazero.search.roots import Roots
 from alphazero.search.scratch import Scratch
@@ -33,7 +33,7 @@ def visits_due(moves: int, budget: int, simulation: int) -> int:
 @kernel
 def rescore_root(options: Options, tree: Tree, scratch: Scratch) -> None:
     """Turn the root's PUCT scores into Gumbel scores."""
-    edges = edges_of(tree, np.int64(ROOT))
+    edges = edges_of(tree, int64(ROOT))
     low, high, most_visits, candidates = math.inf, -math.inf, 0, 0
     for index in range(len(edges)):
         child = edges[index]["child"]

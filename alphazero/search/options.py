@@ -1,7 +1,7 @@
 """Which kind of search runs. The defaults are plain UCT with one random rollout a leaf."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 # Tree policies.
 UCB1, UCB_SAMPLING, EPSILON_GREEDY, PUCT, LEAST_VISITED = range(5)
@@ -31,4 +31,5 @@ class Options(NamedTuple):
 
     def typed(self) -> "Options":
         """With each field of its default's type, so that all options share one compiled search."""
-        return Options(*(type(old)(new) for old, new in zip(Options(), self, strict=True)))
+        values: list[Any] = [type(old)(new) for old, new in zip(Options(), self, strict=True)]
+        return Options(*values)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from alphazero.jit import kernel
+from alphazero.jit import int64, kernel
 from alphazero.rules import calls
 from alphazero.rules.calls import Rules
 from alphazero.rules.contract import CHANCE
@@ -45,9 +45,10 @@ def solve(rules: Rules, tree: Tree, node: int, value: np.ndarray) -> int:
         copy(tree.values[best], value)
         return best_length + 1
     for each in range(rules.seats):
-        value[each] = 0.0
+        # As differences from one outcome, so that rounding never turns a sure win into less.
+        value[each] = base = tree.values[best, each]
         for index in range(len(edges)):
-            value[each] += edges[index]["prior"] * tree.values[edges[index]["child"], each]
+            value[each] += edges[index]["prior"] * (tree.values[edges[index]["child"], each] - base)
     return longest + 1
 
 
@@ -67,7 +68,7 @@ def forces_win(
     rules: Rules, ahead: Lookahead, rewards: np.ndarray, winner: int, plies: int
 ) -> bool:
     """Whether `winner` wins from `ahead.states[0]` within `plies` moves, against any defence."""
-    depth = np.int64(0)
+    depth = int64(0)
     open_level(rules, ahead, depth, winner, plies)
     while True:
         level = ahead.levels[depth]

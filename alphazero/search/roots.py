@@ -81,8 +81,8 @@ class Roots:
     @cached_property
     def value(self) -> np.ndarray:
         """Each root's value, [trees, seats]: exact if proven, else its moves' mean by visits."""
-        weights = self.counts / self.counts.sum(1, keepdims=True)
-        mean = np.einsum("tm,tms->ts", weights, self.values)
+        totals = np.einsum("tm,tms->ts", self.counts, self.values)
+        mean = totals / self.counts.sum(1, keepdims=True)
         searched = self.proven | (self.visits * self.candidates).any(1)
         return np.where(searched[:, None], mean, self.estimates)
 

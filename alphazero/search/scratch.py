@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alphazero.jit import view_kernel
+from alphazero.jit import Record, view_kernel
 from alphazero.rules.game import Game
 from alphazero.rules.stepping import Workspace, new_workspace, state_words
 from alphazero.search.options import DEEPEST_LOOKAHEAD, LONGEST_PATH
@@ -16,7 +16,7 @@ LEVEL = np.dtype([("count", "i4"), ("next", "i4"), ("attacking", "i4")])
 class Walk(NamedTuple):
     """One simulation's way down a tree. With a first axis, all that wait for the network."""
 
-    info: np.ndarray  # One WALK.
+    info: Record  # One WALK.
     path: np.ndarray  # [depth]: the nodes, the root first
     rewards: np.ndarray  # [depth, seats]: for the move into each node
 

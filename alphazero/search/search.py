@@ -5,7 +5,6 @@ import math
 import signal
 import time
 from collections.abc import Sequence
-from contextlib import nullcontext
 
 import numpy as np
 
@@ -22,6 +21,7 @@ from alphazero.search.tree import (
     NO_CHILD,
     OPEN,
     ROOT,
+    Forest,
     copy_subtree,
     forest_bytes,
     new_forest,
@@ -34,6 +34,7 @@ CACHE_BYTES = 24_000_000
 TYPICAL_MOVES = 64  # Edges a node to allow for at first. Trees grow when they need more.
 # Compiled code comes up this often, to look at the clock and to let Ctrl-C through.
 TIMED_SLICE_SECONDS, SLICE_SECONDS = 0.001, 0.05
+UNTIMED_QUOTA = 20_000  # Simulations a slice, with a network and no clock.
 
 
 class Search:
@@ -67,9 +68,8 @@ class Search:
         nodes = min(expected_simulations + 2, affordable)
         words = len(state_words(game.initial_state))
         spare = 2 * game.width
-        self.forest = new_forest(
-            trees, words, game.seats, nodes + spare, nodes * edges_per_node + spare
-        )
+        self._first_capacity = nodes + spare, nodes * edges_per_node + spare
+        self.forest = new_forest(trees, words, game.seats, *self._first_capacity)
 
     def set_evaluator(self, evaluator: Evaluator) -> None:
         self.evaluator = evaluator
@@ -94,6 +94,13 @@ class Search:
         self.forest = new_forest(1, len(state), self.game.seats, *self._capacity())
         self.forest.state[0] = state
         copy_subtree(old, node, self.forest)
+
+    def plant(self, tree: Forest) -> None:
+        """Make a copy of a one-tree forest the single tree."""
+        nodes, edges = self._first_capacity
+        planted = resized(tree, nodes + tree.nodes.shape[1], edges + tree.edges.shape[1])
+        self.forest = planted._replace(header=tree.header.copy(), state=tree.state.copy())
+        self.size = 1
 
     def children(self, node: int, tree: int = 0) -> np.ndarray:
         """The edges out of a node."""
@@ -136,8 +143,12 @@ class Search:
         header = self.forest.header[: self.size]
         header["budget"] = header["simulations"] + simulations
         slice_seconds = SLICE_SECONDS if deadline == math.inf else TIMED_SLICE_SECONDS
-        with caught(signal.SIGINT) if interruptible else nullcontext([]) as interrupts:
-            while self._run_slice(slice_seconds):
+        # Where a slice ends decides which leaves share a batch. So that a seed fixes the result,
+        # only a search on the clock lets its timing decide that.
+        paced = deadline < math.inf or self.evaluator is None
+        self._quota = 1 if paced else UNTIMED_QUOTA  # The last position's pace may not hold here.
+        with caught(*[signal.SIGINT] if interruptible else []) as interrupts:
+            while self._run_slice(slice_seconds if paced else None):
                 if interrupts or time.perf_counter() >= deadline:
                     header["budget"] = header["simulations"]
         self.interrupted = bool(interrupts)
@@ -148,8 +159,8 @@ class Search:
         self.run(1)
         self.advance([], state)
 
-    def _run_slice(self, seconds: float) -> bool:
-        """Simulate for about `seconds`, or until a batch is ready. Returns whether more remains."""
+    def _run_slice(self, seconds: float | None) -> bool:
+        """Simulate for a quota, paced to `seconds`, or until a batch is ready. True if not done."""
         started = time.perf_counter()
         status, waiting = self.game.call(
             simulation.simulate,
@@ -162,9 +173,9 @@ class Search:
             self.leaves_per_tree,
             self._quota,
         )
-        if time.perf_counter() - started > seconds:
+        if seconds and time.perf_counter() - started > seconds:
             self._quota = max(self._quota // 2, 1)
-        elif status == simulation.OUT_OF_QUOTA:
+        elif seconds and status == simulation.OUT_OF_QUOTA:
             self._quota *= 2
         if waiting:
             self._evaluate(waiting)
@@ -206,10 +217,14 @@ class Search:
         return True
 
 
+def allows_deep_lookahead(game: Game) -> bool:
+    return game.seats == 2 and not game.has_chance and game.discount == 1
+
+
 def _fit_options(game: Game, options: Options) -> Options:
     """Drop the exact methods where they would not be exact."""
     proofs = options.proofs and not game.open_loop
     lookahead = options.lookahead if proofs else 0
-    if game.seats != 2 or game.has_chance or game.discount != 1:
+    if not allows_deep_lookahead(game):
         lookahead = min(lookahead, 1)
     return options._replace(proofs=proofs, lookahead=lookahead).typed()

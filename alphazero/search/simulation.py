@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from alphazero.jit import entry_kernel, kernel
+from alphazero.jit import entry_kernel, int64, kernel
 from alphazero.rules import calls
 from alphazero.rules.calls import Rules
 from alphazero.rules.contract import CHANCE
@@ -51,7 +51,7 @@ def select_leaf(
     rules: Rules, options: Options, tree: Tree, walk: Walk, scratch: Scratch, ahead: Lookahead
 ) -> int:
     """Walk down from the root to the first node that has no value yet, and expand it."""
-    state, node, depth = scratch.state, np.int64(ROOT), 0
+    state, node, depth = scratch.state, int64(ROOT), 0
     copy(tree.state, state)
     if rules.resample != 0:
         calls.resample(rules, state, calls.to_move(rules, state), random_bits(scratch.work.rng))
@@ -82,7 +82,7 @@ def select_leaf(
         edge = edges_of(tree, node)[select_edge(rules, options, tree, node, scratch)]
         if edge["child"] == NO_CHILD:
             edge["child"] = add_node(tree)
-        node, depth = np.int64(edge["child"]), depth + 1
+        node, depth = int64(edge["child"]), depth + 1
         over = calls.play(rules, state, edge["move"], walk.rewards[depth])
         if rules.open_loop and not over:
             over = settle_chance(rules, state, walk.rewards[depth], scratch.work)
@@ -121,7 +121,7 @@ def back_up(rules: Rules, tree: Tree, walk: Walk, value: np.ndarray, exact: bool
     else:
         copy(value, tree.values[ROOT])
     if exact or walk.info["depth"] == 0:
-        tree.nodes[ROOT]["proof"] = solve(rules, tree, np.int64(ROOT), value)
+        tree.nodes[ROOT]["proof"] = solve(rules, tree, int64(ROOT), value)
 
 
 @kernel
@@ -204,7 +204,7 @@ def simulate(
                 walk.info["tree"] = index
                 write_input(rules, leaves, walk, leaves.inputs[waiting])
                 tree.nodes[walk.path[walk.info["depth"]]]["status"] = WAITING
-                add_pending(tree, walk, np.int64(1))
+                add_pending(tree, walk, int64(1))
                 waiting += 1
                 continue
             back_up(rules, tree, walk, scratch.value, end == EXACT)
@@ -230,5 +230,5 @@ def resume(
             copy(outputs[row], leaves.cache_outputs[slot])
         apply_output(rules, leaves, tree, walk, outputs[row], value)
         note_estimate(tree, walk, value)
-        add_pending(tree, walk, np.int64(-1))
-        back_up(rules, tree, walk, value, np.bool_(False))
+        add_pending(tree, walk, int64(-1))
+        back_up(rules, tree, walk, value, np.bool_(False))  # type: ignore[arg-type]

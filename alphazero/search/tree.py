@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alphazero.jit import entry_kernel, kernel, view_kernel
+from alphazero.jit import Record, entry_kernel, int64, kernel, view_kernel
 from alphazero.rules.stepping import copy
 
 ROOT = 0
@@ -45,7 +45,7 @@ HEADER = np.dtype(
 class Tree(NamedTuple):
     """One tree. A forest is the same tuple with a first axis of trees; the root's edges lead."""
 
-    header: np.ndarray  # One HEADER.
+    header: Record  # One HEADER.
     state: np.ndarray  # [words]: the root's state
     nodes: np.ndarray  # [nodes] NODE
     values: np.ndarray  # [nodes, seats]: the mean return of the move into a node, reward included
@@ -112,7 +112,7 @@ def add_node(tree: Tree) -> int:
     node["estimate"], node["seat"], node["status"] = 0.0, 0, FRESH
     for seat in range(tree.values.shape[1]):
         tree.values[index, seat] = 0.0
-    return index  # type: ignore[return-value]
+    return index
 
 
 @kernel
@@ -126,7 +126,7 @@ def add_edge(tree: Tree, node: int, move: int, prior: float) -> None:
 @entry_kernel
 def copy_subtree(forest: Forest, top: int, target: Forest) -> None:
     """Copy what lies under node `top` of a one-tree forest, breadth first, into another."""
-    old, new = tree_of(forest, np.int64(0)), tree_of(target, np.int64(0))
+    old, new = tree_of(forest, int64(0)), tree_of(target, int64(0))
     new.nodes[ROOT] = old.nodes[top]
     copy(old.values[top], new.values[ROOT])
     node_count, edge_count, node = 1, 0, 0
