@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import sys
+import time
 
 import pytest
 from sample_games import COUNTERS, line_of
@@ -118,6 +119,7 @@ def test_games_lists_options_presets_and_where_weights_came_from(cli, random_wei
         ("exam --player random nothing.txt", "nothing.txt"),
         ("export --checkpoint nowhere", "nowhere does not exist"),
         ("gtp --player az:checkpoint=nowhere", "nowhere does not exist"),
+        ("gtp --player uct:tree=saved", "reuse=true"),
         ("gtp --game connect4", "only for Go"),
     ],
 )
@@ -200,3 +202,14 @@ def test_ctrl_c_ends_quietly():
         process.send_signal(signal.SIGINT)
         assert process.wait(60) == 130
         assert process.stderr.read().strip() == b""
+
+
+def test_ctrl_c_stops_a_list_of_positions(tmp_path):
+    (tmp_path / "lines.txt").write_text("4\n" * 100)
+    flags = ["--positions", tmp_path / "lines.txt", "--player", "uct:seconds=0.2", "--json"]
+    with subprocess.Popen([*ALPHAZERO, "analyze", *flags], stdout=subprocess.PIPE) as process:
+        process.stdout.readline()
+        time.sleep(0.05)  # Into the next search, which catches the signal itself.
+        process.send_signal(signal.SIGINT)
+        assert len(process.stdout.readlines()) < 99
+        assert process.wait() == 130

@@ -34,6 +34,8 @@ class Engine:
         self._spec = None if player is None else parse_player(player)
         if self._spec and self._spec.kind == "human":
             raise UserError("A human cannot be a GTP engine. Use a player such as az or uct.")
+        if self._spec and self._spec.tree:
+            raise UserError("A saved tree cannot follow GTP's changes of board. Use reuse=true.")
         self._checkpoint = self._spec.checkpoint if self._spec else None
         if game is None and self._checkpoint:
             game = _go_of(Path(self._checkpoint).expanduser())
