@@ -81,11 +81,11 @@ def _train(
     listeners: Sequence[Listener],
 ) -> None:
     game = request.game
-    _compile(game, settings)
-    origin = time.perf_counter() - progress.seconds
     progress.sessions += 1
     with ExitStack() as cleanup:
         cluster = cleanup.enter_context(closing(_cluster(request.ray)))
+        _compile(game, settings)
+        origin = time.perf_counter() - progress.seconds
         signals = cleanup.enter_context(caught(signal.SIGINT, signal.SIGTERM))
         job = Job(game.recipe, settings)
         pool = cleanup.enter_context(closing(Pool(cluster, job, progress.sessions)))
