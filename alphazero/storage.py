@@ -17,6 +17,10 @@ from alphazero.errors import UserError
 
 Arrays = dict[str, np.ndarray]
 PARTIAL_SUFFIX = ".partial"
+_UNREADABLE = (
+    safetensors.SafetensorError, OSError, KeyError, TypeError, ValueError, AttributeError,
+    RecursionError,
+)  # fmt: skip
 
 
 class DamagedFileError(UserError):
@@ -52,7 +56,7 @@ class Format:
         contiguous = {key: np.ascontiguousarray(array) for key, array in arrays.items()}
         text = json.dumps(facts)
         metadata = {"format": self.name, "version": str(self.version), "facts": text}
-        metadata["checksum"] = _checksum(contiguous, text)
+        metadata |= {"checksum": _checksum(contiguous, text), "layout": _layout(contiguous)}
         write_atomically(path, safetensors.numpy.save(contiguous, metadata))
 
     def read_facts(self, path: Path) -> dict[str, Any]:
@@ -60,11 +64,17 @@ class Format:
         with self._opened(path) as file:
             return dict(json.loads(file.metadata()["facts"]))
 
+    def read_shapes(self, path: Path) -> dict[str, tuple[int, ...]]:
+        """The shape of each array. None is loaded."""
+        with self._opened(path) as file:
+            return {key: tuple(file.get_slice(key).get_shape()) for key in file.keys()}  # noqa: SIM118
+
     def read(self, path: Path) -> tuple[Arrays, dict[str, Any]]:
         with self._opened(path) as file:
             arrays = {key: file.get_tensor(key) for key in file.keys()}  # noqa: SIM118
             metadata = file.metadata()
-            if metadata["checksum"] != _checksum(arrays, metadata["facts"]):
+            same_layout = metadata.get("layout") in (None, _layout(arrays))
+            if not same_layout or metadata["checksum"] != _checksum(arrays, metadata["facts"]):
                 raise ValueError("its checksum does not match")
             return arrays, dict(json.loads(metadata["facts"]))
 
@@ -81,7 +91,7 @@ class Format:
                         f"and this release reads up to version {self.version}. Upgrade alphazero."
                     )
                 yield file
-        except (safetensors.SafetensorError, OSError, KeyError, TypeError, ValueError) as error:
+        except _UNREADABLE as error:
             raise DamagedFileError(f"Cannot read {path} as {self.name}: {error}.") from None
 
 
@@ -90,3 +100,9 @@ def _checksum(arrays: Mapping[str, np.ndarray], text: str) -> str:
     for key in sorted(arrays):
         checksum = zlib.crc32(arrays[key].reshape(-1).view(np.uint8).data, checksum)
     return f"{checksum:08x}"
+
+
+def _layout(arrays: Mapping[str, np.ndarray]) -> str:
+    """A checksum of the arrays' names, types and shapes."""
+    described = [(key, arrays[key].dtype.name, arrays[key].shape) for key in sorted(arrays)]
+    return f"{zlib.crc32(json.dumps(described).encode()):08x}"

@@ -47,5 +47,7 @@ def train(
         typer.echo("Stopped and saved. The same command resumes the run.")
     if summary["iterations"]:
         play = ["alphazero", "play", "--game", game]
-        play += ["--opponent", f"az:checkpoint={run_dir}"] if run_dir else []
+        if run_dir:  # Unquoted, a `,key=` in the path would start another key.
+            path = f'"{run_dir}"' if "=" in str(run_dir) else run_dir
+            play += ["--opponent", f"az:checkpoint={path}"]
         typer.echo(f"The weights are in {summary['weights']}.\nPlay them with: {shlex.join(play)}")

@@ -1,5 +1,6 @@
 """Finding the weights that a player should use."""
 
+import contextlib
 import logging
 from pathlib import Path
 
@@ -36,7 +37,8 @@ def weights_for(game: Game, checkpoint: str | Path | None = None) -> Weights:
     else:
         raise UserError(
             f"There are no weights for {game.name} yet. Train some with `alphazero train`, "
-            "name a checkpoint with az:checkpoint=PATH, or use a player with no network, such as uct."
+            "name a checkpoint with az:checkpoint=PATH, or use a player with no network, "
+            "such as uct."
         )
     if not path.exists():
         raise UserError(
@@ -54,12 +56,17 @@ def weights_for(game: Game, checkpoint: str | Path | None = None) -> Weights:
 
 def _load_run(folder: Path) -> Weights:
     if not (folder / RUN_WEIGHTS).exists():
-        raise UserError(f"The folder {folder} holds no {RUN_WEIGHTS}. Give the folder of a run.")
+        raise UserError(
+            f"The folder {folder} holds no {RUN_WEIGHTS}. "
+            "Give the folder of a run that has finished an iteration."
+        )
     try:
         return Weights.load(folder / RUN_WEIGHTS)
     except DamagedFileError as error:
-        earlier = sorted((folder / RUN_HISTORY).glob(f"*{SUFFIX}"))
-        if not earlier:
-            raise
-        log.warning("%s Using %s instead.", error, earlier[-1])
-        return Weights.load(earlier[-1])
+        advice = "`alphazero train` on that folder writes the file again."
+        for path in sorted((folder / RUN_HISTORY).glob(f"*{SUFFIX}"), reverse=True):
+            with contextlib.suppress(DamagedFileError):
+                weights = Weights.load(path)
+                log.warning("%s Using %s instead. %s", error, path, advice)
+                return weights
+        raise DamagedFileError(f"{error} {advice}") from None

@@ -39,11 +39,11 @@ class Weights:
             shape.require_within_limits()
         except UserError as error:
             raise UserError(f"{path} is refused. {error}") from None
-        arrays, facts = WEIGHTS.read(path)
         expected = {f"{name}.weight": size for name, size in shape.layers().items()}
         expected |= {f"{name}.bias": size[:1] for name, size in shape.layers().items()}
-        if {name: array.shape for name, array in arrays.items()} != expected:
+        if WEIGHTS.read_shapes(path) != expected:
             raise DamagedFileError(f"{path} does not hold the network of {shape} that it claims.")
+        arrays, facts = WEIGHTS.read(path)
         if not all(np.isfinite(array).all() for array in arrays.values()):
             raise DamagedFileError(f"{path} holds weights that are not finite numbers.")
         del facts["shape"]

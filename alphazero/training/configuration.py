@@ -1,5 +1,6 @@
 """Settings in layers: the game's size, its preset, the run so far, a file, and overrides."""
 
+import os
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
@@ -52,20 +53,18 @@ def checked(layer: Mapping[str, Any]) -> Layer:
     for key, value in layer.items():
         if key not in known:
             same_name = [each for each in known if each.split(".")[1] == key.split(".")[-1]]
-            raise (
-                unknown("setting", key, same_name or known)
-                if not same_name
-                else UserError(f"Unknown setting '{key}'. Did you mean '{same_name[0]}'?")
-            )
+            if same_name:
+                choices = " or ".join(f"'{each}'" for each in same_name)
+                raise UserError(f"Unknown setting '{shorten(key)}'. Did you mean {choices}?")
+            raise unknown("setting", key, known)
         try:
-            result[key] = flatten(msgspec.convert(_nested({key: value}), Settings, strict=False))[
-                key
-            ]
+            alone = msgspec.convert(_nested({key: value}), Settings, strict=False)
         except msgspec.ValidationError as error:
             cause = str(error).split(" - at ")[0].replace("`", "")
             raise UserError(
                 f"'{shorten(str(value))}' is no value for {key}: {cause}. See docs/settings.md."
             ) from None
+        result[key] = flatten(alone)[key]
     return result
 
 
@@ -81,21 +80,24 @@ def read_overrides(assignments: Iterable[str]) -> Layer:
 
 def read_config(path: str | Path) -> Layer:
     """A TOML file, or the name of a preset."""
-    if not Path(path).exists() and (paths.CONFIGS / f"{Path(path).stem}.toml").exists():
-        if Path(path).parent in (Path(), Path("configs")):
-            path = paths.CONFIGS / f"{Path(path).stem}.toml"
+    shipped = paths.CONFIGS / f"{Path(path).name.removesuffix('.toml')}.toml"
+    names_preset = Path(path).parent in (Path(), Path("configs")) and os.path.isfile(shipped)
+    if names_preset and not os.path.isfile(path):
+        path = shipped
     text = read_text(path)
     try:
         table = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise UserError(f"{path} is not valid TOML: {error}") from None
     version = table.pop("version", VERSION)
-    if version != VERSION:
+    if type(version) is not int or version < 1:
+        raise UserError(f"{path}{_line_of('version', text)}: write `version = {VERSION}`.")
+    if version > VERSION:
         raise UserError(
             f"{path} is in version {version} of the settings format, and this release reads "
             f"version {VERSION}. Upgrade alphazero."
         )
-    layer = {}
+    layer: Layer = {}
     for key, value in _flat(table).items():
         try:
             layer |= checked({key: value})
@@ -143,7 +145,7 @@ def _typical_game(game: Game, games: int = 5, longest: int = 300) -> tuple[float
 
 
 def _flat(table: Mapping[str, Any]) -> Layer:
-    layer = {}
+    layer: Layer = {}
     for section, entries in table.items():
         if isinstance(entries, dict):
             layer |= {f"{section}.{key}": value for key, value in entries.items()}
@@ -162,7 +164,7 @@ def _nested(layer: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
 
 def _line_of(name: str, text: str) -> str:
     section, _, key = name.rpartition(".")
-    heading = re.search(rf"^\s*\[\s*{re.escape(section)}\s*\]", text, re.MULTILINE)
+    heading = re.search(rf"^[ \t]*\[\s*{re.escape(section)}\s*\]", text, re.MULTILINE)
     pattern = re.compile(rf"^[ \t]*(\w+\.)?{re.escape(key)}\s*=", re.MULTILINE)
     match = pattern.search(text, heading.end() if heading else 0)
     return f", line {text.count(chr(10), 0, match.start()) + 1}" if match else ""

@@ -1,5 +1,6 @@
 """The AlphaZero loop: play, learn, save, rate. Workers play on while the learner learns."""
 
+import logging
 import time
 from collections.abc import Callable, Sequence
 
@@ -7,8 +8,10 @@ import numpy as np
 
 from alphazero.arena.exams import shipped_exams
 from alphazero.errors import UserError
+from alphazero.network import backends
 from alphazero.network.weights import Weights
 from alphazero.rules.game import Game
+from alphazero.storage import DamagedFileError
 from alphazero.training import metrics, replay
 from alphazero.training.events import Listener, Scalars
 from alphazero.training.learner import DivergedError, Learner
@@ -19,7 +22,12 @@ from alphazero.training.replay import Replay, Samples
 from alphazero.training.run_folder import Progress, RunFolder
 from alphazero.training.settings import Settings
 
+log = logging.getLogger("alphazero")
+
 POLL_SECONDS = 0.05
+# How far past its budget a run waits for its first games, and for its last rating.
+OVERTIME_SECONDS = 30
+LARGEST_LOGIT = 1e9
 # Where the learner is the slower side, workers play up to this many times an iteration's share.
 MOST_SURPLUS = 4
 
@@ -49,7 +57,8 @@ class Loop:
         has_exam = bool(shipped_exams(game))
         self.rater = Rater(settings, progress, folder, pool, self.packer.pack, has_exam)
         self.tasks_per_iteration = max(round(settings.selfplay.positions / pool.task_positions), 1)
-        self.pool.wanted = self.tasks_per_iteration * (1 if settings.reproducible else MOST_SURPLUS)
+        self.most_tasks = self.tasks_per_iteration * (1 if settings.reproducible else MOST_SURPLUS)
+        self.first_iteration = progress.iteration  # Of this start.
 
     def run(self) -> None:
         if len(self.replay):
@@ -57,18 +66,32 @@ class Loop:
         self.pool.publish(self.packer.pack(self.playing_weights()))
         self.save({})
         while not self.progress.finished:
-            self.wait_until(lambda: self.has_new_games() or self.is_spent())
+            self.wait_until(self.is_time_to_learn)
             if self.interrupted():
                 self.save({})
                 return
+            if not self.progress.iteration and not self.has_new_positions():
+                raise UserError(
+                    "The time ran out before any game ended, so nothing was learned and there are "
+                    "no weights. Give a larger --minutes, or lower selfplay.parallel_games or "
+                    "search.simulations."
+                )
             self.iterate()
 
     def iterate(self) -> None:
         progress, started = self.progress, self.clock()
         share = self.tasks_per_iteration / max(len(self.pool.harvests), self.tasks_per_iteration)
         harvest = self.pool.take()
+        self.pool.wanted = self.most_tasks
         self.remember(harvest.samples, harvest.counts["games"])
-        scalars = self.learn(share * replay.size(harvest.samples))
+        try:
+            scalars = self.learn(share * replay.size(harvest.samples))
+        except DivergedError:
+            raise UserError(
+                "The loss turned NaN, or the network blew up, in iteration "
+                f"{progress.iteration + 1}. The last good state is kept in {self.folder.path}. "
+                "Resume with a lower --set learner.rate, and run `alphazero check` on the game."
+            ) from None
         progress.iteration += 1
         progress.finished = self.is_spent()
         if self.settings.reproducible and not progress.finished:
@@ -112,19 +135,21 @@ class Loop:
         losses = []
         for step in range(steps):
             batch = {name: rows[step * size :][:size] for name, rows in drawn.items()}
-            try:
-                losses.append(self.learner.step(batch, self.fraction_done(step / steps)))
-            except DivergedError:
-                raise UserError(
-                    f"The loss turned NaN in iteration {self.progress.iteration + 1}. The last good "
-                    f"state is kept in {self.folder.path}. Resume with a lower --set learner.rate, "
-                    "and run `alphazero check` on the game."
-                ) from None
+            losses.append(self.learner.step(batch, self.fraction_done(step / steps)))
             self.attend(0)
             if self.interrupted() or self.is_out_of_time():
                 break
         speed = len(losses) * size / (time.perf_counter() - started)
+        self.require_sound_network(drawn)
         return metrics.loss_scalars(losses) | {"speed/training_samples_per_second": speed}
+
+    def require_sound_network(self, samples: Samples) -> None:
+        """No loss has yet shown what the last step did, and its result is about to be saved."""
+        weights = self.weights()
+        inputs = weights.shape.encode(samples["observation"][:8], samples["seat"][:8])
+        finite = all(np.isfinite(array).all() for array in weights.arrays.values())
+        if not (finite and abs(backends.pack(weights).evaluator()(inputs)).max() < LARGEST_LOGIT):
+            raise DivergedError
 
     def publish_and_rate(self) -> None:
         arena, weights = self.settings.arena, self.weights()
@@ -134,14 +159,17 @@ class Loop:
         if arena.gating or (self.progress.finished and arena.share):
             if self.progress.finished:
                 self.pool.wanted = 0
-            self.wait_until(lambda: not self.rater.busy)
-            if not self.interrupted():
+            self.wait_for_rating()
+            if not (self.interrupted() or self.rater.busy):
                 self.rater.start(weights, network)
-                self.wait_until(lambda: not self.rater.busy)
+                self.wait_for_rating()
             if arena.gating:
                 self.pool.publish(self.packer.pack(self.playing_weights()))
         elif self.rater.is_due():
             self.rater.start(weights, network)
+
+    def wait_for_rating(self) -> None:
+        self.wait_until(lambda: not self.rater.busy or self.is_overtime_spent())
 
     def save(self, scalars: Scalars) -> None:
         self.progress.seconds = self.clock()
@@ -158,7 +186,11 @@ class Loop:
 
     def playing_weights(self) -> Weights:
         if self.settings.arena.gating and self.progress.champion in self.progress.checkpoints:
-            return Weights.load(self.folder.checkpoint(self.progress.champion))
+            try:
+                return Weights.load(self.folder.checkpoint(self.progress.champion))
+            except DamagedFileError as error:
+                log.warning("%s The newest network takes its place.", error)
+                self.progress.checkpoints.remove(self.progress.champion)
         return self.weights()
 
     def fraction_done(self, of_iteration: float = 0) -> float:
@@ -169,14 +201,32 @@ class Loop:
         )
         return min(max(by_time, by_count), 1.0)
 
+    def is_time_to_learn(self) -> bool:
+        if self.has_new_games():
+            return True
+        if self.progress.iteration == self.first_iteration and not self.has_new_positions():
+            return self.is_overtime_spent()  # A short budget may have gone on starting up.
+        return self.is_spent()
+
     def has_new_games(self) -> bool:
-        return len(self.pool.harvests) >= self.tasks_per_iteration
+        """Whether an iteration's share is played. While no game has ended, self-play goes on."""
+        played, enough = len(self.pool.harvests), self.has_new_positions()
+        self.pool.wanted = self.most_tasks if enough else max(self.most_tasks, played + 1)
+        return enough and played >= self.tasks_per_iteration
+
+    def has_new_positions(self) -> bool:
+        """Batch normalisation needs two."""
+        return sum(replay.size(harvest.samples) for harvest in self.pool.harvests) >= 2
 
     def is_out_of_time(self) -> bool:
         """The last rating and the last save must still fit."""
         budget = 60 * self.settings.run.minutes
         reserve = min(1.5 + self.rater.expected_seconds, budget / 10)
         return bool(budget) and self.clock() + reserve >= budget
+
+    def is_overtime_spent(self) -> bool:
+        budget = 60 * self.settings.run.minutes
+        return bool(budget) and self.clock() >= budget + OVERTIME_SECONDS
 
     def is_spent(self) -> bool:
         return self.is_out_of_time() or self.fraction_done() >= 1

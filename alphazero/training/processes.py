@@ -4,6 +4,7 @@ They are started as modules, not by `multiprocessing`, so a user's script needs 
 Only a trainer and its own children are on these pipes; nothing stored is ever unpickled.
 """
 
+import ctypes
 import os
 import pickle
 import queue
@@ -15,10 +16,12 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 from alphazero import paths
+from alphazero.errors import UserError
 from alphazero.training.cluster import WorkerError, WorkerLostError
 
 # At this niceness two workers weigh as much as the learner, which then keeps a core to itself.
 WORKER_NICENESS = 3
+PR_SET_PDEATHSIG = 1  # From <linux/prctl.h>.
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -31,7 +34,10 @@ class LocalCluster:
         return available_cores()
 
     def start_worker(self, job: Any, seed: tuple[int, ...]) -> "WorkerProcess":
-        return WorkerProcess(job, seed)
+        try:
+            return WorkerProcess(job, seed)
+        except (OSError, RuntimeError) as error:  # No room for a process, or for its thread.
+            raise UserError(f"Cannot start a worker: {error}. Try fewer --workers.") from None
 
     def share(self, network: Any) -> Any:
         return network
@@ -71,6 +77,7 @@ class WorkerProcess:
             self._process.stdin.flush()
             answer = pickle.load(self._process.stdout)
         except (OSError, EOFError, pickle.UnpicklingError):
+            self._process.kill()  # If it only garbled its answer, it would be waited for in vain.
             raise WorkerLostError(f"its process ended with status {self._process.wait()}") from None
         if isinstance(answer, WorkerError):
             raise answer
@@ -80,6 +87,8 @@ class WorkerProcess:
 def serve() -> None:
     """Answer the trainer's calls until its end of the pipe closes, as it does when it dies."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if sys.platform == "linux":  # Stuck in compiled code, a worker would not see the pipe close.
+        ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
     if hasattr(os, "nice"):
         os.nice(WORKER_NICENESS)
     answers = os.fdopen(os.dup(1), "wb")
@@ -104,7 +113,7 @@ def serve() -> None:
                 worker, answer = Worker(*arguments), None
             else:
                 answer = getattr(worker, method)(*arguments)
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             answer = WorkerError.describing(error)
         try:
             pickle.dump(answer, answers)

@@ -2,13 +2,13 @@
 
 import logging
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
-from alphazero.arena.elo import Score, fit_elo
+from alphazero.arena.elo import Rating, Score, fit_elo
 from alphazero.arena.specs import ANCHOR
 from alphazero.errors import UserError
 from alphazero.network.backends import PackedNetwork
@@ -23,6 +23,8 @@ log = logging.getLogger("alphazero")
 HARD_SHARE = 0.08  # Matches are cut short here, which leaves the exam room within a tenth.
 RATINGS_PER_RUN = 10  # The number of games adapts so that about this many fit.
 GATE = 0.55
+LEAST_SECONDS = 3.0  # For the last rating of a run that was too short to have had any.
+MOST_RETIRED = 48  # Deleted checkpoints that the fit tells apart. Its time is cubic in the players.
 
 
 class Rater:
@@ -52,7 +54,7 @@ class Rater:
         return self._open_tasks > 0
 
     def is_due(self) -> bool:
-        allowed = self._settings.arena.share * self._progress.seconds * self._pool.size
+        allowed = self._settings.arena.share * self._progress.seconds * self._workers()
         return not self.busy and self._progress.arena_seconds + self.expected_seconds < allowed
 
     def start(self, weights: Weights, network: PackedNetwork) -> None:
@@ -67,8 +69,10 @@ class Rater:
             [*earlier, progress.iteration], arena.keep, progress.champion
         )
 
-        left = HARD_SHARE * self._run_seconds() * self._pool.size - progress.arena_seconds
+        left = HARD_SHARE * self._run_seconds() * self._workers() - progress.arena_seconds
         seconds = math.inf if arena.gating else max(left, 0) / 2
+        if progress.finished and not progress.scores:
+            seconds = max(seconds, LEAST_SECONDS)
         self._submit(
             "match", (network, None, self._games, seconds), partial(self._on_match, ANCHOR)
         )
@@ -77,6 +81,7 @@ class Rater:
                 opponent = self._pack(Weights.load(self._folder.checkpoint(iteration)))
             except UserError as error:
                 log.warning("%s It is left out of the arena.", error)
+                progress.checkpoints = [each for each in progress.checkpoints if each != iteration]
                 continue
             arguments = (network, opponent, self._games, seconds / 2)
             self._submit("match", arguments, partial(self._on_match, str(iteration)))
@@ -88,10 +93,13 @@ class Rater:
         finished, self._finished = self._finished, {}
         return finished
 
+    def _workers(self) -> int:
+        return max(self._pool.size, 1)
+
     def _run_seconds(self) -> float:
         run, progress = self._settings.run, self._progress
         by_iterations = progress.seconds * run.iterations / max(progress.iteration, 1)
-        return min(run.minutes * 60 or math.inf, by_iterations or math.inf)
+        return min(filter(None, (run.minutes * 60, by_iterations)), default=0.0)
 
     def _submit(
         self, method: str, arguments: tuple[object, ...], record: Callable[[Scalars], None]
@@ -125,7 +133,10 @@ class Rater:
         # Where UCT is too slow to finish a game in the arena's time, the first checkpoint is 0.
         opponents = [score.second for score in progress.scores]
         anchor = ANCHOR if ANCHOR in opponents or not opponents else opponents[0]
-        if rating := fit_elo(progress.scores, anchor).get(str(self._iteration)):
+        ratings = fit_elo(progress.scores, anchor)
+        active = {anchor, *map(str, progress.checkpoints)}
+        progress.scores = pooled(progress.scores, ratings, active)
+        if rating := ratings.get(str(self._iteration)):
             self._results |= {
                 "elo/current": rating.elo,
                 "elo/low": rating.low,
@@ -133,11 +144,32 @@ class Rater:
             }
         self._finished = self._results
 
-        affordable = arena.share * self._run_seconds() * self._pool.size / RATINGS_PER_RUN
+        affordable = arena.share * self._run_seconds() * self._workers() / RATINGS_PER_RUN
         growth = min(affordable / max(self._seconds, 1e-3), 8)
         games = int(np.clip(self._games * growth // 2 * 2, min(8, self._games * 2), arena.games))
         games = arena.games if arena.gating else min(games, arena.games)
         self.expected_seconds, self._games = self._seconds * min(games / self._games, 2), games
+
+
+def pooled(
+    scores: list[Score], ratings: Mapping[str, Rating], active: Collection[str]
+) -> list[Score]:
+    """Scores among `active` and at most MOST_RETIRED others, of whom the most alike become one.
+
+    To treat two players of the same strength as one leaves the most likely ratings where they are.
+    """
+    retired = sorted((rating.elo, name) for name, rating in ratings.items() if name not in active)
+    while len(retired) > MOST_RETIRED:
+        place = int(np.diff([elo for elo, _ in retired]).argmin())
+        _, gone = retired.pop(place)
+        renamed = {gone: retired[place][1]}
+        totals: dict[tuple[str, str], Score] = {}
+        for first, second, points, games in scores:
+            pair = renamed.get(first, first), renamed.get(second, second)
+            total = totals.get(pair, Score(*pair, 0, 0))
+            totals[pair] = Score(*pair, total.points + points, total.games + games)
+        scores = [score for score in totals.values() if score.first != score.second]
+    return scores
 
 
 def thinned(checkpoints: list[int], keep: int, protected: int) -> list[int]:

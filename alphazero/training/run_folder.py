@@ -8,8 +8,9 @@ replay/N.safetensors      the positions of iteration N
 """
 
 import contextlib
+import copy
 import logging
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +21,7 @@ from alphazero.arena.elo import Score
 from alphazero.errors import UserError
 from alphazero.network.checkpoints import RUN_HISTORY, RUN_WEIGHTS
 from alphazero.network.shape import Shape
-from alphazero.network.weights import SUFFIX
+from alphazero.network.weights import SUFFIX, Weights
 from alphazero.storage import PARTIAL_SUFFIX, Arrays, DamagedFileError, Format, write_atomically
 from alphazero.training.replay import Samples
 
@@ -50,11 +51,21 @@ class Progress(msgspec.Struct):
     scalars: dict[str, float] = {}
 
 
+def read_state(path: Path) -> tuple[Progress, Arrays]:
+    try:
+        progress = msgspec.convert(STATE.read_facts(path), Progress)
+    except msgspec.ValidationError as error:
+        raise DamagedFileError(f"Cannot read {path} as {STATE.name}: {error}.") from None
+    progress.shape.require_within_limits()
+    return progress, STATE.read(path)[0]
+
+
 class RunFolder:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.weights = path / RUN_WEIGHTS
         self._committed: Progress | None = None
+        self._kept: dict[str, set[int]] = {}  # By subfolder, what the last clean-up left.
 
     @contextlib.contextmanager
     def locked(self) -> Iterator[None]:
@@ -81,18 +92,29 @@ class RunFolder:
     def checkpoint(self, iteration: int) -> Path:
         return self._numbered(RUN_HISTORY, iteration)
 
+    def has_begun(self) -> bool:
+        """Whether an iteration has been saved."""
+        return any(self._files("state"))
+
+    def has_sound_weights(self) -> bool:
+        try:
+            Weights.load(self.weights)
+        except DamagedFileError as error:
+            log.warning("%s It is written again from the run's state.", error)
+            return False
+        return True
+
     def load_state(self) -> tuple[Progress, Arrays] | None:
         """The newest state that can be read, or None for a new run."""
         states = self._files("state")
         for iteration in sorted(states, reverse=True):
             try:
-                arrays, facts = STATE.read(states[iteration])
-                self._committed = msgspec.convert(facts, Progress)
-            except (DamagedFileError, msgspec.ValidationError) as error:
+                progress, arrays = read_state(states[iteration])
+            except DamagedFileError as error:
                 log.warning("%s Going back to the state before it.", error)
                 continue
-            self._committed.shape.require_within_limits()
-            return msgspec.convert(facts, Progress), arrays
+            self._committed = copy.deepcopy(progress)
+            return progress, arrays
         if states or self.weights.exists():
             raise UserError(
                 f"{self.path} holds no state that can be resumed. Nothing was changed, and its "
@@ -130,13 +152,20 @@ class RunFolder:
         return self.path / folder / f"{iteration:06d}{SUFFIX}"
 
     def _files(self, folder: str, suffix: str = SUFFIX) -> dict[int, Path]:
-        named = {path.name.removesuffix(suffix): path for path in (self.path / folder).glob("*")}
+        found = (self.path / folder).glob(f"*{suffix}")
+        named = {path.name.removesuffix(suffix): path for path in found}
         return {int(name): path for name, path in named.items() if name.isdecimal()}
 
-    def _keep(self, folder: str, iterations: Collection[int]) -> None:
-        unwanted = [
-            path for number, path in self._files(folder).items() if number not in iterations
-        ]
-        for path in (*unwanted, *self._files(folder, SUFFIX + PARTIAL_SUFFIX).values()):
+    def _keep(self, folder: str, iterations: set[int]) -> None:
+        """The first call lists the folder, to find what a crash left. Later ones need not."""
+        if folder in self._kept:
+            unwanted = [self._numbered(folder, each) for each in self._kept[folder] - iterations]
+        else:
+            unwanted = [
+                path for each, path in self._files(folder).items() if each not in iterations
+            ]
+            unwanted += self._files(folder, SUFFIX + PARTIAL_SUFFIX).values()
+        self._kept[folder] = iterations
+        for path in unwanted:
             with contextlib.suppress(OSError):  # Windows keeps a file that a reader has open.
                 path.unlink()

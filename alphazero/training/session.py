@@ -20,6 +20,7 @@ from alphazero.training import configuration
 from alphazero.training.cluster import Cluster
 from alphazero.training.configuration import Layer
 from alphazero.training.events import Listener, Start
+from alphazero.training.memory import require_enough_memory
 from alphazero.training.pool import Pool
 from alphazero.training.processes import LocalCluster, available_cores
 from alphazero.training.run_folder import Progress, RunFolder
@@ -46,12 +47,13 @@ def run_session(request: Request, listeners: Sequence[Listener]) -> Progress:
     game, folder = request.game, RunFolder(request.folder)
     _require_trainable(game)
     defaults = [configuration.defaults_for(game), configuration.preset(game)]
-    _plan(game, [*defaults, *request.layers])  # Bad settings leave no folder behind.
+    if not folder.has_begun():
+        _plan(request, defaults)  # Bad settings leave no folder behind.
     with ExitStack() as cleanup:
         cleanup.enter_context(folder.locked())
         progress, arrays = folder.load_state() or (None, {})
         if progress is None or progress.iteration == 0:
-            settings, shape = _plan(game, [*defaults, *request.layers])
+            settings, shape = _plan(request, defaults)
             progress, arrays = Progress(game.name, shape, configuration.flatten(settings)), {}
         else:
             settings = _resumed_settings(request, progress, defaults)
@@ -62,6 +64,8 @@ def run_session(request: Request, listeners: Sequence[Listener]) -> Progress:
             cleanup.callback(listener.on_end)
             listener.on_start(start)
         if progress.finished:
+            if not folder.has_sound_weights():
+                _train(request, settings, folder, progress, arrays, listeners)
             log.info(
                 "This run is finished, after %.1f minutes and %d iterations. To train on, give a "
                 "larger --minutes or --iterations; to start again, another --run-dir.",
@@ -111,7 +115,8 @@ def _train(
             clock=lambda: time.perf_counter() - origin,
             interrupted=lambda: bool(signals),
         )
-        folder.save_settings(configuration.as_toml(settings))
+        if not progress.finished:
+            folder.save_settings(configuration.as_toml(settings))
         loop.run()
 
 
@@ -127,10 +132,16 @@ def _require_trainable(game: Game) -> None:
         raise UserError(f"The rules of {game.name} failed a quick check.\n{report}")
 
 
-def _plan(game: Game, layers: list[Layer]) -> tuple[Settings, Shape]:
-    settings = configuration.combine(layers)
-    shape = Shape.for_game(game, settings.network.blocks, settings.network.filters)
+def _plan(request: Request, beneath: list[Layer]) -> tuple[Settings, Shape]:
+    """The request's layers over those `beneath`, if this machine can run the result."""
+    settings = configuration.combine([*beneath, *request.layers])
+    shape = Shape.for_game(request.game, settings.network.blocks, settings.network.filters)
     shape.require_within_limits()
+    require_enough_memory(request.game, shape, settings, local=request.ray is None)
+    if settings.run.device not in ("auto", "cpu"):  # Those two need not wait for torch to load.
+        from alphazero.network.torch_backend import resolve_device
+
+        resolve_device(settings.run.device)
     return settings, shape
 
 
@@ -147,26 +158,29 @@ def _resumed_settings(request: Request, progress: Progress, defaults: list[Layer
             f"{request.folder} holds a network for other moves, seats or observations "
             f"({progress.shape!r}) than {game.name} has now. {advice}"
         )
-    settings, shape = _plan(game, [*defaults, stored, *request.layers])
+    settings, shape = _plan(request, [*defaults, stored])
     if shape != progress.shape:
         raise UserError(
-            f"{request.folder} holds a network of {progress.shape}, not {shape}: network.blocks and "
-            f"network.filters cannot change during a run. {advice}"
+            f"{request.folder} holds a network of {progress.shape}, not {shape}: "
+            f"network.blocks and network.filters cannot change during a run. {advice}"
         )
     progress.settings = configuration.flatten(settings)
     changed = [key for key, value in progress.settings.items() if stored.get(key, value) != value]
-    for key in changed:
-        log.info("%s changes from %s to %s.", key, stored[key], progress.settings[key])
     run = settings.run
     if {"run.minutes", "run.iterations"} & set(changed):
         progress.finished = (
             0 < run.minutes * 60 <= progress.seconds or 0 < run.iterations <= progress.iteration
         )
+    if progress.finished:  # It takes on changes only when it trains on.
+        progress.settings = stored
+        return settings
+    for key in changed:
+        log.info("%s changes from %s to %s.", key, stored[key], progress.settings[key])
     return settings
 
 
 def _compile(game: Game, settings: Settings) -> None:
-    """Play one move here, so that workers find the compile cache warm and the budget is not spent."""
+    """Play one move here, outside the budget, so that workers find the compile cache warm."""
     small = configuration.build(
         configuration.flatten(settings) | {"selfplay.parallel_games": 1, "search.simulations": 1}
     )

@@ -1,0 +1,81 @@
+"""Measure how CPU time, peak memory and disk grow when a run or a search is ten times as long.
+
+Each figure is for a fresh process and its workers. The CPU time of a start that does next to no
+work is taken off, since it would flatter the ratio. A ratio of 10 is growth in step with the work.
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
+
+TINY_RUN = """
+network = { blocks = 1, filters = 8, backend = "onnx-float32" }
+search = { simulations = 8 }
+selfplay = { positions = 128, parallel_games = 32 }
+arena = { games = 2, simulations = 2 }
+"""
+
+
+class Cost(NamedTuple):
+    seconds: float  # Of CPU.
+    memory: float  # MB, of the largest process.
+    disk: float = 0.0  # MB
+
+
+def measure(*arguments: object) -> Cost:
+    command = [sys.executable, "-m", "alphazero", *map(str, arguments)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as process:
+        assert process.stdout is not None
+        output = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(output.decode(errors="replace"))
+    unit = 1 if sys.platform == "darwin" else 1024
+    return Cost(usage.ru_utime + usage.ru_stime, usage.ru_maxrss * unit / 1e6)
+
+
+def measure_run(iterations: int) -> Cost:
+    with tempfile.TemporaryDirectory() as name:
+        config, run = Path(name, "tiny.toml"), Path(name, "run")
+        config.write_text(TINY_RUN)
+        flags = ("--config", config, "--run-dir", run, "--iterations", iterations, "--workers", 1)
+        cost = measure("train", "--game", "tictactoe", *flags)
+        return cost._replace(disk=sum(path.stat().st_size for path in run.rglob("*.*")) / 1e6)
+
+
+def measure_search(simulations: int) -> Cost:
+    return measure("analyze", "--game", "connect4", "--player", f"uct:sims={simulations}")
+
+
+def report(title: str, size: int, idle: Cost, short: Cost, long: Cost) -> None:
+    print(f"{title:<24}{size:>12,}{10 * size:>12,}{'ratio':>8}")
+    rows = {
+        "CPU seconds, less start": (short.seconds - idle.seconds, long.seconds - idle.seconds),
+        "peak memory, MB": (short.memory, long.memory),
+        "disk, MB": (short.disk, long.disk),
+    }
+    for name, (first, second) in rows.items():
+        if second:
+            ratio = f"{second / first:.1f}" if first > 0 else "noise"
+            print(f"{name:<24}{first:>12.2f}{second:>12.2f}{ratio:>8}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--iterations", type=int, default=250, help="of the shorter run")
+    parser.add_argument("--simulations", type=int, default=500_000, help="of the shorter search")
+    options = parser.parse_args()
+    for title, work, size in (
+        ("Run, iterations", measure_run, options.iterations),
+        ("Search, simulations", measure_search, options.simulations),
+    ):
+        work(1)  # Fills the compile cache.
+        report(title, size, work(1), work(size), work(10 * size))
+
+
+if __name__ == "__main__":
+    main()
