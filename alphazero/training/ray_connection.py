@@ -62,9 +62,10 @@ def _join(address: str) -> None:
         _require_answer(address)
         ray.init(address, **_QUIET)
     except (OSError, RuntimeError, ValueError, ray.exceptions.RayError) as error:
+        reason = str(error.__cause__ or error).partition(" Last connection error")[0]
         raise UserError(
-            f"Cannot join the Ray cluster at {address}: {error.__cause__ or error}\n"
-            "Train on a machine where `ray start` has run, with the cluster's versions of Ray "
+            f"Cannot join the Ray cluster at {address}: {reason}\n"
+            "Give the address of its head, and train on one of its nodes, with its versions of Ray "
             "and Python."
         ) from None
 
