@@ -233,7 +233,7 @@ def kill_repeatedly(folder: Path, kills: int, seed: int) -> tuple[Saved, Counter
         trainer = kill_once(arguments, folder, moment, rng)
         saved = check_run(folder, saved, trainer.iterations)
         tally[moment] += 1
-        tally["left a half-written file"] += any(folder.rglob("*.partial"))
+        tally["with a half-written file on disk"] += any(folder.rglob("*.partial"))
 
     trainer = Command(arguments)
     trainer.wait_until(lambda: trainer.iterations)
@@ -254,7 +254,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         saved, tally = kill_repeatedly(Path(folder), options.kills, options.seed)
     progress = saved.progress
-    print(f"{options.kills} kills: {', '.join(f'{n} {what}' for what, n in tally.items())}.")
+    counts = ", ".join(f"{count} {what}" for what, count in sorted(tally.items()))
+    print(f"{options.kills} kills: {counts}.")
     print(
         f"Nothing was lost: {progress.iteration} iterations, each once in TensorBoard, "
         f"{saved.steps} gradient steps, {progress.games} games of self-play and "

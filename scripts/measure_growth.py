@@ -67,7 +67,7 @@ def report(title: str, size: int, idle: Cost, short: Cost, long: Cost) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--iterations", type=int, default=250, help="of the shorter run")
-    parser.add_argument("--simulations", type=int, default=500_000, help="of the shorter search")
+    parser.add_argument("--simulations", type=int, default=1_000_000, help="of the shorter search")
     options = parser.parse_args()
     for title, work, size in (
         ("Run, iterations", measure_run, options.iterations),

@@ -40,7 +40,7 @@ def test_overrides_are_typed():
         ("search.simulations=" + "9" * 5000, "no value for search.simulations"),
         ("learner.rate=nan", "no value for learner.rate"),
         ("run.minutes=inf", "no value for run.minutes"),
-        ("learner.optimizer=adam", "no value for learner.optimizer"),
+        ("learner.optimizer=ADAM", "learner.optimizer value 'ADAM'. Did you mean 'adamw'"),
     ],
     ids=lambda text: text[:30],
 )

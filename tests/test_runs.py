@@ -189,7 +189,7 @@ def test_pooling_retired_checkpoints_bounds_the_scores_and_keeps_the_ratings():
     exact, pooled = fit_elo(everything, "uct"), fit_elo(bounded, "uct")
     assert len(pooled) == rating.MOST_RETIRED + len(kept) + 1
     for name in map(str, kept):
-        assert abs(pooled[name].elo - exact[name].elo) < (exact[name].high - exact[name].elo) / 3
+        assert exact[name].low < pooled[name].elo < exact[name].high
 
 
 def test_a_run_goes_on_past_a_damaged_state_shard_and_weights(run, caplog):

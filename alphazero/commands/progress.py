@@ -3,6 +3,7 @@
 import logging
 import shlex
 import sys
+import threading
 import time
 from contextlib import ExitStack
 
@@ -25,6 +26,7 @@ FIELDS = {
 
 class ProgressDisplay(Listener):
     def __init__(self) -> None:
+        tqdm.set_lock(threading.RLock())  # Its own is a semaphore, which a killed trainer leaks.
         self._bar: tqdm | None = None
         self._cleanup = ExitStack()
 

@@ -5,7 +5,7 @@ import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 import msgspec
 import numpy as np
@@ -60,6 +60,8 @@ def checked(layer: Mapping[str, Any]) -> Layer:
         try:
             alone = msgspec.convert(_nested({key: value}), Settings, strict=False)
         except msgspec.ValidationError as error:
+            if words := _choices(key):
+                raise unknown(f"{key} value", str(value), words) from None
             cause = str(error).split(" - at ")[0].replace("`", "")
             raise UserError(
                 f"'{shorten(str(value))}' is no value for {key}: {cause}. See docs/settings.md."
@@ -142,6 +144,13 @@ def _typical_game(game: Game, games: int = 5, longest: int = 300) -> tuple[float
             choices.append(len(legal))
             position = position.play(rng.choice(legal)).settle_chance(rng)
     return max(len(choices) / games, 1), float(np.mean(choices or [1]))
+
+
+def _choices(key: str) -> tuple[str, ...]:
+    """The words that a setting may be, if it is one of those."""
+    section, _, name = key.partition(".")
+    kind = get_type_hints(get_type_hints(Settings)[section])[name]
+    return get_args(kind) if get_origin(kind) is Literal else ()
 
 
 def _flat(table: Mapping[str, Any]) -> Layer:
