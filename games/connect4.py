@@ -20,6 +20,7 @@ from alphazero import draw_board
 MOVES = "1234567"
 ROWS, COLUMNS = 6, 7
 MAX_STEPS = ROWS * COLUMNS
+OPENSPIEL = PGX = "connect_four"  # Its name for the peers that `bench` compares with.
 STRIDE = ROWS + 1
 DISCS = 2
 COLUMN_BITS = (1 << ROWS) - 1

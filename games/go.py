@@ -19,6 +19,7 @@ COLUMNS = "abcdefghjklmnopqrst"[:SIZE]
 ROWS = [str(row) for row in range(SIZE, 0, -1)]
 MOVES = [column + row for row in ROWS for column in COLUMNS] + ["pass"]
 MAX_STEPS = 2 * CELLS
+OPENSPIEL = f"go(board_size={SIZE},komi={KOMI})"  # What `bench` compares with.
 
 EMPTY, BLACK, WHITE, EDGE = 0, 1, 2, 4
 STRIDE = SIZE + 1  # One column of rim serves both sides.

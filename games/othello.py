@@ -16,6 +16,7 @@ CELLS = PASS = SIZE * SIZE
 COLUMNS, ROWS = "abcdefgh"[:SIZE], "12345678"[:SIZE]
 MOVES = [column + row for row in ROWS for column in COLUMNS] + ["pass"]
 MAX_STEPS = 2 * CELLS
+OPENSPIEL = "othello" if SIZE == 8 else None  # What `bench` compares with.
 OPEN, TURN = 2, 3
 UNSIGNED = 2**63 - 1
 

@@ -1,0 +1,46 @@
+"""Plain UCT from the first position, beside OpenSpiel's C++ search."""
+
+import math
+import time
+
+import numpy as np
+
+from alphazero.arena.players import make_player
+from alphazero.bench.timing import rate
+from alphazero.rules.game import Game
+from alphazero.rules.position import Position
+
+SIMULATIONS = 1000
+
+
+def own_rate(game: Game, seconds: float) -> float:
+    rng = np.random.default_rng(0)
+    player = make_player(game, f"uct:sims={SIMULATIONS}", rng)
+    start = Position.start(game).settle_chance(rng)
+    return rate(lambda: player.analyze(start).simulations, seconds)
+
+
+def openspiel_rate(name: str, seconds: float) -> float:
+    import pyspiel
+
+    game = pyspiel.load_game(name)
+    evaluator = pyspiel.RandomRolloutEvaluator(1, 0)
+    bot = pyspiel.MCTSBot(game, evaluator, math.sqrt(2), SIMULATIONS, 1000, False, 0, False)
+
+    def search() -> int:
+        bot.step(game.new_initial_state())
+        return SIMULATIONS
+
+    return rate(search, seconds)
+
+
+def worst_lateness(game: Game, description: str, seconds: float, repeats: int = 3) -> float:
+    """The furthest that a search given `seconds` ends from them, in seconds."""
+    rng = np.random.default_rng(0)
+    player = make_player(game, f"{description}:seconds={seconds}", rng)
+    start, misses = Position.start(game).settle_chance(rng), []
+    for _ in range(repeats + 1):
+        started = time.perf_counter()
+        player.analyze(start)
+        misses.append(abs(time.perf_counter() - started - seconds))
+    return max(misses[1:])  # The first call loads the compiled code.

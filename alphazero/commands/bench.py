@@ -1,0 +1,76 @@
+"""`alphazero bench`."""
+
+from typing import Annotated, Any
+
+import typer
+
+from alphazero.commands.options import DEFAULT_GAME, GameOption, JsonOption, open_game
+from alphazero.commands.output import results, table
+
+
+def bench(
+    game: GameOption = DEFAULT_GAME,
+    seconds: Annotated[
+        float, typer.Option(min=0.01, max=600, help="The length of each measurement.")
+    ] = 2.0,
+    as_json: JsonOption = False,
+) -> None:
+    """Measure speed, beside the peers that are installed."""
+    with results(as_json, _describe) as show:
+        opened = open_game(game)
+        from alphazero.bench.suite import run_suite
+
+        show(run_suite(opened, seconds))
+
+
+def _describe(report: dict[str, Any]) -> str:
+    def beside(name: str, row: dict[str, float | None]) -> list[str]:
+        own, peer, ratio = row.values()
+        return [name, f"{own:,.0f}", *([f"{peer:,.0f}", f"{ratio:.1f}"] if peer else ["-", "-"])]
+
+    seconds, workers = report["iteration"]["seconds"], report["workers"]
+    sections = [
+        f"{report['game']} on {report['machine']}. Network: {report['network']}.",
+        table(
+            ["UCT simulations/s, one core", "alphazero", "OpenSpiel", "ratio"],
+            [beside(name, row) for name, row in report["uct"].items()],
+        ),
+        table(
+            ["self-play simulations/s, one core", "alphazero", "mctx", "ratio"],
+            [beside(report["game"], report["selfplay"])],
+        ),
+        table(
+            ["back end", "positions/s"],
+            [[name, f"{speed:,.0f}"] for name, speed in report["backends"].items()],
+        ),
+        table(
+            ["one core", "a second"],
+            [
+                [name.replace("_", " "), f"{speed:,.0f}"]
+                for name, speed in report["iteration"]["per_second"].items()
+            ],
+        ),
+        table(
+            ["stage of an iteration", "core-seconds", "share"],
+            [
+                [name, f"{time:.2f}", f"{time / sum(seconds.values()):.0%}"]
+                for name, time in seconds.items()
+            ],
+        ),
+        table(
+            ["workers", "moves/s", "ratio"],
+            [
+                [name, f"{speed:,.0f}", f"{speed / workers['1']:.2f}"]
+                for name, speed in workers.items()
+            ],
+        ),
+        table(
+            ["timed search", "worst miss"],
+            [
+                [f"{row['player']}:seconds={row['seconds']}", f"{1000 * row['error']:.1f} ms"]
+                for row in report["clock_error_seconds"]
+            ],
+        ),
+        *(f"Skipped. {reason}" for reason in report["skipped"]),
+    ]
+    return "\n\n".join(sections)
