@@ -8,25 +8,31 @@ Tensor = TypeVar("Tensor")
 
 
 class Operations(Protocol[Tensor]):
+    def with_parity(self, x: Tensor) -> Tensor: ...
     def conv(self, layer: str, x: Tensor, relu: bool) -> Tensor: ...
     def dense(self, layer: str, x: Tensor, relu: bool) -> Tensor: ...
     def add_relu(self, x: Tensor, y: Tensor) -> Tensor: ...
+    def pool(self, x: Tensor) -> Tensor: ...
     def flatten(self, x: Tensor) -> Tensor: ...
     def concatenate(self, parts: list[Tensor]) -> Tensor: ...
 
 
 def wire(ops: Operations[Tensor], shape: Shape, inputs: Tensor) -> tuple[Tensor, Tensor, Tensor]:
     """Returns move logits, each seat's value before its tanh (the mover's first), and the trunk."""
-    trunk = ops.conv("stem", inputs, relu=True)
+    trunk = ops.conv("stem", ops.with_parity(inputs), relu=True)
     for block in range(shape.blocks):
         inner = ops.conv(f"block{block}a", trunk, relu=True)
         trunk = ops.add_relu(trunk, ops.conv(f"block{block}b", inner, relu=False))
 
-    features = ops.flatten(ops.conv("head", trunk, relu=True))
-    logits = []
+    planes = ops.conv("value_planes", trunk, relu=True)
+    summary = ops.pool(planes) if shape.is_board else ops.flatten(planes)
+    summary = ops.dense("value_hidden", summary, relu=True)
+
     if shape.cell_moves:
-        logits.append(ops.flatten(ops.conv("cell_policy", trunk, relu=False)))
-    if shape.moves > shape.cell_moves:
-        logits.append(ops.dense("policy", features, relu=False))
-    values = ops.dense("value", ops.dense("value_hidden", features, relu=True), relu=False)
-    return ops.concatenate(logits), values, trunk
+        logits = ops.flatten(ops.conv("cell_policy", trunk, relu=False))
+        if shape.moves > shape.cell_moves:
+            logits = ops.concatenate([logits, ops.dense("pass_policy", summary, relu=False)])
+    else:
+        features = ops.flatten(ops.conv("policy_planes", trunk, relu=True))
+        logits = ops.dense("policy", features, relu=False)
+    return logits, ops.dense("value", summary, relu=False), trunk

@@ -63,7 +63,7 @@ def pack(
         assert sample is not None
         session = _session(graph.model(with_trunk=True).SerializeToString())
         activations = session.run(graph.trunk_tensors, {INPUT: sample})
-        tensors = zip([INPUT, *graph.trunk_tensors], [sample, *activations], strict=True)
+        tensors = zip(graph.trunk_tensors, activations, strict=True)
         graph = Int8Graph(weights, {name: (float(x.min()), float(x.max())) for name, x in tensors})
     return PackedNetwork(backend, weights, graph.model().SerializeToString())
 

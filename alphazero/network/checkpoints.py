@@ -24,23 +24,27 @@ def shipped_path(game: Game) -> Path:
     return paths.PRETRAINED / f"{game.slug}{SUFFIX}"
 
 
+def default_checkpoint(game: Game) -> Path | None:
+    """The user's own run of the game, else the shipped weights, if there are any."""
+    if (default_run_folder(game) / RUN_WEIGHTS).exists():
+        return default_run_folder(game)
+    return shipped_path(game) if game.builtin and shipped_path(game).exists() else None
+
+
 def weights_for(game: Game, checkpoint: str | Path | None = None) -> Weights:
     """The weights in a file or a run folder; else the user's own run; else the shipped ones."""
-    if checkpoint is not None:
-        path = Path(checkpoint).expanduser()
-    elif (default_run_folder(game) / RUN_WEIGHTS).exists():
-        path = default_run_folder(game)
-        log.info("Using your own run in %s.", path)
-    elif game.builtin and shipped_path(game).exists():
-        path = shipped_path(game)
-        log.info("Using the shipped weights for %s.", game.name)
-    else:
+    path = default_checkpoint(game) if checkpoint is None else Path(checkpoint).expanduser()
+    if path is None:
         raise UserError(
             f"There are no weights for {game.name} yet. Train some with `alphazero train`, "
             "name a checkpoint with az:checkpoint=PATH, or use a player with no network, "
             "such as uct."
         )
-    if not path.exists():
+    if checkpoint is None and path.is_dir():
+        log.info("Using your own run in %s.", path)
+    elif checkpoint is None:
+        log.info("Using the shipped weights for %s.", game.name)
+    elif not path.exists():
         raise UserError(
             f"The checkpoint {path} does not exist. Give a weights file or a run folder."
         )

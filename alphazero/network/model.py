@@ -8,30 +8,32 @@ from alphazero.network.shape import Shape
 from alphazero.network.weights import Weights
 from alphazero.storage import Arrays
 
+OUTPUT_LAYERS = ("policy", "cell_policy", "pass_policy", "value")
+
 
 class Network(nn.Module):
-    """With `normalised`, the trunk trains under batch normalisation, which `arrays` folds away."""
+    """It has no normalisation layers: each block starts close to the identity instead."""
 
-    def __init__(self, shape: Shape, normalised: bool = False) -> None:
+    parity: Tensor
+
+    def __init__(self, shape: Shape) -> None:
         super().__init__()
         self.shape = shape
-        self.layers, self.norms = nn.ModuleDict(), nn.ModuleDict()
+        self.register_buffer("parity", torch.tensor(shape.parity_planes()), persistent=False)
+        self.layers = nn.ModuleDict()
         for name, (outputs, inputs, *kernel) in shape.layers().items():
-            layer = (
-                nn.Conv2d(inputs, outputs, kernel[0], padding=kernel[0] // 2)
-                if kernel
-                else nn.Linear(inputs, outputs)
-            )
-            self.layers[name] = layer
+            layer: nn.Conv2d | nn.Linear
+            if kernel:
+                layer = nn.Conv2d(inputs, outputs, kernel[0], padding=kernel[0] // 2)
+            else:
+                layer = nn.Linear(inputs, outputs)
             nn.init.kaiming_normal_(layer.weight)
-            nn.init.zeros_(layer.bias)
-            if name in ("policy", "cell_policy", "value"):
+            nn.init.zeros_(layer.get_parameter("bias"))
+            if name in OUTPUT_LAYERS:
                 layer.weight.data *= 0.01
-            elif normalised and (name == "stem" or name.startswith("block")):
-                self.norms[name] = nn.BatchNorm2d(outputs)
-                layer.bias = None
             elif name.startswith("block") and name.endswith("b"):
                 layer.weight.data *= 0.1
+            self.layers[name] = layer
 
     @classmethod
     def from_weights(cls, weights: Weights) -> "Network":
@@ -44,34 +46,25 @@ class Network(nn.Module):
     def forward(self, inputs: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         return wire(self, self.shape, inputs)
 
-    @torch.no_grad()
     def arrays(self) -> Arrays:
-        arrays = {}
-        for name, layer in self.layers.items():
-            weight, bias = layer.weight, layer.bias
-            if name in self.norms:
-                norm = self.norms[name]
-                gain = norm.weight / (norm.running_var + norm.eps).sqrt()
-                weight, bias = (
-                    weight * gain[:, None, None, None],
-                    norm.bias - norm.running_mean * gain,
-                )
-            arrays[f"{name}.weight"], arrays[f"{name}.bias"] = weight, bias
-        return {
-            name: tensor.detach().cpu().contiguous().numpy().copy()
-            for name, tensor in arrays.items()
-        }
+        tensors = self.layers.state_dict()
+        return {name: tensor.cpu().numpy().copy() for name, tensor in tensors.items()}
+
+    def with_parity(self, x: Tensor) -> Tensor:
+        planes = torch.cat([x, self.parity.expand(len(x), -1, -1, -1)], 1)
+        return planes.contiguous(memory_format=torch.channels_last)
 
     def conv(self, layer: str, x: Tensor, relu: bool) -> Tensor:
         x = self.layers[layer](x)
-        if layer in self.norms:
-            x = self.norms[layer](x)
         return x.relu_() if relu else x
 
     dense = conv
 
     def add_relu(self, x: Tensor, y: Tensor) -> Tensor:
         return (x + y).relu_()
+
+    def pool(self, x: Tensor) -> Tensor:
+        return x.mean((2, 3))
 
     def flatten(self, x: Tensor) -> Tensor:
         return x.flatten(1)

@@ -28,7 +28,7 @@ class FloatGraph:
         self.trunk_tensors: list[str] = []
         self._nodes: list[onnx.NodeProto] = []
         self._constants: list[onnx.TensorProto] = []
-        logits, values, _ = wire(self, weights.shape, self.start())
+        logits, values, _ = wire(self, weights.shape, INPUT)
         self.node("Identity", [logits], OUTPUTS[0])
         self.node("Tanh", [values], OUTPUTS[1])
 
@@ -60,15 +60,24 @@ class FloatGraph:
         self._constants.append(numpy_helper.from_array(np.asarray(array), name))
         return name
 
+    def _filters(self, layer: str) -> tuple[np.ndarray, np.ndarray]:
+        weight, bias = self.weights.layer(layer)
+        return (_with_whole_groups(weight) if layer == "stem" else weight), bias
+
     def _kept(self, name: str) -> str:
         self.trunk_tensors.append(name)
         return name
 
-    def start(self) -> str:
-        return INPUT
+    def with_parity(self, x: str) -> str:
+        shape = self.weights.shape
+        planes = np.concatenate([np.zeros(shape.inputs, np.float32), shape.parity_planes()])
+        planes = _with_whole_groups(planes[None])
+        added = planes.shape[1] - shape.inputs[0]
+        padded = self.node("Pad", [x, np.array([0, 0, 0, 0, 0, added, 0, 0], np.int64)])
+        return self._kept(self.node("Add", [padded, planes], "planes"))
 
     def conv(self, layer: str, x: str, relu: bool) -> str:
-        weight, bias = self.weights.layer(layer)
+        weight, bias = self._filters(layer)
         pads = [weight.shape[-1] // 2] * 4
         x = self.node("Conv", [x, weight, bias], "" if relu else layer, pads=pads)
         return self._kept(self.node("Relu", [x], layer) if relu else x)
@@ -79,6 +88,9 @@ class FloatGraph:
 
     def add_relu(self, x: str, y: str) -> str:
         return self._kept(self.node("Relu", [self.node("Add", [x, y])], f"{y}_sum"))
+
+    def pool(self, x: str) -> str:
+        return self.node("ReduceMean", [x], axes=[2, 3], keepdims=0)
 
     def flatten(self, x: str) -> str:
         return self.node("Flatten", [x])
@@ -101,11 +113,12 @@ class Int8Graph(FloatGraph):
         scale = max(high - low, 1e-4) / 255
         return [np.float32(scale), np.uint8(round(-low / scale))]
 
-    def start(self) -> str:
-        return self.node("QuantizeLinear", [INPUT, *self._grid(INPUT)], f"int8_{INPUT}")
+    def with_parity(self, x: str) -> str:
+        x = super().with_parity(x)
+        return self.node("QuantizeLinear", [x, *self._grid(x)], f"int8_{x}")
 
     def conv(self, layer: str, x: str, relu: bool) -> str:
-        weight, bias = self.weights.layer(layer)
+        weight, bias = self._filters(layer)
         scales = np.maximum(np.abs(weight).max((1, 2, 3)), 1e-4) / np.float32(127)
         steps = np.round(weight / scales[:, None, None, None]).astype(np.int8)
         bias_steps = np.round(bias / scales / self._grid(x)[0]).clip(-2e9, 2e9).astype(np.int32)
@@ -117,5 +130,16 @@ class Int8Graph(FloatGraph):
         inputs = [x, *self._grid(x), y, *self._grid(y), *self._grid(f"{y}_sum")]
         return self.node("QLinearAdd", inputs, f"{y}_sum", domain="com.microsoft")
 
+    def pool(self, x: str) -> str:
+        return super().pool(self._as_float(x))
+
     def flatten(self, x: str) -> str:
-        return super().flatten(self.node("DequantizeLinear", [x, *self._grid(x)]))
+        return super().flatten(self._as_float(x))
+
+    def _as_float(self, x: str) -> str:
+        return self.node("DequantizeLinear", [x, *self._grid(x)])
+
+
+def _with_whole_groups(array: np.ndarray) -> np.ndarray:
+    """Pads the second axis with zeros: the fast int8 kernel takes channels in fours."""
+    return np.pad(array, [(0, 0), (0, -array.shape[1] % 4), (0, 0), (0, 0)])

@@ -9,9 +9,9 @@ from alphazero import limits
 from alphazero.errors import UserError
 from alphazero.rules.game import Game
 
-HEAD_CHANNELS = 8
+POLICY_CHANNELS = 8
 VALUE_UNITS = 64
-SMALL_BOARD = 16  # Below this many cells, the heads keep every channel of the trunk.
+SMALL_BOARD = 16
 MOST_BLOCKS = 200
 
 
@@ -43,26 +43,38 @@ class Shape(msgspec.Struct, frozen=True):
         return self.height * self.width
 
     @property
+    def is_board(self) -> bool:
+        """Whether it is large enough for heads that treat all its cells alike."""
+        return self.area >= SMALL_BOARD
+
+    @property
     def cell_moves(self) -> int:
         """How many of the first moves are cells of the board, scored by a convolution."""
-        return self.area if self.area >= SMALL_BOARD and self.moves - self.area in (0, 1) else 0
+        return self.area if self.is_board and self.moves - self.area in (0, 1) else 0
 
     def layers(self) -> dict[str, tuple[int, ...]]:
         """The shape of each layer's weight. Each also has a bias, as long as its first axis."""
-        size = 3 if self.area > 1 else 1
-        channels = HEAD_CHANNELS if self.area >= SMALL_BOARD else self.filters
-        layers: dict[str, tuple[int, ...]] = {"stem": (self.filters, self.inputs[0], size, size)}
+        size, filters = 3 if self.area > 1 else 1, self.filters
+        layers: dict[str, tuple[int, ...]] = {"stem": (filters, self.inputs[0] + 2, size, size)}
         for block in range(self.blocks):
             for half in ("a", "b"):
-                layers[f"block{block}{half}"] = (self.filters, self.filters, size, size)
-        layers["head"] = (channels, self.filters, 1, 1)
+                layers[f"block{block}{half}"] = (filters, filters, size, size)
         if self.cell_moves:
-            layers["cell_policy"] = (1, self.filters, 1, 1)
-        if self.moves > self.cell_moves:
-            layers["policy"] = (self.moves - self.cell_moves, channels * self.area)
-        layers["value_hidden"] = (VALUE_UNITS, channels * self.area)
+            layers["cell_policy"] = (1, filters, 1, 1)
+        else:
+            channels = POLICY_CHANNELS if self.is_board else filters
+            layers["policy_planes"] = (channels, filters, 1, 1)
+            layers["policy"] = (self.moves, channels * self.area)
+        layers["value_planes"] = (filters, filters, 1, 1)
+        layers["value_hidden"] = (VALUE_UNITS, filters * (1 if self.is_board else self.area))
         layers["value"] = (self.seats, VALUE_UNITS)
+        if 0 < self.cell_moves < self.moves:
+            layers["pass_policy"] = (1, VALUE_UNITS)
         return layers
+
+    def parity_planes(self) -> np.ndarray:
+        """[2, height, width]: 1 on odd rows and on odd columns, which convolutions cannot tell."""
+        return (np.indices((self.height, self.width)) % 2).astype(np.float32)
 
     def parameters(self) -> int:
         return sum(math.prod(weight) + weight[0] for weight in self.layers().values())

@@ -20,7 +20,7 @@ class TorchEvaluator:
 
     @torch.inference_mode()
     def on_device(self, inputs: np.ndarray) -> torch.Tensor:
-        batch = torch.from_numpy(inputs).to(**self._placement, memory_format=torch.channels_last)
+        batch = torch.from_numpy(inputs).to(**self._placement)
         logits, values, _ = self.network(batch)
         return torch.cat([logits.float(), values.float().tanh()], 1)
 
