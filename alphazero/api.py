@@ -110,21 +110,13 @@ def with_key(description: str, key: str, value: object) -> str:
     return f'{kind}:{key}="{value}"' + (f",{pairs}" if pairs.strip() else "")
 
 
-def default_weights(game: Game) -> Path | None:
-    """What `az` uses when it names no checkpoint: the user's own run, else the shipped weights."""
-    from alphazero.network import checkpoints
-
-    own, shipped = checkpoints.default_run_folder(game), checkpoints.shipped_path(game)
-    if (own / checkpoints.RUN_WEIGHTS).exists():
-        return own
-    return shipped if game.builtin and shipped.exists() else None
-
-
 def default_player(game: Game) -> str:
     """`az` if there are weights for the game, else `uct`."""
+    from alphazero.network.checkpoints import default_checkpoint
+
     if game.hidden:
         log.info("%s has hidden information and so no network. Using uct.", game.name)
-    elif default_weights(game):
+    elif default_checkpoint(game):
         return "az"
     else:
         log.info("There are no weights for %s yet (see `alphazero train`). Using uct.", game.name)
@@ -156,7 +148,10 @@ def analyses(
         description = with_key(description, "reuse", False)  # No line may inherit another's tree.
     thinker = new_player(game, description, generator(seed))
     for position in positions:
-        yield thinker.analyze(position).as_json(game)
+        analysis = thinker.analyze(position)
+        if thinker.interrupted and len(positions) > 1:  # Ctrl-C ends the list, not just one search.
+            raise KeyboardInterrupt
+        yield analysis.as_json(game)
 
 
 def _person() -> Player:

@@ -1,6 +1,7 @@
 """The largest inputs that are accepted. Each is well above real use; docs/limits.md lists them."""
 
 SIMULATIONS = 10_000_000
+PAGE_SIMULATIONS = 3000
 SECONDS = 86_400
 TREE_BYTES = 1_600_000_000
 MOVES = 32_000

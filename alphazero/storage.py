@@ -56,7 +56,7 @@ class Format:
         contiguous = {key: np.ascontiguousarray(array) for key, array in arrays.items()}
         text = json.dumps(facts)
         metadata = {"format": self.name, "version": str(self.version), "facts": text}
-        metadata |= {"checksum": _checksum(contiguous, text), "layout": _layout(contiguous)}
+        metadata["checksum"] = _checksum(contiguous, text)
         write_atomically(path, safetensors.numpy.save(contiguous, metadata))
 
     def read_facts(self, path: Path) -> dict[str, Any]:
@@ -73,8 +73,7 @@ class Format:
         with self._opened(path) as file:
             arrays = {key: file.get_tensor(key) for key in file.keys()}  # noqa: SIM118
             metadata = file.metadata()
-            same_layout = metadata.get("layout") in (None, _layout(arrays))
-            if not same_layout or metadata["checksum"] != _checksum(arrays, metadata["facts"]):
+            if metadata["checksum"] != _checksum(arrays, metadata["facts"]):
                 raise ValueError("its checksum does not match")
             return arrays, dict(json.loads(metadata["facts"]))
 
@@ -96,13 +95,8 @@ class Format:
 
 
 def _checksum(arrays: Mapping[str, np.ndarray], text: str) -> str:
-    checksum = zlib.crc32(text.encode())
+    layout = [(key, arrays[key].dtype.name, arrays[key].shape) for key in sorted(arrays)]
+    checksum = zlib.crc32((text + json.dumps(layout)).encode())
     for key in sorted(arrays):
         checksum = zlib.crc32(arrays[key].reshape(-1).view(np.uint8).data, checksum)
     return f"{checksum:08x}"
-
-
-def _layout(arrays: Mapping[str, np.ndarray]) -> str:
-    """A checksum of the arrays' names, types and shapes."""
-    described = [(key, arrays[key].dtype.name, arrays[key].shape) for key in sorted(arrays)]
-    return f"{zlib.crc32(json.dumps(described).encode()):08x}"

@@ -37,7 +37,9 @@ class Model:
                     key = after.state.tobytes()
                     if not after.ended and key not in indices:
                         indices[key] = len(self.positions)
-                        self.positions.append(Position(game, after.state, np.zeros(game.seats)))
+                        self.positions.append(
+                            Position(game, after.state, *np.zeros((2, game.seats)))
+                        )
                     target = -1 if after.ended else indices[key]
                     edges.append((index * game.num_moves + move, target, chance, after.returns[0]))
         self.slots, self.targets, self.chances, self.rewards = map(

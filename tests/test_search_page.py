@@ -13,7 +13,8 @@ from sample_games import COUNTERS, load_source
 
 from alphazero import UserError, load_game
 from alphazero.arena.players import make_player
-from alphazero.commands.search_page import MOST_SIMULATIONS, write_search_page
+from alphazero.commands.search_page import write_search_page
+from alphazero.limits import PAGE_SIMULATIONS
 from alphazero.rules.position import Position
 
 OFFLINE = [
@@ -227,7 +228,7 @@ def test_names_and_drawings_stay_text(tmp_path, visit):
         ("uct:seconds=1", "", "Leave out seconds"),
         ("uct:tree=kept", "", "Leave out tree"),
         ("uct:final=max-robust", "", "another final rule"),
-        (f"uct:sims={MOST_SIMULATIONS + 1}", "", "at most 3,000 .* fewer sims"),
+        (f"uct:sims={PAGE_SIMULATIONS + 1}", "", "at most 3,000 .* fewer sims"),
         ("flat:rollouts=500", "", "would run 3,500. Give it fewer rollouts"),
         ("uct", "1212121", "game is over"),
     ],

@@ -56,9 +56,11 @@ class AlphaBetaPlayer(Player):
     def _think(self, position: Position, analysis: bool) -> Analysis:
         deadline = time.perf_counter() + (self.spec.seconds or math.inf)
         with caught(*[signal.SIGINT] if analysis else []) as interrupts:
-            return self._deepen(
+            result = self._deepen(
                 position, analysis, lambda: bool(interrupts) or time.perf_counter() >= deadline
             )
+        self.interrupted = bool(interrupts)
+        return result
 
     def _deepen(self, position: Position, analysis: bool, stop: Callable[[], bool]) -> Analysis:
         seat, legal = position.to_move, position.legal_moves()

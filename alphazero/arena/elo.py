@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 ELO_PER_LOGIT = 400 / math.log(10)
-IMAGINED_DRAWS = 0.5  # Added to each pair that has met, so that a clean sweep stays finite.
+IMAGINED_DRAWS = 0.5  # Shared among a player's opponents, so that a clean sweep stays finite.
 Z_95 = 1.96
 
 
@@ -33,7 +33,9 @@ def fit_elo(scores: Iterable[Score], anchor: str) -> dict[str, Rating]:
     for first, second, won, games in played:
         points[index[first], index[second]] += won
         points[index[second], index[first]] += games - won
-    points += (points + points.T > 0) * IMAGINED_DRAWS / 2
+    met = points + points.T > 0
+    opponents = np.maximum(met.sum(1), 1)
+    points += met * IMAGINED_DRAWS / 2 / np.maximum.outer(opponents, opponents)
     games_between = points + points.T
 
     strength = np.zeros(len(names))

@@ -44,6 +44,7 @@ class Analysis:
 
 class Player(ABC):
     one_game_at_a_time = False  # For a player that keeps a tree from move to move, or a person.
+    interrupted = False  # Whether Ctrl-C cut the last analysis short.
 
     @abstractmethod
     def analyze(self, position: Position) -> Analysis:

@@ -1,5 +1,7 @@
 """From a description to a player that is ready for a game."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from alphazero.arena.alphabeta_player import AlphaBetaPlayer
@@ -10,6 +12,9 @@ from alphazero.errors import UserError, shorten
 from alphazero.rules.game import Game
 from alphazero.search.leaves import Evaluator
 from alphazero.search.search import allows_deep_lookahead
+
+# With this few moves, a look-ahead this deep costs less than one evaluation by the network.
+FEW_MOVES, DEEP_LOOKAHEAD = 10, 4
 
 
 def make_player(
@@ -26,6 +31,8 @@ def make_player(
         return FlatPlayer(game, spec, rng)
     if spec.kind == "alphabeta":
         return AlphaBetaPlayer(game, spec, rng)
+    if spec.kind == "az" and "lookahead" not in spec.given:
+        spec = replace(spec, lookahead=DEEP_LOOKAHEAD if game.num_moves <= FEW_MOVES else 1)
     if spec.leaf == "network" and evaluator is None:
         evaluator = _load_evaluator(game, spec)
     return SearchPlayer(game, spec, rng, evaluator)

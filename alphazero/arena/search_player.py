@@ -88,7 +88,9 @@ class SearchPlayer(Player):
 
     def analyze(self, position: Position) -> Analysis:
         """Ctrl-C ends the search early, with the best move so far."""
-        return self.report(self._search_one(position, interruptible=True))
+        search = self._search_one(position, interruptible=True)
+        self.interrupted = search.interrupted
+        return self.report(search)
 
     def choose(self, positions: Sequence[Position]) -> list[int]:
         if self.spec.seconds or self.one_game_at_a_time:

@@ -53,7 +53,7 @@ _TREE_SEARCH = {
     "proofs": False, "lookahead": 0, "gumbel": 0, "reuse": None, "tree": None,
     "checkpoint": None, "backend": "onnx-float32", "batch": 8,
 }  # fmt: skip
-_PUCT = {"sims": 600, "c": 1.5, "policy": "puct", "leaf": "network", "proofs": True, "lookahead": 2}
+_PUCT = {"sims": 600, "c": 1.5, "policy": "puct", "leaf": "network", "proofs": True, "lookahead": 1}
 _FLAT = {name: _TREE_SEARCH[name] for name in ("seconds", "leaf", "c", "epsilon", "mix")}
 _FLAT |= {"rollouts": 100, "policy": "uniform", "final": "max"}
 DEFAULTS: dict[str, dict[str, Any]] = {

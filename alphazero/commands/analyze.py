@@ -1,10 +1,6 @@
 """`alphazero analyze`."""
 
 import logging
-import select
-import signal
-import socket
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -52,28 +48,8 @@ def analyze(
             reports = iter([page.as_json(rules)])
         else:
             reports = api.analyses(rules, found, player, seed)
-        if positions:
-            reports = _until_ctrl_c(reports)
         for position, report in zip(found, reports, strict=True):
             show(report if as_json else report | {"board": position.draw(position.to_move)})
-
-
-def _until_ctrl_c(reports: Iterator[dict[str, Any]]) -> Iterator[dict[str, Any]]:
-    """A player takes Ctrl-C as the end of one search. Here it must end the whole list.
-
-    Python writes a byte to the wake-up socket for each signal, whoever handles it.
-    """
-    receiver, sender = socket.socketpair()
-    with receiver, sender:
-        sender.setblocking(False)
-        previous = signal.set_wakeup_fd(sender.fileno())
-        try:
-            for report in reports:
-                if select.select([receiver], [], [], 0)[0]:
-                    raise KeyboardInterrupt
-                yield report
-        finally:
-            signal.set_wakeup_fd(previous)
 
 
 def _describe(report: dict[str, Any]) -> str:

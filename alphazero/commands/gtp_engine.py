@@ -15,6 +15,7 @@ from alphazero.commands.sgf import require_go, score_text
 from alphazero.errors import UserError
 from alphazero.keyvalues import Value, convert
 from alphazero.network import checkpoints
+from alphazero.network.checkpoints import default_checkpoint
 from alphazero.network.weights import WEIGHTS
 from alphazero.rules.contract import CHANCE
 from alphazero.rules.game import Game
@@ -141,7 +142,7 @@ class Engine:
         spec, weights = self._spec, _weights_at_any_komi(self.game)
         if spec and (spec.checkpoint or spec.leaf != "network"):
             return spec.name
-        if weights is None or api.default_weights(self.game):
+        if weights is None or default_checkpoint(self.game):
             return spec.name if spec else api.default_player(self.game)
         return api.with_key(spec.name if spec else "az", "checkpoint", weights)
 
@@ -197,7 +198,7 @@ def _go_of(checkpoint: Path) -> str | None:
 def _weights_at_any_komi(game: Game) -> Path | None:
     """Weights for the usual komi serve better than none when the controller sets another."""
     usual = f"go:size={game.definition['SIZE']}"
-    return api.default_weights(game) or api.default_weights(load_game(usual))
+    return default_checkpoint(game) or default_checkpoint(load_game(usual))
 
 
 def _handicap_points(size: int, stones: int) -> list[int]:

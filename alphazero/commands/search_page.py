@@ -8,6 +8,7 @@ from string import Template
 import msgspec
 import numpy as np
 
+from alphazero import limits
 from alphazero.arena.player import Analysis
 from alphazero.arena.players import make_player
 from alphazero.arena.search_player import SearchPlayer
@@ -19,7 +20,6 @@ from alphazero.search import options as kinds
 from alphazero.search.recording import record_search
 from alphazero.storage import write_atomically
 
-MOST_SIMULATIONS = 3000
 SELECTION_RULES = {
     kinds.UCB1: "UCB1 takes the highest value + {c:.3g} √(ln N / n).",
     kinds.UCB_SAMPLING: "A move is drawn at random, weighted by value + {c:.3g} √(ln N / n).",
@@ -40,10 +40,11 @@ def write_search_page(
     player = make_player(game, player_description, np.random.default_rng(seed))
     assert isinstance(player, SearchPlayer)
     budget = player.budget(position)
-    if budget > MOST_SIMULATIONS:
+    if budget > limits.PAGE_SIMULATIONS:
         raise UserError(
-            f"A page replays at most {MOST_SIMULATIONS:,} simulations, and '{shorten(spec.name)}' "
-            f"would run {budget:,}. Give it fewer {'rollouts' if spec.kind == 'flat' else 'sims'}."
+            f"A page replays at most {limits.PAGE_SIMULATIONS:,} simulations, and "
+            f"'{shorten(spec.name)}' would run {budget:,}. "
+            f"Give it fewer {'rollouts' if spec.kind == 'flat' else 'sims'}."
         )
     search = player.single_search(position)
     recording = record_search(search, position, budget)

@@ -41,6 +41,19 @@ class GameBatch:
         self.play(games, np.full(len(games), _NO_MOVE))
         self.steps[games] = 0
 
+    def snapshot(self, games: np.ndarray) -> np.ndarray:
+        """A record for each of `games`, none of them over, that `restore` takes."""
+        layout = [("states", "u8", self._start.shape), ("to_move", "i8"), ("steps", "i8")]
+        records = np.zeros(len(games), layout)
+        for name in records.dtype.names or ():
+            records[name] = getattr(self, name)[games]
+        return records
+
+    def restore(self, games: np.ndarray, records: np.ndarray) -> None:
+        for name in records.dtype.names or ():
+            getattr(self, name)[games] = records[name]
+        self.ended[games] = False
+
     def play(self, games: np.ndarray, moves: np.ndarray) -> np.ndarray:
         """Play a move, or RANDOM_MOVE, in each of `games`. Returns rewards [games, seats]."""
         rewards = np.zeros((len(games), self.game.seats))

@@ -30,7 +30,7 @@ class Learner:
         self.steps = 0
         with torch.random.fork_rng(devices=[]):
             torch.manual_seed(seed)
-            self.network = Network(shape, normalised=True)
+            self.network = Network(shape)
             self._ownership_head = nn.Conv2d(shape.filters, min(shape.planes, shape.seats), 1)
         self._modules = nn.ModuleDict({"network": self.network, "ownership": self._ownership_head})
         self._modules.to(self.device, memory_format=torch.channels_last)  # type: ignore[call-overload]
@@ -66,9 +66,7 @@ class Learner:
             if self._bfloat16
             else torch.enable_grad()
         ):
-            logits, values, trunk = self.network(
-                inputs.contiguous(memory_format=torch.channels_last)
-            )
+            logits, values, trunk = self.network(inputs)
             ownership = self._ownership_head(trunk).flatten(1) if with_ownership else None
         # tanh(v) is 2 sigmoid(2v) - 1, so this is the log loss of the value as a chance of winning.
         chances = (self._tensor(batch["value"]) + 1) / 2

@@ -124,7 +124,7 @@ class Loop:
     def learn(self, new_positions: float) -> Scalars:
         """Gradient steps in proportion to the new positions, on a draw from all of replay."""
         settings, started = self.settings.learner, time.perf_counter()
-        if not new_positions or len(self.replay) < 2:
+        if not new_positions:
             return {}
         size = min(settings.batch, len(self.replay))
         steps = max(round(new_positions * settings.reuse / size), 1)
@@ -215,8 +215,7 @@ class Loop:
         return enough and played >= self.tasks_per_iteration
 
     def has_new_positions(self) -> bool:
-        """Batch normalisation needs two."""
-        return sum(replay.size(harvest.samples) for harvest in self.pool.harvests) >= 2
+        return any(replay.size(harvest.samples) for harvest in self.pool.harvests)
 
     def is_out_of_time(self) -> bool:
         """The last rating and the last save must still fit."""

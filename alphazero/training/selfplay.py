@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from alphazero.rules.batch import RANDOM_MOVE, GameBatch
+from alphazero.rules.batch import GameBatch
 from alphazero.rules.game import Game
 from alphazero.search import gumbel
 from alphazero.search.leaves import Evaluator
@@ -14,6 +14,7 @@ from alphazero.search.options import NETWORK, PUCT, Options
 from alphazero.search.roots import Roots, sample_moves, with_temperature
 from alphazero.search.search import CACHE_BYTES, Search
 from alphazero.training import targets
+from alphazero.training.openings import Openings
 from alphazero.training.replay import Samples, join
 from alphazero.training.settings import Settings
 
@@ -73,7 +74,8 @@ class SelfPlay:
             ("learned", "?"),
         ]
         self._history = np.zeros((size, 16), np.dtype(step, align=True))
-        self._start(self._all)
+        self._openings = Openings(self._games, settings.selfplay, rng)
+        self._openings.start(self._all)
 
     def play(self, moves: int) -> Harvest:
         """Play this many moves in each game."""
@@ -95,7 +97,9 @@ class SelfPlay:
         step = np.zeros(len(self._all), self._history.dtype)
         step["observation"] = games.observe(self._all, games.to_move)
         step["seat"], step["policy"], step["learned"] = games.to_move, policy, full
-        step["value"] = roots.value
+        step["value"] = targets.search_values(roots, policy)
+        own_values = step["value"][self._all, games.to_move] / self.game.scale
+        self._openings.remember(np.where(roots.proven, 1, own_values))
         step["reward"] = games.play(self._all, moves)
         cut_off = games.over & ~games.ended
         step["trust"] = settings.selfplay.td_lambda * ~(roots.proven | cut_off)
@@ -148,7 +152,8 @@ class SelfPlay:
         if self.settings.learner.ownership_weight:
             samples["ownership"] = self._final_boards(done)[row, seats]
         harvest = Harvest(samples, self._results(done, history, played))
-        self._start(done)
+        self._lengths[done] = 0
+        self._openings.start(done)
         return harvest
 
     def _final_boards(self, done: np.ndarray) -> np.ndarray:
@@ -169,25 +174,4 @@ class SelfPlay:
         for seat in range(self.game.seats):
             counts[f"wins{seat}"] = ((totals.argmax(1) == seat) & ~drawn).sum()
             counts[f"return{seat}"] = totals[:, seat].sum()
-        return Counter(
-            {
-                name: count.item() if hasattr(count, "item") else count
-                for name, count in counts.items()
-            }
-        )
-
-    def _start(self, fresh: np.ndarray) -> None:
-        """Begin new games with a few random moves, which are not learned."""
-        games = self._games
-        self._lengths[fresh] = 0
-        for attempt in range(1000):
-            games.restart(fresh)
-            longest = self.settings.selfplay.random_opening >> (attempt // 2)
-            lengths = self.rng.integers(longest + 1, size=len(fresh))
-            for step in range(lengths.max()):
-                moving = fresh[(lengths > step) & ~games.over[fresh]]
-                games.play(moving, np.full(len(moving), RANDOM_MOVE))
-            fresh = fresh[games.over[fresh]]
-            if len(fresh) == 0:
-                return
-        raise ValueError("the game always ends before a player has moved")
+        return Counter({name: np.asarray(count).item() for name, count in counts.items()})

@@ -50,11 +50,14 @@ class SearchSettings(Struct):
 
 
 class SelfPlaySettings(Struct):
-    positions: Annotated[int, about("Moves played for each iteration.", 1, 10**7)] = 8192
+    positions: Annotated[int, about("Moves played for each iteration.", 1, 10**7)] = 4096
     parallel_games: Annotated[int, about("Games that a worker plays at once.", 1, 16_384)] = 256
     random_opening: Annotated[
         int, about("Games start with up to this many random moves.", 0, 1000)
     ] = 8
+    branch_share: Annotated[
+        float, about("Share of games that branch from an even position of a recent game.", 0, 1)
+    ] = 0.0
     opening_moves: Annotated[
         int, about("Moves after those played at temperature 1.", 0, 100_000)
     ] = 8
@@ -62,7 +65,7 @@ class SelfPlaySettings(Struct):
     stop_when_proven: Annotated[bool, about("End a game once its result is proven.")] = True
     td_lambda: Annotated[
         float, about("Value target: 1 is the game's result, 0 the search's value.", 0, 1)
-    ] = 0.7
+    ] = 0.9
     sharpening: Annotated[
         float,
         about("Policy target: visits times exp(this x shortfall in value). 0: visits.", 0, 1000),
@@ -77,7 +80,7 @@ class LearnerSettings(Struct):
         float, about("Learning rate, until it falls to 0 over the run's second half.", 0, 1e30)
     ] = 0.004
     weight_decay: Annotated[float, about("Weight decay.", 0, 10)] = 0.05
-    batch: Annotated[int, about("Positions in each gradient step.", 2, 65_536)] = 256
+    batch: Annotated[int, about("Positions in each gradient step.", 2, 65_536)] = 128
     reuse: Annotated[
         float, about("The most times that a position is trained on, on average.", 0.01, 100)
     ] = 2.0
@@ -86,7 +89,7 @@ class LearnerSettings(Struct):
     ] = 0.25
     replay_megabytes: Annotated[int, about("The most that replay may hold.", 1, 10**6)] = 400
     symmetries: Annotated[bool, about("Train on the game's symmetries.")] = True
-    value_weight: Annotated[float, about("Weight of the value loss.", 0, 100)] = 1.0
+    value_weight: Annotated[float, about("Weight of the value loss.", 0, 100)] = 2.0
     ownership_weight: Annotated[
         float, about("Weight of predicting the final board's first planes, one a seat.", 0, 100)
     ] = 0.0

@@ -12,6 +12,17 @@ def policy_targets(roots: Roots, sharpening: float) -> np.ndarray:
     return np.asarray(weights / weights.sum(1, keepdims=True))
 
 
+def search_values(roots: Roots, policy: np.ndarray) -> np.ndarray:
+    """The roots' values [trees, seats], weighted towards the moves that the policy prefers.
+
+    The plain mean over all visits counts the search's exploration as if it would be played.
+    """
+    weights = (policy**2 + 1e-18) * (roots.visits > 0)
+    total = weights.sum(1, keepdims=True)
+    mean = np.einsum("tm,tms->ts", weights / np.maximum(total, 1e-30), roots.values)
+    return np.where(roots.proven[:, None] | (total == 0), roots.value, mean)
+
+
 def value_targets(
     values: np.ndarray,
     rewards: np.ndarray,

@@ -77,5 +77,6 @@ class Worker:
     def _player(self, network: PackedNetwork, simulations: int | None = None) -> Player:
         search = self.settings.search
         simulations = self.settings.arena.simulations if simulations is None else simulations
-        keys = f"sims={simulations},proofs={search.proofs},lookahead={search.lookahead * search.proofs}"
+        lookahead = search.lookahead if search.proofs else 0
+        keys = f"sims={simulations},proofs={search.proofs},lookahead={lookahead}"
         return make_player(self.game, f"az:{keys}", self._arena_rng, network.evaluator())
