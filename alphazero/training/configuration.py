@@ -13,12 +13,14 @@ import tomli_w
 
 from alphazero import paths
 from alphazero.errors import UserError, shorten, unknown
+from alphazero.network.shape import SMALL_BOARD
 from alphazero.rules.game import Game
 from alphazero.rules.position import Position
 from alphazero.textfile import read_text
 from alphazero.training.settings import Settings
 
 VERSION = 1
+MANY_CHOICES = 7
 Layer = dict[str, Any]  # By `section.key`.
 
 
@@ -126,6 +128,11 @@ def defaults_for(game: Game) -> Layer:
         "selfplay.random_opening": min(round(length / 3), 12) if game.seats > 1 else 0,
         "selfplay.opening_moves": max(round(length / 4), 2),
     }
+    if choices > MANY_CHOICES or game.seats == 1:
+        # So few visits cannot rank many moves, or moves whose returns are close.
+        layer |= {"search.gumbel_moves": 8, "search.simulations": 16, "selfplay.positions": 2048}
+    if game.seats > 1 and height * width >= SMALL_BOARD:
+        layer |= {"learner.ownership_weight": 2.0, "selfplay.branch_share": 0.5}
     if height * width == 1:
         layer |= {"network.blocks": 2, "network.filters": 64}
     if game.linked.is_slow:

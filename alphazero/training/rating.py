@@ -21,7 +21,7 @@ from alphazero.training.settings import Settings
 log = logging.getLogger("alphazero")
 
 HARD_SHARE = 0.08  # Matches are cut short here, which leaves the exam room within a tenth.
-RATINGS_PER_RUN = 10  # The number of games adapts so that about this many fit.
+RATINGS_PER_RUN = 15  # The number of games adapts so that about this many fit.
 GATE = 0.55
 LEAST_SECONDS = 3.0  # For the last rating of a run that was too short to have had any.
 MOST_RETIRED = 48  # Deleted checkpoints that the fit tells apart. Its time is cubic in the players.
@@ -107,7 +107,7 @@ class Rater:
         def on_done(result: Scalars) -> None:
             seconds = result.pop("seconds")
             self._seconds += seconds
-            self._progress.arena_seconds += seconds
+            self._progress.arena_seconds += seconds + result.pop("setup_seconds", 0)
             record(result)
             self._open_tasks -= 1
             if not self.busy:

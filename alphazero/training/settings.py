@@ -62,7 +62,7 @@ class SelfPlaySettings(Struct):
         int, about("Moves after those played at temperature 1.", 0, 100_000)
     ] = 8
     temperature: Annotated[float, about("Temperature of the later moves.", 0, 10)] = 0.4
-    stop_when_proven: Annotated[bool, about("End a game once its result is proven.")] = True
+    stop_when_proven: Annotated[bool, about("End a game once its result is proven.")] = False
     td_lambda: Annotated[
         float, about("Value target: 1 is the game's result, 0 the search's value.", 0, 1)
     ] = 0.9

@@ -59,16 +59,16 @@ class Worker:
         )
 
     def exam(self, network: PackedNetwork) -> dict[str, float]:
+        """Reading the exam happens once, so its time is given apart."""
         started = time.perf_counter()
-        return {
-            "exam/error_network": take_exams(self._exams, self._player(network, 0))[
-                "mean_error_percent"
-            ],
-            "exam/error_search": take_exams(self._exams, self._player(network))[
-                "mean_error_percent"
-            ],
-            "seconds": time.perf_counter() - started,
+        exams = self._exams
+        ready = time.perf_counter()
+        players = {"network": self._player(network, 0), "search": self._player(network)}
+        errors = {
+            f"exam/error_{name}": take_exams(exams, player)["mean_error_percent"]
+            for name, player in players.items()
         }
+        return errors | {"seconds": time.perf_counter() - ready, "setup_seconds": ready - started}
 
     @cached_property
     def _exams(self) -> list[Exam]:
