@@ -8,10 +8,12 @@ if TYPE_CHECKING:
     from alphazero.errors import UserError
     from alphazero.rules.contract import CHANCE, draw_board, option, option_file, square_symmetries
     from alphazero.rules.loading import load_game
+    from alphazero.search.bandits import Bandit, regret_curve
     from alphazero.training.api import train
 
 __all__ = [
     "CHANCE",
+    "Bandit",
     "UserError",
     "analyze",
     "check",
@@ -20,6 +22,7 @@ __all__ = [
     "load_game",
     "option",
     "option_file",
+    "regret_curve",
     "run_arena",
     "run_exam",
     "square_symmetries",
@@ -32,6 +35,7 @@ _HOMES = {
     "errors": ("UserError",),
     "rules.contract": ("CHANCE", "draw_board", "option", "option_file", "square_symmetries"),
     "rules.loading": ("load_game",),
+    "search.bandits": ("Bandit", "regret_curve"),
     "training.api": ("train",),
 }
 

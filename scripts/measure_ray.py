@@ -7,67 +7,35 @@ import argparse
 import os
 import pickle
 import sys
-import time
-from collections import Counter
 from contextlib import closing
 from pathlib import Path
 
-from alphazero.network.backends import PackedNetwork, pack
+from alphazero.bench.training import weights_to_time
+from alphazero.bench.workers import play, warm_up
+from alphazero.network.backends import pack
 from alphazero.network.samples import random_inputs
-from alphazero.network.shape import Shape
-from alphazero.network.weights import Weights
-from alphazero.rules.game import Game
 from alphazero.rules.loading import load_game
 from alphazero.training import configuration
-from alphazero.training.learner import Learner
 from alphazero.training.pool import Pool
 from alphazero.training.processes import LocalCluster, available_cores
 from alphazero.training.ray_cluster import RayCluster
-from alphazero.training.settings import Settings
 from alphazero.training.worker import Job
 
-WARM_UP_SECONDS = 2
-
-
-def random_network(game: Game, settings: Settings) -> PackedNetwork:
-    shape = Shape.for_game(game, settings.network.blocks, settings.network.filters)
-    arrays = Learner(shape, settings.learner, "cpu", 0).arrays()
-    return pack(Weights(game.name, shape, arrays, {}), "onnx-int8", random_inputs(game, shape))
-
-
-def play(pool: Pool, network: PackedNetwork, seconds: float) -> Counter[str]:
-    """Send out the network, play for about this long, and wait for the last task."""
-    started = time.perf_counter()
-    pool.publish(network)
-    pool.wanted = sys.maxsize
-    while time.perf_counter() < started + seconds:
-        pool.poll(0.05)
-    pool.wanted = 0
-    while pool.busy:
-        pool.poll(0.05)
-    elapsed, tasks = time.perf_counter() - started, len(pool.harvests)
-    size = sum(len(pickle.dumps(harvest)) for harvest in pool.harvests)
-    moves = pool.take().counts["moves"]
-    return Counter({"moves": moves, "seconds": elapsed, "tasks": tasks, "bytes": size})
-
-
-def warm_up(pool: Pool, network: PackedNetwork, workers: int) -> None:
-    while pool.size < workers:
-        pool.poll(0.05)
-    play(pool, network, WARM_UP_SECONDS)
+WARM_UP_SECONDS = 4
 
 
 def measure(workers: int, seconds: float) -> None:
     game = load_game("connect4")
     layers = [configuration.defaults_for(game), configuration.preset(game)]
     settings = configuration.combine([*layers, {"run.workers": workers}])
-    network = random_network(game, settings)
+    weights = weights_to_time(game, settings)
+    network = pack(weights, "onnx-int8", random_inputs(game, weights.shape))
     job = Job(game.recipe, settings)
     with closing(Pool(LocalCluster(), job, 1)) as plain:
-        warm_up(plain, network, workers)
+        warm_up(plain, network, workers, WARM_UP_SECONDS)
         totals = {"processes": play(plain, network, seconds / 2)}
         with closing(RayCluster("local")) as cluster, closing(Pool(cluster, job, 1)) as actors:
-            warm_up(actors, network, workers)
+            warm_up(actors, network, workers, WARM_UP_SECONDS)
             totals["Ray"] = play(actors, network, seconds)
         totals["processes"].update(play(plain, network, seconds / 2))
 

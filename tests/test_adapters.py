@@ -63,7 +63,9 @@ def test_kernels_get_the_same_answers_through_callbacks(name):
 
 def test_an_openspiel_state_needs_no_cache():
     played = Position.after(load_game("openspiel:tic_tac_toe"), "0 3 1 4")
-    fresh = Position(load_game("openspiel:tic_tac_toe"), played.state, played.returns)
+    fresh = Position(
+        load_game("openspiel:tic_tac_toe"), played.state, played.returns, played.rewards
+    )
     assert np.array_equal(fresh.observe(0), played.observe(0))
     assert fresh.play(2).returns.tolist() == [1, -1]
 

@@ -68,7 +68,7 @@ def test_gomoku_lines_win_along_edges_and_into_corners_but_never_wrap(size, line
             for last in cells:
                 state = game.initial_state.copy()
                 state[[cell for cell in cells if cell != last]] = 1
-                end = Position(game, state, np.zeros(2)).play(last)
+                end = Position(game, state, np.zeros(2), np.zeros(2)).play(last)
                 assert end.ended == straight
                 assert end.returns.tolist() == ([1, -1] if straight else [0, 0])
 
@@ -151,7 +151,7 @@ def test_go_lets_one_colour_move_twice():
     position = after("go:size=5", "a1 pass pass")
     rules, state = position.game.definition, position.state.copy()
     state[rules["TURN"]] = state[rules["PASSES"]] = 0
-    position = Position(position.game, state, np.zeros(2)).play(0)
+    position = Position(position.game, state, np.zeros(2), np.zeros(2)).play(0)
     assert not position.ended
     assert position.observe(0)[0].sum() == 2
 

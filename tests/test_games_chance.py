@@ -57,7 +57,9 @@ def test_grid_world_has_chance_only_with_slip():
 def test_the_worst_walk_reaches_the_lowest_return(discount, waits):
     game = f"gridworld:discount={discount}"
     end = after(game, "down " * waits + "right right right up")
-    beside_pit = Position(end.game, after(game, "right right right").state, np.zeros(1))
+    beside_pit = Position(
+        end.game, after(game, "right right right").state, np.zeros(1), np.zeros(1)
+    )
     assert end.ended
     assert min(end.returns[0], beside_pit.play(0).returns[0]) == pytest.approx(end.game.lowest)
 

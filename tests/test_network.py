@@ -77,6 +77,11 @@ def test_the_inputs_say_who_is_to_move():
     assert inputs.mean((2, 3)).tolist() == [[0, 0, 1, 0], [0, 0, 0, 1]]
 
 
+def test_seats_in_one_byte_suit_a_long_observation():
+    shape = Shape(planes=200, height=1, width=1, moves=2, seats=3, blocks=1, filters=8)
+    assert shape.encode(np.zeros((1, 200)), np.array([2], np.int8)).argmax() == 202
+
+
 @pytest.mark.parametrize(
     ("cuda", "mps", "expected"), [(2, True, "cuda"), (0, True, "mps"), (0, False, "cpu")]
 )

@@ -2,27 +2,28 @@
 
 import logging
 import platform
+from contextlib import closing
 from importlib.util import find_spec
 from typing import Any
 
 import torch
 
-from alphazero.bench import training, uct
+from alphazero.bench import training, uct, workers
 from alphazero.bench.timing import one_core
-from alphazero.network import backends, checkpoints, samples
-from alphazero.network.model import Network
-from alphazero.network.shape import Shape
+from alphazero.network import backends, samples
 from alphazero.network.weights import Weights
 from alphazero.rules.game import Game
 from alphazero.rules.loading import builtin_games, load_game
 from alphazero.training import configuration
 from alphazero.training.packing import Packer
+from alphazero.training.pool import Pool
 from alphazero.training.processes import LocalCluster, available_cores
 from alphazero.training.settings import Settings
 from alphazero.training.worker import Job
 
 log = logging.getLogger("alphazero")
 
+CLOCK_BUDGETS = (0.05, 0.5)
 INSTALL = 'pip install ".[bench]"'
 
 
@@ -31,7 +32,7 @@ def run_suite(game: Game, seconds: float) -> dict[str, Any]:
     torch.set_num_threads(1)
     layers = [configuration.defaults_for(game), configuration.preset(game)]
     settings = configuration.combine(layers)
-    weights, skipped = _weights(game, settings), list[str]()
+    weights, skipped = training.weights_to_time(game, settings), list[str]()
     report: dict[str, Any] = {
         "game": game.name,
         "machine": f"{platform.machine()}, {available_cores()} cores",
@@ -44,7 +45,7 @@ def run_suite(game: Game, seconds: float) -> dict[str, Any]:
         report["clock_error_seconds"] = [
             {"player": kind, "seconds": budget, "error": uct.worst_lateness(game, kind, budget)}
             for kind in ("uct", "flat", *(() if game.open_loop else ("alphabeta",)))
-            for budget in (0.05, 0.5)
+            for budget in CLOCK_BUDGETS
         ]
         log.info("Timing the back ends and an iteration.")
         report["backends"] = {
@@ -58,21 +59,15 @@ def run_suite(game: Game, seconds: float) -> dict[str, Any]:
     report["workers"] = {}
     for count in (1, 2):
         job = Job(game.recipe, configuration.combine([*layers, {"run.workers": count}]))
-        report["workers"][str(count)] = training.pool_rate(
-            LocalCluster(), job, network, 3 * seconds
-        )
+        with closing(Pool(LocalCluster(), job, 0)) as pool:
+            workers.warm_up(pool, network, count, 2 * seconds)
+            played = workers.play(pool, network, 5 * seconds)
+        report["workers"][str(count)] = played["moves"] / played["seconds"]
 
     with one_core():
         peer = _mctx(game, settings, weights, seconds, skipped)
     own = report["iteration"]["per_second"]["simulations"]
     return report | {"selfplay": _beside(own, "mctx", peer), "skipped": skipped}
-
-
-def _weights(game: Game, settings: Settings) -> Weights:
-    if game.builtin and checkpoints.shipped_path(game).exists():
-        return Weights.load(checkpoints.shipped_path(game))
-    shape = Shape.for_game(game, settings.network.blocks, settings.network.filters)
-    return Weights(game.name, shape, Network(shape).arrays())
 
 
 def _beside(own: float, name: str, peer: float | None) -> dict[str, float | None]:

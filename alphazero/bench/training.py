@@ -3,24 +3,23 @@
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 
 from alphazero.bench.timing import rate
-from alphazero.network.backends import PackedNetwork
+from alphazero.network.checkpoints import shipped_path
+from alphazero.network.model import Network
+from alphazero.network.shape import Shape
 from alphazero.network.weights import Weights
 from alphazero.rules.game import Game
 from alphazero.training import replay
-from alphazero.training.cluster import Cluster
 from alphazero.training.learner import Learner
 from alphazero.training.packing import Packer
-from alphazero.training.pool import Pool
 from alphazero.training.run_folder import REPLAY, STATE
 from alphazero.training.selfplay import SelfPlay
 from alphazero.training.settings import Settings
-from alphazero.training.worker import Job
 
 
 def one_iteration(game: Game, settings: Settings, weights: Weights) -> dict[str, dict[str, float]]:
@@ -37,8 +36,9 @@ def one_iteration(game: Game, settings: Settings, weights: Weights) -> dict[str,
     with stage("quantising"):
         network = packer.pack(weights)
     selfplay = SelfPlay(game, settings, network.evaluator(), rng)
-    while selfplay.play(4).counts["games"] == 0:  # Until games are at all stages.
-        pass
+    finished = 0
+    while finished < settings.selfplay.parallel_games:  # Until games are at all stages.
+        finished += selfplay.play(4).counts["games"]
     selfplay.search.set_evaluator(network.evaluator())  # An iteration starts with an empty cache.
     harvest = selfplay.play(
         max(settings.selfplay.positions // settings.selfplay.parallel_games, 16)
@@ -66,23 +66,9 @@ def one_iteration(game: Game, settings: Settings, weights: Weights) -> dict[str,
     return {"seconds": seconds, "per_second": rates | {"training_samples": learned}}
 
 
-def pool_rate(cluster: Cluster, job: Job, network: PackedNetwork, seconds: float) -> float:
-    """Self-play moves a second from all of a job's workers, once they have warmed up."""
-    with closing(Pool(cluster, job, 0)) as pool:
-        pool.wanted = 10**9
-        pool.publish(network)
-
-        def moves_in(duration: float) -> float:
-            """From the end of one task to the end of another, so that none is counted in part."""
-            pool.take()
-            while not pool.harvests:
-                pool.poll(0.05)
-            pool.take()
-            started, count = time.perf_counter(), 0
-            while time.perf_counter() - started < duration or len(pool.harvests) == count:
-                count = len(pool.harvests)
-                pool.poll(0.05)
-            return pool.take().counts["moves"] / (time.perf_counter() - started)
-
-        moves_in(4)
-        return moves_in(seconds)
+def weights_to_time(game: Game, settings: Settings) -> Weights:
+    """The shipped network, else an untrained one, whose search visits other positions."""
+    if game.builtin and shipped_path(game).exists():
+        return Weights.load(shipped_path(game))
+    shape = Shape.for_game(game, settings.network.blocks, settings.network.filters)
+    return Weights(game.name, shape, Network(shape).arrays())

@@ -92,5 +92,5 @@ class Shape(msgspec.Struct, frozen=True):
         """Inputs [batch, *inputs] from flat observations and the seat to move in each."""
         inputs = np.zeros((len(seats), *self.inputs), np.float32)
         inputs[:, : self.planes] = observations.reshape(-1, self.planes, self.height, self.width)
-        inputs[np.arange(len(seats)), self.planes + seats] = 1
+        inputs[np.arange(len(seats)), self.planes + seats.astype(np.int64)] = 1
         return inputs

@@ -32,28 +32,31 @@ class Replay:
         """Add a shard, and drop those that have left the window of `total_positions` so far."""
         if size(samples):
             self.shards[iteration] = samples
+        positions, held_bytes = len(self), sum(map(_bytes, self.shards.values()))
         while len(self.shards) > 1:
-            oldest = next(iter(self.shards))
-            remaining = len(self) - size(self.shards[oldest])
-            stale = remaining >= self._window * total_positions and len(self.shards) > FEWEST_SHARDS
-            if not stale and self._bytes() <= self._most_bytes:
+            iteration, oldest = next(iter(self.shards.items()))
+            positions -= size(oldest)
+            stale = positions >= self._window * total_positions and len(self.shards) > FEWEST_SHARDS
+            if not stale and held_bytes <= self._most_bytes:
                 return
-            del self.shards[oldest]
+            held_bytes -= _bytes(self.shards.pop(iteration))
 
     def draw(self, count: int, rng: np.random.Generator) -> Samples:
         """`count` positions at random, with no repeats until all have been drawn."""
-        rows = np.resize(rng.choice(len(self), min(count, len(self)), replace=False), count)
-        rows.sort()
-        parts, first = [], 0
-        for shard in self.shards.values():
-            low, high = np.searchsorted(rows, [first, first + size(shard)])
-            parts.append({name: column[rows[low:high] - first] for name, column in shard.items()})
-            first += size(shard)
+        shards = list(self.shards.values())
+        firsts = np.cumsum([0, *map(size, shards)])
+        rows = np.sort(np.resize(rng.choice(firsts[-1], min(count, firsts[-1]), False), count))
+        bounds = np.searchsorted(rows, firsts)
+        parts = []
+        for index in np.flatnonzero(np.diff(bounds)):
+            picked = rows[bounds[index] : bounds[index + 1]] - firsts[index]
+            parts.append({name: column[picked] for name, column in shards[index].items()})
         order = rng.permutation(count)
         return {name: column[order] for name, column in join(parts).items()}
 
-    def _bytes(self) -> int:
-        return sum(column.nbytes for shard in self.shards.values() for column in shard.values())
+
+def _bytes(samples: Samples) -> int:
+    return sum(column.nbytes for column in samples.values())
 
 
 def apply_symmetries(

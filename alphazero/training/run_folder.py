@@ -47,7 +47,7 @@ class Progress(msgspec.Struct):
     checkpoints: list[int] = []  # Those in the history.
     champion: int = 0  # Under gating, the checkpoint that self-play uses.
     scores: list[Score] = []
-    arena_seconds: float = 0.0  # Summed over the workers.
+    arena_seconds: float = 0.0  # Of CPU time, summed over the workers.
     scalars: dict[str, float] = {}
 
 

@@ -97,7 +97,7 @@ class LearnerSettings(Struct):
 
 
 class ArenaSettings(Struct):
-    share: Annotated[float, about("Share of the run to spend on rating. 0: none.", 0, 0.1)] = 0.04
+    share: Annotated[float, about("Share of the run to spend on rating. 0: none.", 0, 0.1)] = 0.06
     games: Annotated[int, about("The most games against each opponent.", 2, 10_000)] = 32
     simulations: Annotated[int, about("Simulations a move for a rated checkpoint.", 0, 100_000)] = (
         32

@@ -46,29 +46,29 @@ class Worker:
     def match(
         self, network: PackedNetwork, opponent: PackedNetwork | None, games: int, seconds: float
     ) -> Counter[str]:
-        """Play `opponent`, or else the anchor, for at most `seconds`."""
-        started = time.perf_counter()
+        """Play `opponent`, or else the anchor, for at most `seconds`. It reports CPU time."""
+        started, deadline = time.process_time(), time.perf_counter() + seconds
         other = (
             self._player(opponent) if opponent else make_player(self.game, ANCHOR, self._arena_rng)
         )
         players = (self._player(network), other)
-        results = play_match(self.game, players, games, self._arena_rng, started + seconds)
+        results = play_match(self.game, players, games, self._arena_rng, deadline)
         points = sum(result.score for result in results)
         return Counter(
-            {"points": points, "games": len(results), "seconds": time.perf_counter() - started}
+            {"points": points, "games": len(results), "seconds": time.process_time() - started}
         )
 
     def exam(self, network: PackedNetwork) -> dict[str, float]:
         """Reading the exam happens once, so its time is given apart."""
-        started = time.perf_counter()
+        started = time.process_time()
         exams = self._exams
-        ready = time.perf_counter()
+        ready = time.process_time()
         players = {"network": self._player(network, 0), "search": self._player(network)}
         errors = {
             f"exam/error_{name}": take_exams(exams, player)["mean_error_percent"]
             for name, player in players.items()
         }
-        return errors | {"seconds": time.perf_counter() - ready, "setup_seconds": ready - started}
+        return errors | {"seconds": time.process_time() - ready, "setup_seconds": ready - started}
 
     @cached_property
     def _exams(self) -> list[Exam]:
