@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from alphazero.arena.exams import shipped_exams
 from alphazero.errors import UserError
 from alphazero.network import backends
 from alphazero.network.weights import Weights
@@ -54,8 +53,7 @@ class Loop:
         self.replay = Replay(settings.learner.window, settings.learner.replay_megabytes)
         self.replay.shards = folder.load_shards(progress.shards)
         self.packer = Packer(game, settings, self.weights(), str(learner.device))
-        has_exam = bool(shipped_exams(game))
-        self.rater = Rater(settings, progress, folder, pool, self.packer.pack, has_exam)
+        self.rater = Rater(settings, progress, folder, pool, self.packer.pack, game)
         self.tasks_per_iteration = max(round(settings.selfplay.positions / pool.task_positions), 1)
         self.most_tasks = self.tasks_per_iteration * (1 if settings.reproducible else MOST_SURPLUS)
         self.first_iteration = progress.iteration  # Of this start.

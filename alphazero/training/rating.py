@@ -9,10 +9,12 @@ from itertools import pairwise
 import numpy as np
 
 from alphazero.arena.elo import Rating, Score, fit_elo
+from alphazero.arena.exams import shipped_exams
 from alphazero.arena.specs import ANCHOR
 from alphazero.errors import UserError
 from alphazero.network.backends import PackedNetwork
 from alphazero.network.weights import Weights
+from alphazero.rules.game import Game
 from alphazero.training.events import Scalars
 from alphazero.training.pool import Pool
 from alphazero.training.run_folder import Progress, RunFolder
@@ -22,6 +24,7 @@ log = logging.getLogger("alphazero")
 
 HARD_SHARE = 0.08  # Matches are cut short here, which leaves the exam room within a tenth.
 RATINGS_PER_RUN = 15  # The number of games adapts so that about this many fit.
+SHORT_GAME = 50  # Moves. Longer games start with two games a match, until their cost is known.
 GATE = 0.55
 LEAST_SECONDS = 3.0  # For the last rating of a run that was too short to have had any.
 MOST_RETIRED = 48  # Deleted checkpoints that the fit tells apart. Its time is cubic in the players.
@@ -37,12 +40,13 @@ class Rater:
         folder: RunFolder,
         pool: Pool,
         pack: Callable[[Weights], PackedNetwork],
-        has_exam: bool,
+        game: Game,
     ) -> None:
         self._settings, self._progress, self._folder = settings, progress, folder
-        self._pool, self._pack, self._has_exam = pool, pack, has_exam
+        self._pool, self._pack, self._has_exam = pool, pack, bool(shipped_exams(game))
         self._rng = np.random.default_rng([settings.run.seed, progress.sessions])
-        self._games = settings.arena.games if settings.arena.gating else 2
+        quick = game.max_steps <= SHORT_GAME and not game.linked.is_slow
+        self._games = settings.arena.games if quick or settings.arena.gating else 2
         self._iteration = self._open_tasks = 0
         self._seconds = 0.0  # Of the rating under way, summed over its tasks.
         self._results: Scalars = {}
