@@ -9,9 +9,11 @@ import os
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+SIMULATIONS_IN_ALL = 2_000_000
 TINY_RUN = """
 network = { blocks = 1, filters = 8, backend = "onnx-float32" }
 search = { simulations = 8 }
@@ -47,8 +49,12 @@ def measure_run(iterations: int) -> Cost:
         return cost._replace(disk=sum(path.stat().st_size for path in run.rglob("*.*")) / 1e6)
 
 
-def measure_search(simulations: int) -> Cost:
-    return measure("analyze", "--game", "connect4", "--player", f"uct:sims={simulations}")
+def measure_search(usual: int, simulations: int) -> Cost:
+    """Connect Four's start, searched often enough that `usual` simulations can be timed."""
+    with tempfile.TemporaryDirectory() as name:
+        positions = Path(name, "positions.txt")
+        positions.write_text("-\n" * max(SIMULATIONS_IN_ALL // usual, 1))
+        return measure("analyze", "--positions", positions, "--player", f"uct:sims={simulations}")
 
 
 def report(title: str, size: int, idle: Cost, short: Cost, long: Cost) -> None:
@@ -66,12 +72,12 @@ def report(title: str, size: int, idle: Cost, short: Cost, long: Cost) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--iterations", type=int, default=250, help="of the shorter run")
-    parser.add_argument("--simulations", type=int, default=1_000_000, help="of the shorter search")
+    parser.add_argument("--iterations", type=int, default=500, help="of the shorter run")
+    parser.add_argument("--simulations", type=int, default=1000, help="of the shorter search")
     options = parser.parse_args()
     for title, work, size in (
         ("Run, iterations", measure_run, options.iterations),
-        ("Search, simulations", measure_search, options.simulations),
+        ("Search, simulations", partial(measure_search, options.simulations), options.simulations),
     ):
         work(1)  # Fills the compile cache.
         report(title, size, work(1), work(size), work(10 * size))

@@ -17,7 +17,12 @@ def own_rate(game: Game, seconds: float) -> float:
     rng = np.random.default_rng(0)
     player = make_player(game, f"uct:sims={SIMULATIONS}", rng)
     start = Position.start(game).settle_chance(rng)
-    return rate(lambda: player.analyze(start).simulations, seconds)
+
+    def search() -> int:
+        player.choose([start])  # Like OpenSpiel's `step`, it gives a move and no report.
+        return SIMULATIONS
+
+    return rate(search, seconds)
 
 
 def openspiel_rate(name: str, seconds: float) -> float:

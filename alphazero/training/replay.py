@@ -7,6 +7,7 @@ Samples = dict[str, np.ndarray]
 the mover's first, in [-1, 1]) and, if it is learned, `ownership`."""
 
 FEWEST_SHARDS = 3
+MOST_SHARDS = 200  # Each costs a little time at every iteration.
 
 
 def size(samples: Samples) -> int:
@@ -37,7 +38,7 @@ class Replay:
             iteration, oldest = next(iter(self.shards.items()))
             positions -= size(oldest)
             stale = positions >= self._window * total_positions and len(self.shards) > FEWEST_SHARDS
-            if not stale and held_bytes <= self._most_bytes:
+            if not stale and held_bytes <= self._most_bytes and len(self.shards) <= MOST_SHARDS:
                 return
             held_bytes -= _bytes(self.shards.pop(iteration))
 
