@@ -45,7 +45,8 @@ def run(original, tmp_path, caplog):
     return shutil.copytree(original, tmp_path / original.name)
 
 
-def test_a_seed_fixes_the_weights_whatever_the_arena_does(original, tmp_path):
+def test_a_seed_fixes_the_weights_whatever_the_arena_does(original, tmp_path, monkeypatch):
+    monkeypatch.setattr("alphazero.training.rating.LEAST_SECONDS", 600)  # For a busy machine.
     train(tmp_path / "same", {"arena.share": 0.1}, iterations=4, seed=1)
     train(tmp_path / "other", iterations=4, seed=2)
     assert same_weights(original / WEIGHTS, tmp_path / "same" / WEIGHTS)

@@ -26,7 +26,7 @@ HARD_SHARE = 0.08  # Matches are cut short here, which leaves the exam room with
 RATINGS_PER_RUN = 15  # The number of games adapts so that about this many fit.
 SHORT_GAME = 50  # Moves. Longer games start with two games a match, until their cost is known.
 GATE = 0.55
-LEAST_SECONDS = 3.0  # For the last rating of a run that was too short to have had any.
+LEAST_SECONDS = 3.0  # For the last rating, so that even a very short run ends with one.
 MOST_RETIRED = 48  # Deleted checkpoints that the fit tells apart. Its time is cubic in the players.
 
 
@@ -75,7 +75,7 @@ class Rater:
 
         left = HARD_SHARE * self._run_seconds() * self._workers() - progress.arena_seconds
         seconds = math.inf if arena.gating else max(left, 0) / 2
-        if progress.finished and not progress.scores:
+        if progress.finished:
             seconds = max(seconds, LEAST_SECONDS)
         self._submit(
             "match", (network, None, self._games, seconds), partial(self._on_match, ANCHOR)
