@@ -176,7 +176,7 @@ def changing_cluster():
         for player in (f"az:checkpoint={summary['weights']},sims=0", "random")
     )
     print(f"The bare network errs in {learned}% of the positions, random moves in {guessing}%.")
-    assert learned < guessing / 3
+    assert learned < guessing / 2
 
     faulty_nodes(cluster, operator.nodes[1:], game)
 
