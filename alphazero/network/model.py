@@ -1,7 +1,10 @@
 """The residual policy and value network in PyTorch."""
 
+from typing import cast
+
 import torch
 from torch import Tensor, nn
+from torch.nn import functional
 
 from alphazero.network.architecture import wire
 from alphazero.network.shape import Shape
@@ -55,19 +58,29 @@ class Network(nn.Module):
         return planes.contiguous(memory_format=torch.channels_last)
 
     def conv(self, layer: str, x: Tensor, relu: bool) -> Tensor:
+        return convolve(cast(nn.Conv2d, self.layers[layer]), x, relu)
+
+    def dense(self, layer: str, x: Tensor, relu: bool) -> Tensor:
         x = self.layers[layer](x)
         return x.relu_() if relu else x
-
-    dense = conv
 
     def add_relu(self, x: Tensor, y: Tensor) -> Tensor:
         return (x + y).relu_()
 
     def pool(self, x: Tensor) -> Tensor:
-        return x.mean((2, 3))
+        return x.permute(0, 2, 3, 1).sum((1, 2)) / self.shape.area  # Quicker to train than `mean`.
 
     def flatten(self, x: Tensor) -> Tensor:
         return x.flatten(1)
 
     def concatenate(self, parts: list[Tensor]) -> Tensor:
         return torch.cat(parts, 1)
+
+
+def convolve(layer: nn.Conv2d, x: Tensor, relu: bool = False) -> Tensor:
+    """A 1x1 kernel runs as a matrix product: quicker, and its gradient stays channels last."""
+    if layer.kernel_size != (1, 1):
+        x = layer(x)
+        return x.relu_() if relu else x
+    cells = functional.linear(x.permute(0, 2, 3, 1), layer.weight.flatten(1), layer.bias)
+    return (cells.relu() if relu else cells).permute(0, 3, 1, 2)
