@@ -7,7 +7,6 @@ Samples = dict[str, np.ndarray]
 the mover's first, in [-1, 1]) and, if it is learned, `ownership`."""
 
 FEWEST_SHARDS = 3
-MOST_SHARDS = 200  # Each costs a little time at every iteration.
 
 
 def size(samples: Samples) -> int:
@@ -22,30 +21,35 @@ def join(parts: list[Samples]) -> Samples:
 
 
 class Replay:
-    def __init__(self, window: float, megabytes: int) -> None:
+    def __init__(
+        self, window: float, megabytes: int, shards: dict[int, Samples] | None = None
+    ) -> None:
         self._window, self._most_bytes = window, megabytes * 10**6
-        self.shards: dict[int, Samples] = {}  # By iteration, the oldest first.
+        self.shards = shards or {}  # By iteration, the oldest first.
+        # Kept up to date, since a long run has thousands of shards to count.
+        self._sizes = np.array([*map(size, self.shards.values())], np.int64)
+        self._bytes = sum(map(_bytes, self.shards.values()))
 
     def __len__(self) -> int:
-        return sum(map(size, self.shards.values()))
+        return int(self._sizes.sum())
 
     def add(self, iteration: int, samples: Samples, total_positions: int) -> None:
         """Add a shard, and drop those that have left the window of `total_positions` so far."""
         if size(samples):
             self.shards[iteration] = samples
-        positions, held_bytes = len(self), sum(map(_bytes, self.shards.values()))
+            self._sizes = np.append(self._sizes, size(samples))
+            self._bytes += _bytes(samples)
         while len(self.shards) > 1:
-            iteration, oldest = next(iter(self.shards.items()))
-            positions -= size(oldest)
-            stale = positions >= self._window * total_positions and len(self.shards) > FEWEST_SHARDS
-            if not stale and held_bytes <= self._most_bytes and len(self.shards) <= MOST_SHARDS:
+            spare = len(self) - self._sizes[0] >= self._window * total_positions
+            if self._bytes <= self._most_bytes and not (spare and len(self.shards) > FEWEST_SHARDS):
                 return
-            held_bytes -= _bytes(self.shards.pop(iteration))
+            self._sizes = self._sizes[1:]
+            self._bytes -= _bytes(self.shards.pop(next(iter(self.shards))))
 
     def draw(self, count: int, rng: np.random.Generator) -> Samples:
         """`count` positions at random, with no repeats until all have been drawn."""
         shards = list(self.shards.values())
-        firsts = np.cumsum([0, *map(size, shards)])
+        firsts = np.cumsum(np.append(0, self._sizes))
         rows = np.sort(np.resize(rng.choice(firsts[-1], min(count, firsts[-1]), False), count))
         bounds = np.searchsorted(rows, firsts)
         parts = []
