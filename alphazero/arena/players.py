@@ -9,8 +9,8 @@ from alphazero.arena.player import Player, RandomPlayer
 from alphazero.arena.search_player import FlatPlayer, SearchPlayer
 from alphazero.arena.specs import PlayerSpec, parse_player
 from alphazero.errors import UserError, shorten
+from alphazero.evaluator import Evaluator
 from alphazero.rules.game import Game
-from alphazero.search.leaves import Evaluator
 from alphazero.search.search import allows_deep_lookahead
 
 # With this few moves, a look-ahead this deep costs less than one evaluation by the network.

@@ -13,13 +13,13 @@ from alphazero import limits
 from alphazero.arena.player import Analysis, MoveReport, Player
 from alphazero.arena.specs import PlayerSpec
 from alphazero.errors import UserError
+from alphazero.evaluator import Evaluator
 from alphazero.rules.contract import CHANCE
 from alphazero.rules.game import Game
 from alphazero.rules.position import Position
 from alphazero.rules.stepping import state_words
 from alphazero.search import bandits, gumbel
 from alphazero.search import options as kinds
-from alphazero.search.leaves import Evaluator
 from alphazero.search.options import Options
 from alphazero.search.roots import Roots
 from alphazero.search.saved_trees import SavedTree, load_tree, save_tree

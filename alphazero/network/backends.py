@@ -1,17 +1,16 @@
 """The ways to run a network, and the choice of the fastest that agrees with float32."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import onnxruntime
 
+from alphazero.evaluator import Evaluator
 from alphazero.network.onnx_graph import INPUT, FloatGraph, Int8Graph
 from alphazero.network.weights import Weights
-
-Evaluator = Callable[[np.ndarray], np.ndarray]  # Inputs to [batch, move logits + seat values].
 
 REFERENCE = "onnx-float32"
 CPU_BACKENDS = ("onnx-int8", REFERENCE, "torch-bfloat16", "torch-float32")
@@ -90,20 +89,16 @@ def disagreement(outputs: np.ndarray, expected: np.ndarray, moves: int) -> float
     return float(np.maximum(moved, np.abs(outputs - expected)[:, moves:].mean()))
 
 
-def positions_per_second(packed: PackedNetwork, sample: np.ndarray, repeats: int = 3) -> float:
-    evaluate, quickest = packed.evaluator(), np.inf
-    for _ in range(repeats):
-        started = time.perf_counter()
-        evaluate(sample)
-        quickest = min(quickest, time.perf_counter() - started)
-    return len(sample) / quickest
-
-
-def measure_speeds(weights: Weights, sample: np.ndarray) -> dict[str, float]:
-    """Positions a second, for each of the CPU's back ends."""
-    return {
-        name: positions_per_second(pack(weights, name, sample), sample) for name in CPU_BACKENDS
-    }
+def measure_speeds(weights: Weights, sample: np.ndarray, turns: int = 3) -> dict[str, float]:
+    """Positions a second for each of the CPU's back ends, from its quickest turn."""
+    evaluators = {name: pack(weights, name, sample).evaluator() for name in CPU_BACKENDS}
+    speeds = dict.fromkeys(evaluators, 0.0)
+    for _ in range(turns):
+        for name, evaluate in evaluators.items():
+            started = time.perf_counter()
+            evaluate(sample)
+            speeds[name] = max(speeds[name], len(sample) / (time.perf_counter() - started))
+    return speeds
 
 
 def _session(model: bytes) -> Any:

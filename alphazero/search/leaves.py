@@ -1,7 +1,6 @@
 """Leaves on their way to an evaluator and back, and the cache that spares it repeats."""
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -12,13 +11,6 @@ from alphazero.rules.calls import Rules
 from alphazero.rules.game import Game
 from alphazero.search.scratch import Walk
 from alphazero.search.tree import OPEN, Tree, edges_of
-
-Evaluator = Callable[[np.ndarray], np.ndarray]
-"""From inputs [batch, planes + seats, height, width] to outputs [batch, moves + seats].
-
-The last input planes say who is to move. The outputs are a logit for each move, then a value in
-[-1, 1] for each seat, the mover's first.
-"""
 
 KEY_RESOLUTION = 2.0**20  # Observations that differ by less than its inverse share a key.
 

@@ -9,11 +9,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from alphazero import limits
+from alphazero.evaluator import Evaluator
 from alphazero.interrupts import caught
 from alphazero.rules.game import Game
 from alphazero.rules.stepping import state_words
 from alphazero.search import simulation
-from alphazero.search.leaves import Evaluator, new_leaves
+from alphazero.search.leaves import new_leaves
 from alphazero.search.options import Options
 from alphazero.search.roots import Roots
 from alphazero.search.scratch import new_lookahead, new_scratch, new_walks
@@ -34,6 +35,7 @@ CACHE_BYTES = 24_000_000
 TYPICAL_MOVES = 64  # Edges a node to allow for at first. Trees grow when they need more.
 # Compiled code comes up this often, to look at the clock and to let Ctrl-C through.
 TIMED_SLICE_SECONDS, SLICE_SECONDS = 0.001, 0.05
+FAST_GROWTH = 32  # Of a slice that is far too short.
 UNTIMED_QUOTA = 20_000  # Simulations a slice, with a network and no clock.
 
 
@@ -173,10 +175,11 @@ class Search:
             self.leaves_per_tree,
             self._quota,
         )
-        if seconds and time.perf_counter() - started > seconds:
+        taken = time.perf_counter() - started
+        if seconds and taken > seconds:
             self._quota = max(self._quota // 2, 1)
         elif seconds and status == simulation.OUT_OF_QUOTA:
-            self._quota *= 2
+            self._quota *= FAST_GROWTH if taken * FAST_GROWTH < seconds else 2
         if waiting:
             self._evaluate(waiting)
         return self._grow() if status == simulation.FULL else status != simulation.FINISHED

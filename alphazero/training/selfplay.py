@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from alphazero.evaluator import Evaluator
 from alphazero.rules.batch import GameBatch
 from alphazero.rules.game import Game
 from alphazero.search import gumbel
-from alphazero.search.leaves import Evaluator
 from alphazero.search.options import NETWORK, PUCT, Options
 from alphazero.search.roots import Roots, sample_moves, with_temperature
 from alphazero.search.search import CACHE_BYTES, Search
