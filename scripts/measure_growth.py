@@ -2,6 +2,8 @@
 
 Each figure is for a fresh process and its workers. The CPU time of a start that does next to no
 work is taken off, since it would flatter the ratio. A ratio of 10 is growth in step with the work.
+Short ones are repeated for as long as the long one runs beside them, and their mean is taken, so
+that a machine whose speed drifts slows both alike.
 """
 
 import argparse
@@ -9,10 +11,14 @@ import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
+from statistics import mean
 from typing import NamedTuple
 
+IDLE_STARTS = 3
 SIMULATIONS_IN_ALL = 2_000_000
 TINY_RUN = """
 network = { blocks = 1, filters = 8, backend = "onnx-float32" }
@@ -57,6 +63,22 @@ def measure_search(usual: int, simulations: int) -> Cost:
         return measure("analyze", "--positions", positions, "--player", f"uct:sims={simulations}")
 
 
+def side_by_side(work: Callable[[int], Cost], size: int) -> tuple[Cost, Cost, Cost]:
+    """The costs of next to no work, of `size`, and of ten times `size`."""
+    with ThreadPoolExecutor(1) as background:
+        long = background.submit(work, 10 * size)
+        idle, short = [work(1)], [work(size)]
+        while not long.done():
+            short.append(work(size))
+            if len(idle) < IDLE_STARTS:
+                idle.append(work(1))
+    return mean_cost(idle), mean_cost(short), long.result()
+
+
+def mean_cost(costs: list[Cost]) -> Cost:
+    return Cost(*map(mean, zip(*costs, strict=True)))
+
+
 def report(title: str, size: int, idle: Cost, short: Cost, long: Cost) -> None:
     print(f"{title:<24}{size:>12,}{10 * size:>12,}{'ratio':>8}")
     rows = {
@@ -72,7 +94,7 @@ def report(title: str, size: int, idle: Cost, short: Cost, long: Cost) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--iterations", type=int, default=500, help="of the shorter run")
+    parser.add_argument("--iterations", type=int, default=400, help="of the shorter run")
     parser.add_argument("--simulations", type=int, default=1000, help="of the shorter search")
     options = parser.parse_args()
     for title, work, size in (
@@ -80,7 +102,7 @@ def main() -> None:
         ("Search, simulations", partial(measure_search, options.simulations), options.simulations),
     ):
         work(1)  # Fills the compile cache.
-        report(title, size, work(1), work(size), work(10 * size))
+        report(title, size, *side_by_side(work, size))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,22 @@
 """That the benchmark runs and reports each part. Its figures are not judged here."""
 
-from alphazero.bench import suite
+from types import SimpleNamespace
+
+import pytest
+
+from alphazero.bench import suite, timing
+
+
+def test_a_machine_that_slows_down_leaves_a_ratio_as_it_is(monkeypatch):
+    clock = SimpleNamespace(now=0.0, perf_counter=lambda: clock.now)
+    monkeypatch.setattr(timing, "time", clock)
+
+    def work(seconds):
+        clock.now += seconds * (1 + clock.now)
+        return 1
+
+    rates = timing.rates({"quick": lambda: work(0.001), "slow": lambda: work(0.004)}, 5)
+    assert rates["quick"] / rates["slow"] == pytest.approx(4, rel=0.1)
 
 
 def test_bench_reports_each_part_and_what_it_skipped(cli, monkeypatch):

@@ -8,7 +8,7 @@ import mctx
 import pgx
 from pgx.experimental import auto_reset
 
-from alphazero.bench.timing import rate
+from alphazero.bench.timing import Work
 from alphazero.network.architecture import wire
 from alphazero.network.weights import Weights
 
@@ -48,9 +48,7 @@ class JaxOperations:
         return jnp.concatenate(parts, 1)
 
 
-def simulations_per_second(
-    name: str, weights: Weights, games: int, simulations: int, seconds: float
-) -> float:
+def mctx_selfplay(name: str, weights: Weights, games: int, simulations: int) -> Work:
     env, operations, rows = pgx.make(name), JaxOperations(weights), jnp.arange(games)
 
     def evaluate(state: Any) -> tuple[Any, Any]:
@@ -91,4 +89,4 @@ def simulations_per_second(
         return games * simulations
 
     play()  # JAX may compile again for the types that the first move returns.
-    return rate(play, seconds)
+    return play

@@ -2,16 +2,18 @@
 
 import logging
 import platform
-from contextlib import closing
+from contextlib import ExitStack, closing
+from functools import partial
 from importlib.util import find_spec
 from typing import Any
 
 import torch
+from msgspec.structs import replace
 
 from alphazero.bench import training, uct, workers
-from alphazero.bench.timing import one_core
+from alphazero.bench.timing import Work, one_core, rates
 from alphazero.network import backends, samples
-from alphazero.network.weights import Weights
+from alphazero.network.backends import PackedNetwork
 from alphazero.rules.game import Game
 from alphazero.rules.loading import builtin_games, load_game
 from alphazero.training import configuration
@@ -30,8 +32,7 @@ INSTALL = 'pip install ".[bench]"'
 def run_suite(game: Game, seconds: float) -> dict[str, Any]:
     """`seconds` is the length of each single measurement."""
     torch.set_num_threads(1)
-    layers = [configuration.defaults_for(game), configuration.preset(game)]
-    settings = configuration.combine(layers)
+    settings = configuration.combine([configuration.defaults_for(game), configuration.preset(game)])
     weights, skipped = training.weights_to_time(game, settings), list[str]()
     report: dict[str, Any] = {
         "game": game.name,
@@ -48,30 +49,39 @@ def run_suite(game: Game, seconds: float) -> dict[str, Any]:
             for budget in CLOCK_BUDGETS
         ]
         log.info("Timing the back ends and an iteration.")
-        report["backends"] = {
-            name: backends.positions_per_second(backends.pack(weights, name, sample), sample, 20)
-            for name in backends.CPU_BACKENDS
-        }
-        report["iteration"] = training.one_iteration(game, settings, weights)
+        report["backends"] = backends.measure_speeds(weights, sample, turns=20)
+        report["iteration"] = training.one_iteration(game, settings, weights, seconds)
 
     log.info("Timing one worker and two.")
     network = Packer(game, settings, weights, "cpu").pack(weights)
-    report["workers"] = {}
-    for count in (1, 2):
-        job = Job(game.recipe, configuration.combine([*layers, {"run.workers": count}]))
-        with closing(Pool(LocalCluster(), job, 0)) as pool:
-            workers.warm_up(pool, network, count, 2 * seconds)
-            played = workers.play(pool, network, 5 * seconds)
-        report["workers"][str(count)] = played["moves"] / played["seconds"]
-
+    report["workers"] = _workers(game, settings, network, seconds)
     with one_core():
-        peer = _mctx(game, settings, weights, seconds, skipped)
-    own = report["iteration"]["per_second"]["simulations"]
-    return report | {"selfplay": _beside(own, "mctx", peer), "skipped": skipped}
+        report["selfplay"] = _selfplay(game, settings, network, seconds, skipped)
+    return report | {"skipped": skipped}
 
 
-def _beside(own: float, name: str, peer: float | None) -> dict[str, float | None]:
-    return {"alphazero": own, name: peer, "ratio": own / peer if peer else None}
+def _beside(own: Work, name: str, peer: Work | None, seconds: float) -> dict[str, float | None]:
+    speeds = rates({"alphazero": own} | ({name: peer} if peer else {}), seconds)
+    ratio = speeds["alphazero"] / speeds[name] if peer else None
+    return {"alphazero": speeds["alphazero"], name: speeds.get(name), "ratio": ratio}
+
+
+def _workers(
+    game: Game, settings: Settings, network: PackedNetwork, seconds: float
+) -> dict[str, float]:
+    """Moves a second, by the number of workers."""
+
+    def play(pool: Pool) -> float:
+        return workers.play(pool, network, seconds)["moves"]
+
+    with ExitStack() as pools:
+        works: dict[str, Work] = {}
+        for count in (1, 2):
+            job = Job(game.recipe, replace(settings, run=replace(settings.run, workers=count)))
+            pool = pools.enter_context(closing(Pool(LocalCluster(), job, 0)))
+            workers.warm_up(pool, network, count, seconds)
+            works[str(count)] = partial(play, pool)
+        return rates(works, 5 * seconds)
 
 
 def _uct(game: Game, seconds: float, skipped: list[str]) -> dict[str, Any]:
@@ -83,22 +93,23 @@ def _uct(game: Game, seconds: float, skipped: list[str]) -> dict[str, Any]:
     rows = {}
     for each in {each.name: each for each in (game, *twinned)}.values():
         twin = installed and each.definition.get("OPENSPIEL")
-        peer = uct.openspiel_rate(twin, seconds) if twin else None
-        rows[each.name] = _beside(uct.own_rate(each, seconds), "openspiel", peer)
+        peer = uct.openspiel_search(twin) if twin else None
+        rows[each.name] = _beside(uct.own_search(each), "openspiel", peer, seconds)
     return rows
 
 
-def _mctx(
-    game: Game, settings: Settings, weights: Weights, seconds: float, skipped: list[str]
-) -> float | None:
+def _selfplay(
+    game: Game, settings: Settings, network: PackedNetwork, seconds: float, skipped: list[str]
+) -> dict[str, float | None]:
+    peer = None
     if "PGX" not in game.definition:
         skipped.append(f"mctx: {game.name} names no twin in pgx")
-        return None
-    if not (find_spec("mctx") and find_spec("pgx")):
+    elif not (find_spec("mctx") and find_spec("pgx")):
         skipped.append(f"mctx and pgx are not installed: {INSTALL}")
-        return None
-    log.info("Timing mctx with pgx.")
-    from alphazero.bench.mctx_peer import simulations_per_second
+    else:
+        log.info("Timing mctx with pgx.")
+        from alphazero.bench.mctx_peer import mctx_selfplay
 
-    sizes = (settings.selfplay.parallel_games, settings.search.simulations)
-    return simulations_per_second(game.definition["PGX"], weights, *sizes, 2 * seconds)
+        sizes = (settings.selfplay.parallel_games, settings.search.simulations)
+        peer = mctx_selfplay(game.definition["PGX"], network.weights, *sizes)
+    return _beside(training.own_selfplay(game, settings, network), "mctx", peer, 5 * seconds)

@@ -1,18 +1,30 @@
-"""Measuring a rate on one core."""
+"""Measuring rates side by side."""
 
 import os
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 
+Work = Callable[[], float]  # Each call returns the units that it did.
 
-def rate(work: Callable[[], float], seconds: float) -> float:
-    """Units a second. Each call of `work` returns the units it did; the first is not timed."""
-    work()
-    done, started = 0.0, time.perf_counter()
-    while (elapsed := time.perf_counter() - started) < seconds or not done:
-        done += work()
-    return done / elapsed
+TURN_SECONDS = 0.1
+
+
+def rates(works: Mapping[str, Work], seconds: float) -> dict[str, float]:
+    """Units a second, over `seconds` each, after a first call that is not timed.
+
+    The works take short turns, so that a machine whose speed drifts slows all of them alike.
+    """
+    done, spent = dict.fromkeys(works, 0.0), dict.fromkeys(works, 0.0)
+    for work in works.values():
+        work()
+    while min(spent.values()) < seconds:
+        name, started = min(spent, key=spent.__getitem__), time.perf_counter()
+        done[name] += works[name]()
+        while time.perf_counter() - started < min(TURN_SECONDS, seconds):
+            done[name] += works[name]()
+        spent[name] += time.perf_counter() - started
+    return {name: done[name] / spent[name] for name in works}
 
 
 @contextmanager

@@ -2,13 +2,15 @@
 
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
+from msgspec.structs import replace
 
-from alphazero.bench.timing import rate
+from alphazero.bench.timing import Work, rates
+from alphazero.network.backends import PackedNetwork
 from alphazero.network.checkpoints import shipped_path
 from alphazero.network.model import Network
 from alphazero.network.shape import Shape
@@ -18,11 +20,13 @@ from alphazero.training import replay
 from alphazero.training.learner import Learner
 from alphazero.training.packing import Packer
 from alphazero.training.run_folder import REPLAY, STATE
-from alphazero.training.selfplay import SelfPlay
+from alphazero.training.selfplay import Harvest, SelfPlay
 from alphazero.training.settings import Settings
 
 
-def one_iteration(game: Game, settings: Settings, weights: Weights) -> dict[str, dict[str, float]]:
+def one_iteration(
+    game: Game, settings: Settings, weights: Weights, length: float
+) -> dict[str, dict[str, float]]:
     """Run the stages of an iteration in turn, and give their seconds and their rates."""
     rng, seconds = np.random.default_rng(0), {}
 
@@ -35,14 +39,7 @@ def one_iteration(game: Game, settings: Settings, weights: Weights) -> dict[str,
     packer = Packer(game, settings, weights, "cpu")
     with stage("quantising"):
         network = packer.pack(weights)
-    selfplay = SelfPlay(game, settings, network.evaluator(), rng)
-    finished = 0
-    while finished < settings.selfplay.parallel_games:  # Until games are at all stages.
-        finished += selfplay.play(4).counts["games"]
-    selfplay.search.set_evaluator(network.evaluator())  # An iteration starts with an empty cache.
-    harvest = selfplay.play(
-        max(settings.selfplay.positions // settings.selfplay.parallel_games, 16)
-    )
+    harvest = _iterations_of_selfplay(game, settings, network)()
     counts = harvest.counts
     share = settings.selfplay.positions / counts["moves"]
     seconds["network"] = share * counts["network"]
@@ -52,18 +49,49 @@ def one_iteration(game: Game, settings: Settings, weights: Weights) -> dict[str,
     buffer.add(0, harvest.samples, 0)
     batch = buffer.draw(settings.learner.batch, rng)
     learner = Learner(weights.shape, settings.learner, "cpu", 0)
-    learned = rate(lambda: bool(learner.step(batch, 0)) * settings.learner.batch, 2)
+    plain = Learner(weights.shape, replace(settings.learner, bfloat16=False), "cpu", 0)
+    learners = {"training_samples": learner, "training_samples_in_float32": plain}
+    learned = rates({name: _steps(each, batch) for name, each in learners.items()}, length)
     wanted = settings.selfplay.positions * settings.search.full_share * settings.learner.reuse
-    seconds["learning"] = wanted / learned
+    seconds["learning"] = wanted / learned["training_samples"]
     with tempfile.TemporaryDirectory() as folder, stage("saving"):
         REPLAY.write(Path(folder, "replay"), harvest.samples, {})
         STATE.write(Path(folder, "state"), learner.state(), {})
         weights.save(Path(folder, "weights"))
 
-    rates = {
+    played = {
         name: counts[name] / counts["seconds"] for name in ("simulations", "evaluations", "moves")
     }
-    return {"seconds": seconds, "per_second": rates | {"training_samples": learned}}
+    return {"seconds": seconds, "per_second": played | learned}
+
+
+def own_selfplay(game: Game, settings: Settings, network: PackedNetwork) -> Work:
+    play = _iterations_of_selfplay(game, settings, network)
+    return lambda: play().counts["simulations"]
+
+
+def _iterations_of_selfplay(
+    game: Game, settings: Settings, network: PackedNetwork
+) -> Callable[[], Harvest]:
+    """Each call plays an iteration's moves, from an empty cache, in games at all stages."""
+    evaluator, games = network.evaluator(), settings.selfplay.parallel_games
+    selfplay, finished = SelfPlay(game, settings, evaluator, np.random.default_rng(0)), 0
+    while finished < games:
+        finished += selfplay.play(4).counts["games"]
+
+    def play() -> Harvest:
+        selfplay.search.set_evaluator(evaluator)
+        return selfplay.play(max(settings.selfplay.positions // games, 16))
+
+    return play
+
+
+def _steps(learner: Learner, batch: replay.Samples) -> Work:
+    def step() -> int:
+        learner.step(batch, 0)
+        return replay.size(batch)
+
+    return step
 
 
 def weights_to_time(game: Game, settings: Settings) -> Weights:

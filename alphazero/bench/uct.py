@@ -6,14 +6,14 @@ import time
 import numpy as np
 
 from alphazero.arena.players import make_player
-from alphazero.bench.timing import rate
+from alphazero.bench.timing import Work
 from alphazero.rules.game import Game
 from alphazero.rules.position import Position
 
 SIMULATIONS = 1000
 
 
-def own_rate(game: Game, seconds: float) -> float:
+def own_search(game: Game) -> Work:
     rng = np.random.default_rng(0)
     player = make_player(game, f"uct:sims={SIMULATIONS}", rng)
     start = Position.start(game).settle_chance(rng)
@@ -22,10 +22,10 @@ def own_rate(game: Game, seconds: float) -> float:
         player.choose([start])  # Like OpenSpiel's `step`, it gives a move and no report.
         return SIMULATIONS
 
-    return rate(search, seconds)
+    return search
 
 
-def openspiel_rate(name: str, seconds: float) -> float:
+def openspiel_search(name: str) -> Work:
     import pyspiel
 
     game = pyspiel.load_game(name)
@@ -36,7 +36,7 @@ def openspiel_rate(name: str, seconds: float) -> float:
         bot.step(game.new_initial_state())
         return SIMULATIONS
 
-    return rate(search, seconds)
+    return search
 
 
 def worst_lateness(game: Game, description: str, seconds: float, repeats: int = 3) -> float:
