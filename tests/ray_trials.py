@@ -161,7 +161,7 @@ def changing_cluster():
     operator = Operator(cluster, ledger)
     logging.getLogger("alphazero").addHandler(operator)
     handler = signal.getsignal(signal.SIGTERM)
-    flags = {"iterations": ITERATIONS, "minutes": 0}
+    flags = api.RunFlags(minutes=0, iterations=ITERATIONS)
     game = private_game({"mine.py": TICTACTOE})
     request = api.make_request(game, None, SMALL, "run", flags, cluster.address)
     summary = api.run_request(request, [operator])

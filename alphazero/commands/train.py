@@ -38,9 +38,8 @@ def train(
     from alphazero.training import api, configuration
 
     settings = configuration.checked(configuration.read_overrides(overrides or []))
-    flags = {"minutes": minutes, "iterations": iterations, "seed": seed}
-    flags_and_machine = {**flags, "workers": workers, "device": device}
-    request = api.make_request(open_game(game), config, settings, run_dir, flags_and_machine, ray)
+    flags = api.RunFlags(minutes, iterations, seed, workers, device)
+    request = api.make_request(open_game(game), config, settings, run_dir, flags, ray)
     summary = api.run_request(request, [ProgressDisplay()])
 
     if not summary["finished"]:

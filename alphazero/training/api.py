@@ -3,7 +3,7 @@
 import shlex
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from alphazero.network.checkpoints import RUN_WEIGHTS, default_run_folder
 from alphazero.rules.game import Game
@@ -12,6 +12,16 @@ from alphazero.training import configuration
 from alphazero.training.events import Listener
 from alphazero.training.session import Request, run_session
 from alphazero.training.tensorboard_log import TensorBoardLog
+
+
+class RunFlags(NamedTuple):
+    """The settings of the `run` section that have a flag of their own. None: not given."""
+
+    minutes: float | None = None
+    iterations: int | None = None
+    seed: int | None = None
+    workers: int | None = None
+    device: str | None = None
 
 
 def train(
@@ -28,9 +38,8 @@ def train(
     ray: str | None = None,
 ) -> dict[str, Any]:
     """Train by self-play, or resume. `settings` maps `section.key` to a value, as --set does."""
-    flags = {"minutes": minutes, "iterations": iterations, "seed": seed}
-    flags_and_machine = {**flags, "workers": workers, "device": device}
-    request = make_request(load_game(game), config, settings or {}, run_dir, flags_and_machine, ray)
+    flags = RunFlags(minutes, iterations, seed, workers, device)
+    request = make_request(load_game(game), config, settings or {}, run_dir, flags, ray)
     return run_request(request, [])
 
 
@@ -39,11 +48,10 @@ def make_request(
     config: str | Path | None,
     overrides: Mapping[str, Any],
     run_dir: str | Path | None,
-    flags: Mapping[str, Any],
+    flags: RunFlags,
     ray: str | None,
 ) -> Request:
-    """`flags` are keys of the `run` section, with None for those that were not given."""
-    given = {key: value for key, value in flags.items() if value is not None}
+    given = {key: value for key, value in flags._asdict().items() if value is not None}
     layers = [configuration.read_config(config)] if config else []
     layers.append(
         configuration.checked({**overrides, **{f"run.{key}": given[key] for key in given}})
