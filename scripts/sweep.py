@@ -2,21 +2,46 @@
 
     python scripts/sweep.py --minutes 2 --seeds 3 "" "learner.reuse=4 learner.batch=256"
 
+Each variant also plays the first one, which is the only measure for a game that has no exam.
 Finished runs are not trained again, so a sweep that was stopped goes on where it was.
 """
 
 import argparse
 import re
-import statistics
 from pathlib import Path
+from statistics import median
 
 import alphazero
+from alphazero.arena.exams import shipped_exams
 from alphazero.commands.output import table
 from alphazero.network.checkpoints import RUN_HISTORY
 from alphazero.network.weights import SUFFIX, WEIGHTS
 from alphazero.training.configuration import read_overrides
 
+PRESET = "preset"
+MATCH_SIMULATIONS = 32
 Curve = list[tuple[float, float]]  # Minutes, and the error in percent.
+
+
+def player(checkpoint: Path, simulations: int) -> str:
+    return f'az:checkpoint="{checkpoint}",sims={simulations},backend=onnx-int8'
+
+
+def trained(options: argparse.Namespace, variant: str, seed: int) -> Path:
+    label = f"{options.game} {variant or PRESET} {options.minutes:g}min seed{seed}"
+    folder: Path = options.folder / re.sub(r"[^\w.=]+", "-", label)
+    settings = read_overrides(variant.split())
+    alphazero.train(
+        options.game, settings=settings, run_dir=folder, minutes=options.minutes, seed=seed
+    )
+    return folder
+
+
+def score(game: str, run: Path, rival: Path, games: int) -> float:
+    """In percent, a draw counting half."""
+    players = [player(each, MATCH_SIMULATIONS) for each in (run, rival)]
+    row = alphazero.run_arena(game, players, games=games)["players"][0]
+    return float(100 * (row["wins"] + row["draws"] / 2) / games)
 
 
 def error_curve(game: str, folder: Path, simulations: int, points: int) -> Curve:
@@ -27,8 +52,8 @@ def error_curve(game: str, folder: Path, simulations: int, points: int) -> Curve
     for point in range(1, points + 1):
         wanted = max(by_minutes) * point / points
         minutes = min(by_minutes, key=lambda each: abs(each - wanted))
-        player = f'az:checkpoint="{by_minutes[minutes]}",sims={simulations},backend=onnx-int8'
-        curve.append((minutes, alphazero.run_exam(game, player=player)["mean_error_percent"]))
+        result = alphazero.run_exam(game, player=player(by_minutes[minutes], simulations))
+        curve.append((minutes, result["mean_error_percent"]))
     return curve
 
 
@@ -58,37 +83,32 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--sims", type=int, default=100, help="for the exam")
     parser.add_argument("--points", type=int, default=4, help="times at which to take the exam")
+    parser.add_argument("--games", type=int, default=400, help="against the first variant")
     parser.add_argument("--folder", type=Path, default=Path("checkpoints/sweep"))
     parser.add_argument("--plot", type=Path, help="also draw the curves into this image")
     options = parser.parse_args()
 
-    curves: dict[str, list[Curve]] = {}
-    for variant in options.variants:
-        name = variant or "preset"
-        for seed in range(options.seeds):
-            label = f"{options.game} {name} {options.minutes:g}min seed{seed}"
-            folder = options.folder / re.sub(r"[^\w.=]+", "-", label)
-            settings = read_overrides(variant.split())
-            alphazero.train(
-                options.game, settings=settings, run_dir=folder, minutes=options.minutes, seed=seed
-            )
-            curve = error_curve(options.game, folder, options.sims, options.points)
-            curves.setdefault(name, []).append(curve)
-
-    times = [
-        f"{options.minutes * (point + 1) / options.points:g} min" for point in range(options.points)
-    ]
-    rows = [
-        [
-            name,
-            *(
-                f"{statistics.median(error for _, error in column):.2f}"
-                for column in zip(*runs, strict=True)
-            ),
+    points = options.points if shipped_exams(alphazero.load_game(options.game)) else 0
+    runs = {
+        variant or PRESET: [trained(options, variant, seed) for seed in range(options.seeds)]
+        for variant in options.variants
+    }
+    rivals, curves, rows = next(iter(runs.values())), {}, []
+    for name, folders in runs.items():
+        curves[name] = [error_curve(options.game, each, options.sims, points) for each in folders]
+        errors = [
+            median(error for _, error in column) for column in zip(*curves[name], strict=True)
         ]
-        for name, runs in curves.items()
-    ]
-    print(table(["median error, %", *times], rows))
+        scores = [
+            score(options.game, run, rival, options.games)
+            for run, rival in zip(folders, rivals, strict=True)
+            if run != rival
+        ]
+        against_first = f"{median(scores):.1f}" if scores else "-"
+        rows.append([name, *(f"{error:.2f}" for error in errors), against_first])
+
+    times = [f"error at {options.minutes * (point + 1) / points:g} min" for point in range(points)]
+    print(table(["medians, %", *times, "score against the first"], rows))
     if options.plot:
         plot(curves, options.sims, options.plot)
 
