@@ -123,6 +123,17 @@ def test_replay_keeps_the_newest_share_within_its_memory():
     assert np.bincount(drawn)[16:].tolist() == [200] * 5
 
 
+def test_a_resumed_replay_counts_and_drops_its_stored_shards():
+    def shard(iteration):
+        return {"seat": np.full(100, iteration), "observation": np.zeros((100, 4000), "u1")}
+
+    buffer = replay.Replay(window=1, megabytes=1, shards={1: shard(1), 2: shard(2)})
+    assert len(buffer) == 200
+    buffer.add(3, shard(3), 300)
+    assert len(buffer) == 200
+    assert set(buffer.draw(200, np.random.default_rng(0))["seat"]) == {2, 3}
+
+
 def test_muon_evens_out_singular_values():
     torch.manual_seed(0)
     matrices = torch.randn(2, 8, 72) * torch.logspace(0, -1.5, 8)[:, None]

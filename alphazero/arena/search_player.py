@@ -64,6 +64,7 @@ class SearchPlayer(Player):
     def options(self) -> Options:
         spec = self.spec
         return self._bandit_options()._replace(
+            prior_temperature=spec.prior_temperature if spec.sims else 1.0,
             rollouts=spec.rollouts,
             seed_visits=spec.seeding,
             proofs=spec.proofs and spec.sims > 0,

@@ -29,6 +29,7 @@ class PlayerSpec:
     seconds: float | None = key(float, 0.001, limits.SECONDS)
     c: float = key(float, 0, 1000)
     policy: str = key(str, "ucb1", "sample", "epsilon", "greedy", "uniform", "puct")
+    prior_temperature: float = key(float, 0.1, 10)
     epsilon: float = key(float, 0, 1)
     leaf: str = key(str, "rollout", "heavy", "heuristic", "network")
     rollouts: int = key(int, 1, 100_000)
@@ -51,9 +52,10 @@ _TREE_SEARCH = {
     "sims": 1000, "seconds": None, "c": 2**0.5, "policy": "ucb1", "epsilon": 0.1,
     "leaf": "rollout", "rollouts": 1, "seeding": 0.0, "final": "robust", "mix": 0.5,
     "proofs": False, "lookahead": 0, "gumbel": 0, "reuse": None, "tree": None,
-    "checkpoint": None, "backend": "onnx-float32", "batch": 8,
+    "checkpoint": None, "backend": "onnx-float32", "batch": 8, "prior_temperature": 1.0,
 }  # fmt: skip
 _PUCT = {"sims": 600, "c": 1.5, "policy": "puct", "leaf": "network", "proofs": True, "lookahead": 1}
+_PUCT |= {"prior_temperature": 1.5}
 _FLAT = {name: _TREE_SEARCH[name] for name in ("seconds", "leaf", "c", "epsilon", "mix")}
 _FLAT |= {"rollouts": 100, "policy": "uniform", "final": "max"}
 DEFAULTS: dict[str, dict[str, Any]] = {
@@ -142,8 +144,8 @@ def _idle_keys(spec: PlayerSpec) -> Iterator[tuple[str, str]]:
         (spec.policy == "uniform", "with policy=uniform", "seeding"),
         (spec.final != "mix", "without final=mix", "mix"),
         (not rolls_out, f"with leaf={spec.leaf}", "rollouts"),
-        (spec.leaf != "network", "without a network", "checkpoint backend batch"),
-        (spec.policy != "puct", "without policy=puct", "batch"),
+        (spec.leaf != "network", "without a network", "checkpoint backend batch prior_temperature"),
+        (spec.policy != "puct", "without policy=puct", "batch prior_temperature"),
         (
             spec.gumbel,
             "with gumbel, which plans a fixed number of sims on a new tree",
@@ -152,7 +154,7 @@ def _idle_keys(spec: PlayerSpec) -> Iterator[tuple[str, str]]:
         (
             spec.sims == 0,
             "with sims=0, which runs no search",
-            "seconds c epsilon seeding final gumbel reuse tree batch",
+            "seconds c epsilon seeding final gumbel reuse tree batch prior_temperature",
         ),
     )
     return ((name, why) for holds, why, names in reasons if holds for name in names.split())

@@ -20,6 +20,7 @@ class Options(NamedTuple):
     c: float = math.sqrt(2)
     epsilon: float = 0.1
     first_play_reduction: float = 0.2  # PUCT: how far below its parent an unvisited move starts.
+    prior_temperature: float = 1.0  # Divides the network's logits. Above 1, priors are flatter.
     rollouts: int = 1
     seed_visits: float = 0.0  # The heuristic's first value counts as this many visits.
     max_depth: int = LONGEST_PATH  # Nodes this deep stay leaves.

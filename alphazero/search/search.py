@@ -191,7 +191,8 @@ class Search:
         assert self.evaluator is not None
         started = time.perf_counter()
         inputs = self._leaves.inputs[:count].reshape(count, -1, *self.game.board_shape[1:])
-        outputs = np.ascontiguousarray(self.evaluator(inputs), np.float32)
+        outputs = np.array(self.evaluator(inputs), np.float32, order="C")
+        outputs[:, : self.game.num_moves] /= self.options.prior_temperature
         self.evaluations += count
         self.evaluation_seconds += time.perf_counter() - started
         self.game.call(

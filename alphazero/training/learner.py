@@ -7,7 +7,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from alphazero.network.model import Network
+from alphazero.network.model import OUTPUT_LAYERS, Network, convolve
 from alphazero.network.shape import Shape
 from alphazero.network.torch_backend import has_fast_bfloat16
 from alphazero.storage import Arrays
@@ -18,6 +18,8 @@ from alphazero.training.settings import LearnerSettings
 WARM_UP_STEPS = 20
 DECAY_SHARE = 0.5  # The last part of the run, over which the rate falls.
 LARGEST_GRADIENT = 5.0
+LARGEST_LOGIT = 1e9
+ADAM_LAYERS = (*OUTPUT_LAYERS, "policy_planes")
 
 
 class DivergedError(Exception):
@@ -55,6 +57,15 @@ class Learner:
             optimizer.step()
         return dict(zip(losses, values, strict=True))
 
+    @torch.no_grad()
+    def require_sound(self, samples: Samples) -> None:
+        """No loss has yet shown what the last step did, so look before its result is saved."""
+        inputs = self._tensor(self.shape.encode(samples["observation"][:8], samples["seat"][:8]))
+        logits, values, _ = self.network(inputs)
+        finite = all(each.isfinite().all() for each in self._parameters.values())
+        if not (finite and torch.cat([logits, values], 1).abs().max() < LARGEST_LOGIT):
+            raise DivergedError
+
     def arrays(self) -> Arrays:
         return self.network.arrays()
 
@@ -67,7 +78,7 @@ class Learner:
             else torch.enable_grad()
         ):
             logits, values, trunk = self.network(inputs)
-            ownership = self._ownership_head(trunk).flatten(1) if with_ownership else None
+            ownership = convolve(self._ownership_head, trunk).flatten(1) if with_ownership else None
         # tanh(v) is 2 sigmoid(2v) - 1, so this is the log loss of the value as a chance of winning.
         chances = (self._tensor(batch["value"]) + 1) / 2
         losses = {
@@ -124,12 +135,12 @@ class Learner:
     def _make_optimizers(self) -> list[torch.optim.Optimizer]:
         settings, parameters = self.settings, self._parameters
         use_muon = settings.optimizer == "muon"
-        trunk = [
-            name
-            for name, each in parameters.items()
-            if use_muon and "block" in name and each.dim() > 1
+        hidden = [
+            layer.get_parameter("weight")
+            for name, layer in self.network.layers.items()
+            if use_muon and name not in ADAM_LAYERS
         ]
-        rest = [each for name, each in parameters.items() if name not in trunk]
+        rest = [each for each in parameters.values() if not any(each is one for one in hidden)]
         groups = [
             {
                 "params": [each for each in rest if each.dim() > 1],
@@ -142,4 +153,4 @@ class Learner:
         adam = torch.optim.AdamW(groups, betas=(0.9, 0.99), fused=True)
         if not use_muon:
             return [adam]
-        return [adam, Muon([parameters[name] for name in trunk], settings.weight_decay)]
+        return [adam, Muon(hidden, settings.weight_decay, settings.muon_boost)]

@@ -7,7 +7,6 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from alphazero.errors import UserError
-from alphazero.network import backends
 from alphazero.network.weights import Weights
 from alphazero.rules.game import Game
 from alphazero.storage import DamagedFileError
@@ -26,7 +25,6 @@ log = logging.getLogger("alphazero")
 POLL_SECONDS = 0.05
 # How far past its budget a run waits for its first games, and for its last rating.
 OVERTIME_SECONDS = 30
-LARGEST_LOGIT = 1e9
 # Where the learner is the slower side, workers play up to this many times an iteration's share.
 MOST_SURPLUS = 4
 
@@ -50,8 +48,8 @@ class Loop:
         self.learner, self.pool, self.listeners = learner, pool, listeners
         self.command, self.clock, self.interrupted = command, clock, interrupted
         self.rng = np.random.default_rng([settings.run.seed, progress.sessions, 0])
-        self.replay = Replay(settings.learner.window, settings.learner.replay_megabytes)
-        self.replay.shards = folder.load_shards(progress.shards)
+        shards = folder.load_shards(progress.shards)
+        self.replay = Replay(settings.learner.window, settings.learner.replay_megabytes, shards)
         self.packer = Packer(game, settings, self.weights(), str(learner.device))
         self.rater = Rater(settings, progress, folder, pool, self.packer.pack, game)
         self.tasks_per_iteration = max(round(settings.selfplay.positions / pool.task_positions), 1)
@@ -138,16 +136,8 @@ class Loop:
             if self.interrupted() or self.is_out_of_time():
                 break
         speed = len(losses) * size / (time.perf_counter() - started)
-        self.require_sound_network(drawn)
+        self.learner.require_sound(drawn)
         return metrics.loss_scalars(losses) | {"speed/training_samples_per_second": speed}
-
-    def require_sound_network(self, samples: Samples) -> None:
-        """No loss has yet shown what the last step did, and its result is about to be saved."""
-        weights = self.weights()
-        inputs = weights.shape.encode(samples["observation"][:8], samples["seat"][:8])
-        finite = all(np.isfinite(array).all() for array in weights.arrays.values())
-        if not (finite and abs(backends.pack(weights).evaluator()(inputs)).max() < LARGEST_LOGIT):
-            raise DivergedError
 
     def publish_and_rate(self) -> None:
         arena, weights = self.settings.arena, self.weights()

@@ -1,7 +1,7 @@
 """Muon (Jordan et al., 2024): momentum whose every step is made nearly orthogonal.
 
 PyTorch's own takes only matrices, one at a time and in bfloat16, which many CPUs run slowly. This
-one takes convolutions of one shape, as a single float32 batch.
+one takes convolutions too, and those of one shape as a single float32 batch.
 """
 
 from collections.abc import Iterable
@@ -12,28 +12,36 @@ from torch import Tensor
 
 MOMENTUM = 0.9
 NEWTON_SCHULZ = (3.4445, -4.7750, 2.0315)
-ADAM_STEP_SIZE = 0.2  # Steps get this root mean square, so that one rate serves Muon and AdamW.
+ADAM_STEP_SIZE = 0.2  # Steps get this root mean square, so that a rate means what it does to AdamW.
 
 
 class Muon(torch.optim.Optimizer):
-    def __init__(self, weights: Iterable[Tensor], weight_decay: float) -> None:
-        super().__init__(weights, {"lr": 0.0, "weight_decay": weight_decay})
+    def __init__(self, weights: Iterable[Tensor], weight_decay: float, boost: float) -> None:
+        self._boost = boost  # Multiplies the rate.
+        by_shape: dict[torch.Size, list[Tensor]] = {}
+        for weight in weights:
+            by_shape.setdefault(weight.shape, []).append(weight)
+        groups = [{"params": alike} for alike in by_shape.values()]
+        super().__init__(groups, {"lr": 0.0, "weight_decay": weight_decay})
 
     @torch.no_grad()
     def step(self, closure: Any = None) -> None:  # type: ignore[override]
-        (group,) = self.param_groups
-        directions = []
-        for weight in group["params"]:
-            state = self.state[weight]
-            if not state:
-                state["momentum"] = torch.zeros_like(weight)
-            state["momentum"].lerp_(weight.grad, 1 - MOMENTUM)
-            directions.append(weight.grad.lerp(state["momentum"], MOMENTUM).flatten(1))
-        steps = orthogonalised(torch.stack(directions))
-        size = group["lr"] * ADAM_STEP_SIZE * max(steps.shape[1:]) ** 0.5
-        for weight, step in zip(group["params"], steps, strict=True):
-            weight.mul_(1 - group["lr"] * group["weight_decay"])
-            weight.add_(step.view(weight.shape), alpha=-size)
+        for group in self.param_groups:
+            weights, rate = group["params"], self._boost * group["lr"]
+            steps = orthogonalised(torch.stack([self._direction(each) for each in weights]))
+            size = rate * ADAM_STEP_SIZE * max(steps.shape[1:]) ** 0.5
+            for weight, step in zip(weights, steps, strict=True):
+                weight.mul_(1 - rate * group["weight_decay"])
+                weight.add_(step.view(weight.shape), alpha=-size)
+
+    def _direction(self, weight: Tensor) -> Tensor:
+        """The gradient with Nesterov momentum, as a matrix."""
+        assert weight.grad is not None
+        state = self.state[weight]
+        if not state:
+            state["momentum"] = torch.zeros_like(weight)
+        state["momentum"].lerp_(weight.grad, 1 - MOMENTUM)
+        return weight.grad.lerp(state["momentum"], MOMENTUM).flatten(1)
 
 
 def orthogonalised(matrices: Tensor) -> Tensor:

@@ -47,6 +47,7 @@ class SelfPlay:
             leaf=NETWORK,
             c=search.c,
             first_play_reduction=search.first_play_reduction,
+            prior_temperature=search.prior_temperature,
             proofs=search.proofs,
             lookahead=search.lookahead,
             stop_when_proven=True,

@@ -33,6 +33,10 @@ class SearchSettings(Struct):
     first_play_reduction: Annotated[
         float, about("How far below its parent's value an unvisited move starts.", 0, 2)
     ] = 0.2
+    prior_temperature: Annotated[
+        float,
+        about("Above 1 flattens the priors, so that an early favourite can be dropped.", 0.1, 10),
+    ] = 1.0
     noise_weight: Annotated[float, about("Share of noise in the root's priors.", 0, 1)] = 0.25
     noise_alpha: Annotated[float, about("Dirichlet parameter of that noise.", 0.001, 100)] = 1.0
     proofs: Annotated[bool, about("Carry proven wins, draws and losses up the tree.")] = True
@@ -74,11 +78,12 @@ class SelfPlaySettings(Struct):
 
 class LearnerSettings(Struct):
     optimizer: Annotated[
-        Literal["muon", "adamw", "sgd"], about("Muon covers the trunk, with AdamW for the rest.")
+        Literal["muon", "adamw", "sgd"], about("Muon takes hidden layers, and AdamW the rest.")
     ] = "muon"
     rate: Annotated[
         float, about("Learning rate, until it falls to 0 over the run's second half.", 0, 1e30)
     ] = 0.004
+    muon_boost: Annotated[float, about("Muon's rate, as a multiple of `rate`.", 0, 100)] = 2.5
     weight_decay: Annotated[float, about("Weight decay.", 0, 10)] = 0.05
     batch: Annotated[int, about("Positions in each gradient step.", 2, 65_536)] = 128
     reuse: Annotated[
