@@ -2,7 +2,9 @@
 PYTHON ?= python3
 GAME ?= connect4
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+INSTALL := $(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt --editable
+# Byte-compiles on every core, where pip would use one. Some packages hold files that cannot compile.
+COMPILE := $(BIN)/python -m compileall -qq -j 0 .venv/lib || true
 
 .PHONY: train play test
 
@@ -23,8 +25,10 @@ $(BIN)/python:
 
 .venv/core.stamp: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) .
+	$(COMPILE)
 	touch $@
 
 .venv/dev.stamp: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) ".[dev]"
+	$(COMPILE)
 	touch $@

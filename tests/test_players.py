@@ -97,6 +97,7 @@ def test_a_player_that_cannot_work_for_a_game_is_refused(game, description, mess
         ("uct:sims=200", "rollouts=3 seeding=5 proofs=true lookahead=2"),
         ("uct:sims=200,policy=epsilon", "epsilon=0.5"),
         ("az:sims=200", "c=3 policy=ucb1 leaf=rollout proofs=false lookahead=1 gumbel=4 batch=1"),
+        ("az:sims=200", "prior_temperature=3"),
         ("flat:rollouts=20", "policy=ucb1 policy=greedy policy=sample leaf=heavy leaf=heuristic"),
         ("alphabeta:depth=3", "leaf=rollout leaf=heavy rollouts=3 prune=false"),
     ],
