@@ -4,10 +4,16 @@
 
 Each variant also plays the first one, which is the only measure for a game that has no exam.
 Finished runs are not trained again, so a sweep that was stopped goes on where it was.
+
+On a machine whose speed drifts, use --together: all runs train at once, each for as many times
+longer as there are runs, so that drift slows all alike. Each run needs over 1 GB of memory.
 """
 
 import argparse
 import re
+import subprocess
+import sys
+import zlib
 from pathlib import Path
 from statistics import median
 
@@ -16,7 +22,6 @@ from alphazero.arena.exams import shipped_exams
 from alphazero.commands.output import table
 from alphazero.network.checkpoints import RUN_HISTORY
 from alphazero.network.weights import SUFFIX, WEIGHTS
-from alphazero.training.configuration import read_overrides
 
 PRESET = "preset"
 MATCH_SIMULATIONS = 32
@@ -27,14 +32,30 @@ def player(checkpoint: Path, simulations: int) -> str:
     return f'az:checkpoint="{checkpoint}",sims={simulations},backend=onnx-int8'
 
 
-def trained(options: argparse.Namespace, variant: str, seed: int) -> Path:
+def run_folder(options: argparse.Namespace, variant: str, seed: int) -> Path:
     label = f"{options.game} {variant or PRESET} {options.minutes:g}min seed{seed}"
-    folder: Path = options.folder / re.sub(r"[^\w.=]+", "-", label)
-    settings = read_overrides(variant.split())
-    alphazero.train(
-        options.game, settings=settings, run_dir=folder, minutes=options.minutes, seed=seed
-    )
-    return folder
+    return Path(options.folder, re.sub(r"[^\w.=]+", "-", label))
+
+
+def train_at_once(options: argparse.Namespace, runs: list[tuple[str, int]]) -> None:
+    """Each (variant, seed) gets its own session, and Linux shares the CPU evenly among those."""
+    processes = []
+    try:
+        for variant, seed in runs:
+            # Runs that crowd each other cannot time the back ends.
+            settings = ["network.backend=onnx-int8"] * options.together + variant.split()
+            command = [sys.executable, "-m", "alphazero", "train", "--game", options.game]
+            command += ["--run-dir", run_folder(options, variant, seed), "--seed", str(seed)]
+            command += ["--minutes", str(options.minutes * len(runs))]
+            command += [f"--set={setting}" for setting in settings]
+            processes.append(subprocess.Popen(command, stdout=sys.stderr, start_new_session=True))
+        failures = [process for process in processes if process.wait()]
+    finally:
+        for process in processes:
+            process.terminate()  # One that is still training saves first.
+            process.wait()
+    if failures:
+        sys.exit(f"Training failed: {failures[0].args!r}")
 
 
 def score(game: str, run: Path, rival: Path, games: int) -> float:
@@ -44,16 +65,16 @@ def score(game: str, run: Path, rival: Path, games: int) -> float:
     return float(100 * (row["wins"] + row["draws"] / 2) / games)
 
 
-def error_curve(game: str, folder: Path, simulations: int, points: int) -> Curve:
+def error_curve(options: argparse.Namespace, folder: Path, points: int) -> Curve:
     """The exam's error for the rated checkpoints that lie nearest to evenly spaced times."""
     files = (folder / RUN_HISTORY).glob(f"*{SUFFIX}")
-    by_minutes = {WEIGHTS.read_facts(file)["seconds"] / 60: file for file in files}
+    by_seconds = {WEIGHTS.read_facts(file)["seconds"]: file for file in files}
     curve = []
     for point in range(1, points + 1):
-        wanted = max(by_minutes) * point / points
-        minutes = min(by_minutes, key=lambda each: abs(each - wanted))
-        result = alphazero.run_exam(game, player=player(by_minutes[minutes], simulations))
-        curve.append((minutes, result["mean_error_percent"]))
+        wanted = max(by_seconds) * point / points
+        seconds = min(by_seconds, key=lambda each: abs(each - wanted))
+        result = alphazero.run_exam(options.game, player=player(by_seconds[seconds], options.sims))
+        curve.append((options.minutes * seconds / max(by_seconds), result["mean_error_percent"]))
     return curve
 
 
@@ -86,16 +107,24 @@ def main() -> None:
     parser.add_argument("--games", type=int, default=400, help="against the first variant")
     parser.add_argument("--folder", type=Path, default=Path("checkpoints/sweep"))
     parser.add_argument("--plot", type=Path, help="also draw the curves into this image")
+    parser.add_argument("--together", action="store_true", help="train all the runs at once")
     options = parser.parse_args()
+
+    seeds = range(options.seeds)
+    wanted = [(variant, seed) for variant in options.variants for seed in seeds]
+    if options.together:  # Such runs can be compared only with those that trained beside them.
+        options.folder /= f"together-{zlib.crc32(repr(wanted).encode()):08x}"
+    for group in [wanted] if options.together else [[run] for run in wanted]:
+        train_at_once(options, group)
 
     points = options.points if shipped_exams(alphazero.load_game(options.game)) else 0
     runs = {
-        variant or PRESET: [trained(options, variant, seed) for seed in range(options.seeds)]
+        variant or PRESET: [run_folder(options, variant, seed) for seed in seeds]
         for variant in options.variants
     }
     rivals, curves, rows = next(iter(runs.values())), {}, []
     for name, folders in runs.items():
-        curves[name] = [error_curve(options.game, each, options.sims, points) for each in folders]
+        curves[name] = [error_curve(options, each, points) for each in folders]
         errors = [
             median(error for _, error in column) for column in zip(*curves[name], strict=True)
         ]

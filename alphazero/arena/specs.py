@@ -55,7 +55,7 @@ _TREE_SEARCH = {
     "checkpoint": None, "backend": "onnx-float32", "batch": 8, "prior_temperature": 1.0,
 }  # fmt: skip
 _PUCT = {"sims": 600, "c": 1.5, "policy": "puct", "leaf": "network", "proofs": True, "lookahead": 1}
-_PUCT |= {"prior_temperature": 1.5}
+_PUCT |= {"prior_temperature": 1.5, "final": "secure"}
 _FLAT = {name: _TREE_SEARCH[name] for name in ("seconds", "leaf", "c", "epsilon", "mix")}
 _FLAT |= {"rollouts": 100, "policy": "uniform", "final": "max"}
 DEFAULTS: dict[str, dict[str, Any]] = {
