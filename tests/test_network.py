@@ -28,7 +28,7 @@ def test_every_back_end_agrees_with_float32(name, weights_and_inputs):
     weights, inputs = weights_and_inputs(name)
     outputs = {
         backend: backends.pack(weights, backend, inputs).evaluator()(inputs)
-        for backend in backends.CPU_BACKENDS
+        for backend in backends.usable(weights.shape)
     }
     expected = outputs["torch-float32"]
     assert expected.shape == (len(inputs), weights.shape.moves + weights.shape.seats)
@@ -53,8 +53,8 @@ def test_a_back_end_that_strays_is_not_used(weights_and_inputs, monkeypatch):
 def test_the_fastest_back_end_is_chosen(weights_and_inputs, monkeypatch):
     weights, _ = weights_and_inputs("connect4")
     settings = configuration.combine([])
-    for fastest in backends.CPU_BACKENDS:
-        speeds = dict.fromkeys(backends.CPU_BACKENDS, 1.0) | {fastest: 2.0}
+    for fastest in backends.usable(weights.shape):
+        speeds = dict.fromkeys(backends.usable(weights.shape), 1.0) | {fastest: 2.0}
         monkeypatch.setattr(backends, "measure_speeds", lambda *_, speeds=speeds: speeds)
         packer = Packer(load_game("connect4"), settings, weights, "cpu")
         assert packer.pack(weights).backend == fastest

@@ -42,7 +42,9 @@ class PlayerSpec:
     reuse: bool | None = key(bool)
     tree: str | None = key(str)
     checkpoint: str | None = key(str)
-    backend: str = key(str, "onnx-float32", "onnx-int8", "torch-float32", "torch-bfloat16")
+    backend: str = key(
+        str, "onnx-float32", "onnx-int8", "winograd", "torch-float32", "torch-bfloat16"
+    )
     batch: int = key(int, 1, 256)
     depth: int = key(int, 1, DEEPEST)
     prune: bool = key(bool)

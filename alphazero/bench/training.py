@@ -49,8 +49,9 @@ def one_iteration(
     buffer.add(0, harvest.samples, 0)
     batch = buffer.draw(settings.learner.batch, rng)
     learner = Learner(weights.shape, settings.learner, "cpu", 0)
-    plain = Learner(weights.shape, replace(settings.learner, bfloat16=False), "cpu", 0)
-    learners = {"training_samples": learner, "training_samples_in_float32": plain}
+    float32 = replace(settings.learner, winograd=False, bfloat16=False)
+    plain = Learner(weights.shape, float32, "cpu", 0)
+    learners = {"training_samples": learner, "training_samples_in_torch_float32": plain}
     learned = rates({name: _steps(each, batch) for name, each in learners.items()}, length)
     wanted = settings.selfplay.positions * settings.search.full_share * settings.learner.reuse
     seconds["learning"] = wanted / learned["training_samples"]

@@ -1,4 +1,4 @@
-"""The network's wiring, stated once for PyTorch and ONNX alike."""
+"""The network's wiring, stated once for every way of running it."""
 
 from typing import Protocol, TypeVar
 

@@ -9,11 +9,15 @@ import numpy as np
 import onnxruntime
 
 from alphazero.evaluator import Evaluator
+from alphazero.network import winograd
 from alphazero.network.onnx_graph import INPUT, FloatGraph, Int8Graph
+from alphazero.network.shape import Shape
 from alphazero.network.weights import Weights
+from alphazero.network.winograd_backend import WinogradEvaluator
 
 REFERENCE = "onnx-float32"
-CPU_BACKENDS = ("onnx-int8", REFERENCE, "torch-bfloat16", "torch-float32")
+WINOGRAD = "winograd"
+CPU_BACKENDS = ("onnx-int8", REFERENCE, WINOGRAD, "torch-bfloat16", "torch-float32")
 GPU_BACKENDS = ("torch-float16", "torch-float32")
 # The most that a back end may differ from float32: in mean value, and in probability moved.
 TOLERANCE = 0.05
@@ -30,6 +34,8 @@ class PackedNetwork:
     device: str = "cpu"
 
     def evaluator(self) -> Evaluator:
+        if self.backend == WINOGRAD:
+            return WinogradEvaluator(self.weights)
         if not self.model:
             from alphazero.network.torch_backend import TorchEvaluator
 
@@ -57,6 +63,9 @@ def pack(
     """int8 needs a `sample` of typical inputs, to set the range of each activation."""
     if backend.startswith("torch"):
         return PackedNetwork(backend, weights, device=device)
+    if backend == WINOGRAD:
+        winograd.require_suitable(weights.shape)
+        return PackedNetwork(backend, weights)
     graph = FloatGraph(weights)
     if backend == "onnx-int8":
         assert sample is not None
@@ -89,9 +98,14 @@ def disagreement(outputs: np.ndarray, expected: np.ndarray, moves: int) -> float
     return float(np.maximum(moved, np.abs(outputs - expected)[:, moves:].mean()))
 
 
-def measure_speeds(weights: Weights, sample: np.ndarray, turns: int = 3) -> dict[str, float]:
+def usable(shape: Shape) -> list[str]:
+    """The CPU's back ends that can run a network of this shape."""
+    return [name for name in CPU_BACKENDS if name != WINOGRAD or winograd.suits(shape)]
+
+
+def measure_speeds(weights: Weights, sample: np.ndarray, turns: int = 5) -> dict[str, float]:
     """Positions a second for each of the CPU's back ends, from its quickest turn."""
-    evaluators = {name: pack(weights, name, sample).evaluator() for name in CPU_BACKENDS}
+    evaluators = {name: pack(weights, name, sample).evaluator() for name in usable(weights.shape)}
     speeds = dict.fromkeys(evaluators, 0.0)
     for _ in range(turns):
         for name, evaluate in evaluators.items():

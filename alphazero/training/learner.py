@@ -7,9 +7,11 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from alphazero.network import winograd
 from alphazero.network.model import OUTPUT_LAYERS, Network, convolve
 from alphazero.network.shape import Shape
 from alphazero.network.torch_backend import has_fast_bfloat16
+from alphazero.network.winograd_model import WinogradNetwork
 from alphazero.storage import Arrays
 from alphazero.training.muon import Muon
 from alphazero.training.replay import Samples
@@ -19,6 +21,7 @@ WARM_UP_STEPS = 20
 DECAY_SHARE = 0.5  # The last part of the run, over which the rate falls.
 LARGEST_GRADIENT = 5.0
 LARGEST_LOGIT = 1e9
+MOST_WINOGRAD_THREADS = 2  # It uses only one, so with more PyTorch's convolutions take over.
 ADAM_LAYERS = (*OUTPUT_LAYERS, "policy_planes")
 
 
@@ -30,13 +33,16 @@ class Learner:
     def __init__(self, shape: Shape, settings: LearnerSettings, device: str, seed: int) -> None:
         self.shape, self.settings, self.device = shape, settings, torch.device(device)
         self.steps = 0
+        few_threads = device == "cpu" and torch.get_num_threads() <= MOST_WINOGRAD_THREADS
+        by_winograd = settings.winograd and few_threads and winograd.suits(shape)
         with torch.random.fork_rng(devices=[]):
             torch.manual_seed(seed)
-            self.network = Network(shape)
+            self.network = (WinogradNetwork if by_winograd else Network)(shape)
             self._ownership_head = nn.Conv2d(shape.filters, min(shape.planes, shape.seats), 1)
         self._modules = nn.ModuleDict({"network": self.network, "ownership": self._ownership_head})
         self._modules.to(self.device, memory_format=torch.channels_last)  # type: ignore[call-overload]
-        self._bfloat16 = settings.bfloat16 and shape.area > 1 and has_fast_bfloat16(device)
+        convolves_in_torch = shape.area > 1 and not by_winograd
+        self._bfloat16 = settings.bfloat16 and convolves_in_torch and has_fast_bfloat16(device)
         self._parameters = dict(self._modules.named_parameters())
         self._optimizers = self._make_optimizers()
 

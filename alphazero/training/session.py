@@ -12,7 +12,10 @@ import numpy as np
 
 from alphazero.errors import UserError
 from alphazero.interrupts import caught
+from alphazero.network import winograd
+from alphazero.network.backends import WINOGRAD
 from alphazero.network.shape import Shape
+from alphazero.network.winograd_backend import compile_winograd
 from alphazero.rules.check import check_game
 from alphazero.rules.game import Game
 from alphazero.storage import Arrays
@@ -88,7 +91,7 @@ def _train(
     progress.sessions += 1
     with ExitStack() as cleanup:
         cluster = cleanup.enter_context(closing(_cluster(request.ray)))
-        _compile(game, settings)
+        _compile(game, settings, progress.shape)
         origin = time.perf_counter() - progress.seconds
         signals = cleanup.enter_context(caught(signal.SIGINT, signal.SIGTERM))
         job = Job(game.recipe, settings)
@@ -137,6 +140,8 @@ def _plan(request: Request, beneath: list[Layer]) -> tuple[Settings, Shape]:
     settings = configuration.combine([*beneath, *request.layers])
     shape = Shape.for_game(request.game, settings.network.blocks, settings.network.filters)
     shape.require_within_limits()
+    if settings.network.backend == WINOGRAD:
+        winograd.require_suitable(shape)
     require_enough_memory(request.game, shape, settings, local=request.ray is None)
     if settings.run.device not in ("auto", "cpu"):  # Those two need not wait for torch to load.
         from alphazero.network.torch_backend import resolve_device
@@ -179,13 +184,15 @@ def _resumed_settings(request: Request, progress: Progress, defaults: list[Layer
     return settings
 
 
-def _compile(game: Game, settings: Settings) -> None:
+def _compile(game: Game, settings: Settings, shape: Shape) -> None:
     """Play one move here, outside the budget, so that workers find the compile cache warm."""
     small = configuration.build(
         configuration.flatten(settings) | {"selfplay.parallel_games": 1, "search.simulations": 1}
     )
     outputs = np.zeros((1, game.num_moves + game.seats), np.float32)
     SelfPlay(game, small, lambda _: outputs, np.random.default_rng(0)).play(1)
+    if winograd.suits(shape):
+        compile_winograd(shape)
 
 
 def _cluster(ray: str | None) -> Cluster:

@@ -5,7 +5,13 @@ from typing import Annotated, Literal
 from msgspec import Meta, Struct, field
 
 Backend = Literal[
-    "auto", "onnx-int8", "onnx-float32", "torch-float32", "torch-bfloat16", "torch-float16"
+    "auto",
+    "onnx-int8",
+    "onnx-float32",
+    "winograd",
+    "torch-float32",
+    "torch-bfloat16",
+    "torch-float16",
 ]
 
 
@@ -98,7 +104,10 @@ class LearnerSettings(Struct):
     ownership_weight: Annotated[
         float, about("Weight of predicting the final board's first planes, one a seat.", 0, 100)
     ] = 0.0
-    bfloat16: Annotated[bool, about("Train in bfloat16 where the hardware has it.")] = True
+    winograd: Annotated[
+        bool, about("On up to five cores, train small boards by Winograd convolutions.")
+    ] = True
+    bfloat16: Annotated[bool, about("Else train in bfloat16 where the hardware has it.")] = True
 
 
 class ArenaSettings(Struct):
