@@ -39,7 +39,8 @@ def product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
 @entry_kernel
 def _product(out: np.ndarray, left: np.ndarray, right: np.ndarray) -> None:
     line, size = right.shape[1] * FLOAT, (len(left), len(right), right.shape[1])
-    multiply((address(out), line), strided(left), (address(right), line), size, NOTHING, False)
+    rows = (address(left), len(right) * FLOAT, int64(FLOAT))
+    multiply((address(out), line), rows, (address(right), line), size, NOTHING, False)
 
 
 @kernel
@@ -64,11 +65,6 @@ def multiply(
 @kernel
 def address(array: np.ndarray) -> int:
     return int64(array.ctypes.data)
-
-
-@kernel
-def strided(matrix: np.ndarray) -> Strided:
-    return address(matrix), matrix.shape[1] * FLOAT, int64(FLOAT)
 
 
 def _define_block(

@@ -14,7 +14,8 @@ from alphazero.network.architecture import wire
 from alphazero.network.matrix_product import FLOAT, LANES, NOTHING, address, floats, multiply
 from alphazero.network.shape import Shape
 from alphazero.network.weights import Weights
-from alphazero.network.winograd import CHUNK, Convolution, RoundTrip, from_points, to_points
+from alphazero.network.winograd import CHUNK, Convolution, Trip, from_points, to_points
+from alphazero.network.winograd_transforms import VECTOR
 
 CONVOLVE, MULTIPLY, ADD_RELU, POOL, GATHER = range(5)
 # For each board, a step takes `rows` rows of `inputs` floats at `x` to rows of `outputs` at `out`.
@@ -52,7 +53,7 @@ def compile_winograd(shape: Shape) -> None:
     WinogradEvaluator(weights)(np.zeros((1, *small.inputs)))
     method, (weight, bias) = Convolution(small.height, small.width), weights.layer("block0a")
     boards = np.zeros((1, small.height, small.width, LANES))
-    out, values = method.forward(boards, method.filters(weight), method.biases(bias), relu=True)
+    out, values = method.forward(boards, method.filters(weight), bias, relu=True)
     method.backward(out, weight, values, of_boards=True)
 
 
@@ -73,7 +74,7 @@ class _Tracer:
         return np.array(self._steps, STEP), memory, np.concatenate(self._gathered, dtype=np.int64)
 
     def with_parity(self, x: np.ndarray) -> np.ndarray:
-        padding = np.zeros((-(x.shape[1] + 2) % LANES, *x.shape[2:]))
+        padding = np.zeros((-(x.shape[1] + 2) % VECTOR, *x.shape[2:]))
         planes = np.concatenate([self._shape.parity_planes(), padding])
         places = self._constant(planes) + np.arange(planes.size).reshape(1, *planes.shape)
         return np.hstack([x, places.repeat(CHUNK, 0)]).transpose(0, 2, 3, 1)
@@ -82,13 +83,13 @@ class _Tracer:
         weight, bias = self._weights.layer(layer)
         if weight.shape[2:] == (1, 1):
             return self.dense(layer, x, relu)
-        filters = self._constant(self._convolution.filters(_in_lanes(weight, 1)))
-        biases = self._constant(self._convolution.biases(bias))
+        filters = self._constant(self._convolution.filters(_padded(weight, 1, VECTOR)))
+        biases = self._constant(bias)
         return self._step(CONVOLVE, x, (*x.shape[:-1], len(bias)), filters, biases, relu)
 
     def dense(self, layer: str, x: np.ndarray, relu: bool) -> np.ndarray:
         weight, bias = self._weights.layer(layer)
-        matrix, biases = _in_lanes(weight.reshape(len(bias), -1).T, 1), _in_lanes(bias, 0)
+        matrix, biases = _padded(weight.reshape(len(bias), -1).T, 1), _padded(bias, 0)
         layout = (*x.shape[:-1], len(biases))
         out = self._step(MULTIPLY, x, layout, self._constant(matrix), self._constant(biases), relu)
         return out[..., : len(bias)]
@@ -143,9 +144,9 @@ class _Tracer:
         return start
 
 
-def _in_lanes(array: np.ndarray, axis: int) -> np.ndarray:
+def _padded(array: np.ndarray, axis: int, multiple: int = LANES) -> np.ndarray:
     padding = [(0, 0)] * array.ndim
-    padding[axis] = (0, -array.shape[axis] % LANES)
+    padding[axis] = (0, -array.shape[axis] % multiple)
     return np.pad(array, padding)
 
 
@@ -157,7 +158,7 @@ def _run(
     steps: np.ndarray,
     memory: np.ndarray,
     gathered: np.ndarray,
-    trip: RoundTrip,
+    trip: Trip,
     values: np.ndarray,
     work: np.ndarray,
 ) -> None:
@@ -180,12 +181,10 @@ def _run(
 
 
 @kernel
-def _convolve(
-    step: Record, boards: int, memory: int, trip: RoundTrip, values: int, work: int
-) -> None:
-    to_points(values, memory + step.x * FLOAT, boards, step.inputs, trip[0], work)
+def _convolve(step: Record, boards: int, memory: int, trip: Trip, values: int, work: int) -> None:
+    to_points(values, memory + step.x * FLOAT, boards, trip, step.inputs, work)
     layer = (memory + step.other * FLOAT, memory + step.bias * FLOAT, step.inputs, step.outputs)
-    from_points(memory + step.out * FLOAT, values, boards, layer, step.relu != 0, trip[1], work)
+    from_points(memory + step.out * FLOAT, values, boards, trip, layer, step.relu != 0, work)
 
 
 @kernel

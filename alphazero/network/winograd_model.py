@@ -38,8 +38,8 @@ class _Convolve(torch.autograd.Function):
     def forward(
         context: Any, boards: Tensor, weight: Tensor, bias: Tensor, relu: bool, method: Convolution
     ) -> Tensor:
-        layer = method.filters(_array(weight)), method.biases(_array(bias))
-        array, context.values = method.forward(_array(boards), *layer, relu)
+        filters = method.filters(_array(weight))
+        array, context.values = method.forward(_array(boards), filters, _array(bias), relu)
         out = torch.from_numpy(array)
         context.method, context.relu = method, relu
         context.save_for_backward(weight, out)
