@@ -1,7 +1,7 @@
 """Running the network in float32 with Winograd convolutions, as one compiled call.
 
 The wiring is traced once into a list of steps over one block of memory. While tracing, a tensor is
-an array of places in that memory, [CHUNK, ..., channels], so rearranging one is plain NumPy.
+an array of places in that memory, [BOARDS, ..., channels], so rearranging one is plain NumPy.
 """
 
 import math
@@ -17,6 +17,7 @@ from alphazero.network.weights import Weights
 from alphazero.network.winograd import CHUNK, Convolution, Trip, from_points, to_points
 from alphazero.network.winograd_transforms import VECTOR
 
+BOARDS = CHUNK // 2  # Through all the layers at a time.
 CONVOLVE, MULTIPLY, ADD_RELU, POOL, GATHER = range(5)
 # For each board, a step takes `rows` rows of `inputs` floats at `x` to rows of `outputs` at `out`.
 _FIELDS = ("kind", "out", "x", "rows", "inputs", "outputs", "other", "bias", "relu")
@@ -64,7 +65,7 @@ class _Tracer:
         self._constants: dict[int, np.ndarray] = {}
         self._steps: list[tuple[int, ...]] = []
         self._gathered: list[np.ndarray] = []
-        self.inputs = self._reserve(CHUNK, *weights.shape.inputs)  # At the start of the memory.
+        self.inputs = self._reserve(BOARDS, *weights.shape.inputs)  # At the start of the memory.
 
     def program(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The steps, the memory, and the places that GATHER steps read."""
@@ -77,7 +78,7 @@ class _Tracer:
         padding = np.zeros((-(x.shape[1] + 2) % VECTOR, *x.shape[2:]))
         planes = np.concatenate([self._shape.parity_planes(), padding])
         places = self._constant(planes) + np.arange(planes.size).reshape(1, *planes.shape)
-        return np.hstack([x, places.repeat(CHUNK, 0)]).transpose(0, 2, 3, 1)
+        return np.hstack([x, places.repeat(BOARDS, 0)]).transpose(0, 2, 3, 1)
 
     def conv(self, layer: str, x: np.ndarray, relu: bool) -> np.ndarray:
         weight, bias = self._weights.layer(layer)
@@ -99,10 +100,10 @@ class _Tracer:
 
     def pool(self, x: np.ndarray) -> np.ndarray:
         shares = np.full(self._shape.area, 1 / self._shape.area)
-        return self._step(POOL, x, (CHUNK, x.shape[-1]), self._constant(shares))
+        return self._step(POOL, x, (BOARDS, x.shape[-1]), self._constant(shares))
 
     def flatten(self, x: np.ndarray) -> np.ndarray:
-        return x.transpose(0, 3, 1, 2).reshape(CHUNK, -1)
+        return x.transpose(0, 3, 1, 2).reshape(BOARDS, -1)
 
     def concatenate(self, parts: list[np.ndarray]) -> np.ndarray:
         return np.hstack(parts)
@@ -162,8 +163,8 @@ def _run(
     values: np.ndarray,
     work: np.ndarray,
 ) -> None:
-    for first in range(0, len(inputs), CHUNK):
-        boards = min(CHUNK, len(inputs) - first)
+    for first in range(0, len(inputs), BOARDS):
+        boards = min(BOARDS, len(inputs) - first)
         for board in range(boards):
             row, into = inputs[first + board], memory[board * inputs.shape[1] :]
             for index in range(len(row)):
