@@ -7,7 +7,6 @@ a 6x7 board that is 72 products for each pair of channels, in place of 378.
 Boards are contiguous float32 [batch, height, width, channels], with channels in whole LANES.
 """
 
-import math
 from functools import cached_property
 
 import numpy as np
@@ -74,30 +73,28 @@ class Convolution:
         return self._scratch[inputs, outputs]
 
     def forward(
-        self, boards: np.ndarray, filters: np.ndarray, bias: np.ndarray, relu: bool
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The output, and the boards' values at the points, for `backward`."""
-        inputs, outputs = filters.shape[1:]
+        self, boards: np.ndarray, weight: np.ndarray, bias: np.ndarray, relu: bool
+    ) -> np.ndarray:
+        outputs, inputs = weight.shape[:2]
         assert boards.shape[1:] == (*self._size, inputs) and bias.shape == (outputs,)
         out = floats(len(boards), *self._size, outputs)
-        values = floats(math.ceil(len(boards) / CHUNK), len(filters), CHUNK, inputs)
-        _, work = self.scratch(inputs, outputs)
-        boards = np.ascontiguousarray(boards, np.float32)
-        _convolve(out, boards, filters, self.there, bias, relu, values, work)
-        return out, values
+        boards, scratch = np.ascontiguousarray(boards, np.float32), self.scratch(inputs, outputs)
+        _convolve(out, boards, self.filters(weight), self.there, bias, relu, *scratch)
+        return out
 
     def backward(
-        self, gradient: np.ndarray, weight: np.ndarray, values: np.ndarray, of_boards: bool
+        self, gradient: np.ndarray, boards: np.ndarray, weight: np.ndarray, of_boards: bool
     ) -> tuple[np.ndarray, np.ndarray]:
         """From the output's gradient: the boards', which is empty if unwanted, and the weight's."""
         transposed = self.filters(weight.swapaxes(0, 1))
         points, outputs, inputs = transposed.shape
-        assert gradient.shape[1:] == (*self._size, outputs) and inputs % LANES == 0
-        out = floats(len(gradient) if of_boards else 0, *self._size, inputs)
+        assert boards.shape[1:] == (*self._size, inputs)
+        assert gradient.shape == (*boards.shape[:3], outputs)
+        out = floats(len(boards) if of_boards else 0, *self._size, inputs)
         of_filters = floats(points, outputs, inputs)
-        gradient = np.ascontiguousarray(gradient, np.float32)
-        scratch = self.scratch(outputs, inputs)
-        _differentiate(out, of_filters, gradient, transposed, self._back, values, *scratch)
+        gradient, boards = (np.ascontiguousarray(each, np.float32) for each in (gradient, boards))
+        trips, scratch = (self.there, self._back), self.scratch(outputs, inputs)
+        _differentiate(out, of_filters, gradient, boards, transposed, *trips, *scratch)
         of_taps = product(self._taps.T, of_filters.reshape(points, -1))
         return out, of_taps.reshape(3, 3, outputs, inputs).transpose(2, 3, 0, 1)
 
@@ -159,7 +156,7 @@ def _convolve(
     _, inputs, outputs = filters.shape
     layer = (address(filters), address(bias), inputs, outputs)
     for first in range(0, len(boards), CHUNK):
-        count, chunk = min(CHUNK, len(boards) - first), address(values[first // CHUNK])
+        count, chunk = min(CHUNK, len(boards) - first), address(values)
         to_points(chunk, address(boards[first]), count, trip, inputs, address(work))
         from_points(address(out[first]), chunk, count, trip, layer, relu, address(work))
 
@@ -169,25 +166,27 @@ def _differentiate(
     of_boards: np.ndarray,
     of_filters: np.ndarray,
     gradient: np.ndarray,
+    boards: np.ndarray,
     transposed: np.ndarray,
-    trip: Trip,
-    values: np.ndarray,
+    there: Trip,
+    back: Trip,
     of_products: np.ndarray,
     work: np.ndarray,
 ) -> None:
+    """The boards are evaluated again, which is as quick as keeping their values in memory."""
     points, outputs, inputs = of_filters.shape
     narrow, wide, chunk = inputs * FLOAT, outputs * FLOAT, address(of_products)
-    layer = (address(transposed), int64(0), outputs, inputs)
+    values, layer = address(work), (address(transposed), int64(0), outputs, inputs)
+    halfway = values + points * CHUNK * narrow
     for first in range(0, len(gradient), CHUNK):
-        count, kept = min(CHUNK, len(gradient) - first), address(values[first // CHUNK])
-        part = address(gradient[first])
-        to_points(chunk, part, count, trip, outputs, address(work))
+        count = min(CHUNK, len(gradient) - first)
+        to_points(chunk, address(gradient[first]), count, back, outputs, halfway)
+        to_points(values, address(boards[first]), count, there, inputs, halfway)
         for at in range(points):
             total = (address(of_filters) + at * outputs * narrow, narrow)
             left = (chunk + at * CHUNK * wide, int64(FLOAT), wide)
-            right = (kept + at * CHUNK * narrow, narrow)
+            right = (values + at * CHUNK * narrow, narrow)
             extent = (outputs, count, inputs)
             multiply(total, left, right, extent, total if first else NOTHING, False)
         if len(of_boards):
-            out = address(of_boards[first])
-            from_points(out, chunk, count, trip, layer, False, address(work))
+            from_points(address(of_boards[first]), chunk, count, back, layer, False, address(work))

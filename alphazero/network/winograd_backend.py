@@ -54,8 +54,7 @@ def compile_winograd(shape: Shape) -> None:
     WinogradEvaluator(weights)(np.zeros((1, *small.inputs)))
     method, (weight, bias) = Convolution(small.height, small.width), weights.layer("block0a")
     boards = np.zeros((1, small.height, small.width, LANES))
-    out, values = method.forward(boards, method.filters(weight), bias, relu=True)
-    method.backward(out, weight, values, of_boards=True)
+    method.backward(method.forward(boards, weight, bias, relu=True), boards, weight, of_boards=True)
 
 
 class _Tracer:

@@ -38,21 +38,19 @@ class _Convolve(torch.autograd.Function):
     def forward(
         context: Any, boards: Tensor, weight: Tensor, bias: Tensor, relu: bool, method: Convolution
     ) -> Tensor:
-        filters = method.filters(_array(weight))
-        array, context.values = method.forward(_array(boards), filters, _array(bias), relu)
-        out = torch.from_numpy(array)
+        out = torch.from_numpy(method.forward(*map(_array, (boards, weight, bias)), relu))
         context.method, context.relu = method, relu
-        context.save_for_backward(weight, out)
+        context.save_for_backward(boards, weight, out)
         return out
 
     @staticmethod
     def backward(context: Any, gradient: Tensor) -> tuple[Tensor | None, ...]:
-        weight, out = context.saved_tensors
+        boards, weight, out = context.saved_tensors
         gradient = gradient.contiguous()
         if context.relu:
             gradient = torch.ops.aten.threshold_backward(gradient, out, 0)
         wanted = context.needs_input_grad[0]
-        arrays = context.method.backward(_array(gradient), _array(weight), context.values, wanted)
+        arrays = context.method.backward(*map(_array, (gradient, boards, weight)), wanted)
         of_boards, of_weight = map(torch.from_numpy, arrays)
         return of_boards if wanted else None, of_weight, gradient.flatten(0, 2).sum(0), None, None
 
