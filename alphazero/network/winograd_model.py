@@ -38,7 +38,7 @@ class _Convolve(torch.autograd.Function):
     def forward(
         context: Any, boards: Tensor, weight: Tensor, bias: Tensor, relu: bool, method: Convolution
     ) -> Tensor:
-        out = torch.from_numpy(method.forward(*map(_array, (boards, weight, bias)), relu))
+        out = torch.from_numpy(method.forward(_array(boards), _array(weight), _array(bias), relu))
         context.method, context.relu = method, relu
         context.save_for_backward(boards, weight, out)
         return out
