@@ -134,6 +134,18 @@ def test_a_resumed_replay_counts_and_drops_its_stored_shards():
     assert set(buffer.draw(200, np.random.default_rng(0))["seat"]) == {2, 3}
 
 
+def test_small_shards_leave_replay_one_by_one_whatever_their_columns():
+    buffer = replay.Replay(window=0.5, megabytes=1)
+    for iteration in range(1, 13):
+        shard = {"seat": np.full(10, iteration)}
+        buffer.add(iteration, shard | {"ownership": np.ones(10)} if iteration > 8 else shard, 120)
+    drawn = buffer.draw(60, np.random.default_rng(0))
+    assert sorted(drawn["seat"]) == np.repeat(range(7, 13), 10).tolist()
+    for iteration in (13, 14):
+        buffer.add(iteration, {"seat": np.full(10, iteration), "ownership": np.ones(10)}, 120)
+    assert buffer.draw(60, np.random.default_rng(0))["ownership"].sum() == 60
+
+
 def test_muon_evens_out_singular_values():
     torch.manual_seed(0)
     matrices = torch.randn(2, 8, 72) * torch.logspace(0, -1.5, 8)[:, None]

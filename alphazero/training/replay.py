@@ -1,4 +1,4 @@
-"""The replay buffer: the newest positions, kept as one shard for each iteration."""
+"""The replay buffer: the newest positions, added and dropped as one shard for each iteration."""
 
 import numpy as np
 
@@ -7,6 +7,7 @@ Samples = dict[str, np.ndarray]
 the mover's first, in [-1, 1]) and, if it is learned, `ownership`."""
 
 FEWEST_SHARDS = 3
+BLOCK_BYTES = 500_000  # Small shards are joined up to this, so that a draw visits few arrays.
 
 
 def size(samples: Samples) -> int:
@@ -25,39 +26,56 @@ class Replay:
         self, window: float, megabytes: int, shards: dict[int, Samples] | None = None
     ) -> None:
         self._window, self._most_bytes = window, megabytes * 10**6
-        self.shards = shards or {}  # By iteration, the oldest first.
-        # Kept up to date, since a long run has thousands of shards to count.
-        self._sizes = np.array([*map(size, self.shards.values())], np.int64)
-        self._bytes = sum(map(_bytes, self.shards.values()))
+        self.shards: dict[int, int] = {}  # Positions by iteration, the oldest first.
+        self._blocks: list[Samples] = []
+        self._size = self._bytes = 0
+        for iteration, samples in (shards or {}).items():
+            self._append(iteration, samples)
 
     def __len__(self) -> int:
-        return int(self._sizes.sum())
+        return self._size
 
     def add(self, iteration: int, samples: Samples, total_positions: int) -> None:
         """Add a shard, and drop those that have left the window of `total_positions` so far."""
-        if size(samples):
-            self.shards[iteration] = samples
-            self._sizes = np.append(self._sizes, size(samples))
-            self._bytes += _bytes(samples)
+        self._append(iteration, samples)
         while len(self.shards) > 1:
-            spare = len(self) - self._sizes[0] >= self._window * total_positions
+            oldest = next(iter(self.shards))
+            spare = len(self) - self.shards[oldest] >= self._window * total_positions
             if self._bytes <= self._most_bytes and not (spare and len(self.shards) > FEWEST_SHARDS):
                 return
-            self._sizes = self._sizes[1:]
-            self._bytes -= _bytes(self.shards.pop(next(iter(self.shards))))
+            self._drop_oldest(self.shards.pop(oldest))
 
     def draw(self, count: int, rng: np.random.Generator) -> Samples:
         """`count` positions at random, with no repeats until all have been drawn."""
-        shards = list(self.shards.values())
-        firsts = np.cumsum(np.append(0, self._sizes))
+        firsts = np.cumsum([0, *map(size, self._blocks)])
         rows = np.sort(np.resize(rng.choice(firsts[-1], min(count, firsts[-1]), False), count))
         bounds = np.searchsorted(rows, firsts)
         parts = []
         for index in np.flatnonzero(np.diff(bounds)):
             picked = rows[bounds[index] : bounds[index + 1]] - firsts[index]
-            parts.append({name: column[picked] for name, column in shards[index].items()})
+            parts.append({name: column[picked] for name, column in self._blocks[index].items()})
         order = rng.permutation(count)
         return {name: column[order] for name, column in join(parts).items()}
+
+    def _append(self, iteration: int, samples: Samples) -> None:
+        if not size(samples):
+            return
+        self.shards[iteration] = size(samples)
+        self._size += size(samples)
+        self._bytes += _bytes(samples)
+        last = self._blocks[-1] if self._blocks else {}
+        if last.keys() == samples.keys() and _bytes(last) + _bytes(samples) <= BLOCK_BYTES:
+            self._blocks[-1] = join([last, samples])
+        else:
+            self._blocks.append(samples)
+
+    def _drop_oldest(self, count: int) -> None:
+        block = self._blocks.pop(0)
+        rest = {name: column[count:] for name, column in block.items()}
+        self._size -= count
+        self._bytes -= _bytes(block) - _bytes(rest)
+        if size(rest):
+            self._blocks.insert(0, rest)
 
 
 def _bytes(samples: Samples) -> int:
