@@ -4,12 +4,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from alphazero.api import analyze, check, export, run_arena, run_exam
+    from alphazero.api.analysis import analyze
+    from alphazero.api.checking import check
+    from alphazero.api.exporting import export
+    from alphazero.api.matches import run_arena, run_exam
+    from alphazero.api.training import train
     from alphazero.errors import UserError
     from alphazero.rules.contract import CHANCE, draw_board, option, option_file, square_symmetries
     from alphazero.rules.loading import load_game
-    from alphazero.search.bandits import Bandit, regret_curve
-    from alphazero.training.api import train
+    from alphazero.search.classic.bandits import Bandit, regret_curve
 
 __all__ = [
     "CHANCE",
@@ -31,12 +34,15 @@ __all__ = [
 
 # Names load on first use, so that importing the package never waits for NumPy, Numba or torch.
 _HOMES = {
-    "api": ("analyze", "check", "export", "run_arena", "run_exam"),
+    "api.analysis": ("analyze",),
+    "api.checking": ("check",),
+    "api.exporting": ("export",),
+    "api.matches": ("run_arena", "run_exam"),
+    "api.training": ("train",),
     "errors": ("UserError",),
     "rules.contract": ("CHANCE", "draw_board", "option", "option_file", "square_symmetries"),
     "rules.loading": ("load_game",),
-    "search.bandits": ("Bandit", "regret_curve"),
-    "training.api": ("train",),
+    "search.classic.bandits": ("Bandit", "regret_curve"),
 }
 
 

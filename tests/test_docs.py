@@ -6,14 +6,14 @@ import pytest
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 from alphazero import paths
-from alphazero.training import configuration
+from alphazero.training.settings import configuration
 
 ROOT = Path(__file__).resolve().parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def test_the_settings_page_is_up_to_date():
-    script = runpy.run_path(str(ROOT / "scripts" / "settings_page.py"))
+    script = runpy.run_path(str(ROOT / "docs" / "settings_page.py"))
     assert script["PAGE"].read_text() == script["page"]()
 
 

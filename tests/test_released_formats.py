@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 import alphazero
-from alphazero.training.configuration import read_config
 from alphazero.training.run_folder import RunFolder
+from alphazero.training.settings.configuration import read_config
 
 STORED = sorted((Path(__file__).parent / "stored").iterdir())
 pytestmark = pytest.mark.parametrize("stored", STORED, ids=lambda path: path.name)

@@ -1,1 +1,1 @@
-"""Players, matches between them, Elo ratings and exams."""
+"""Matches between players, Elo ratings and exams."""

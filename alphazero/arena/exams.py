@@ -14,11 +14,12 @@ from typing import Any
 import numpy as np
 
 from alphazero import paths
-from alphazero.arena.player import Player
 from alphazero.errors import UserError, shorten
+from alphazero.files.text import content_lines
+from alphazero.players.player import Player
 from alphazero.rules.game import Game
+from alphazero.rules.notation import open_position
 from alphazero.rules.position import Position
-from alphazero.textfile import content_lines
 
 
 @dataclass(frozen=True)
@@ -48,14 +49,6 @@ def read_exam(game: Game, path: str | Path) -> Exam:
     if not positions:
         raise UserError(f"{path} holds no positions.")
     return Exam(str(path), positions, np.array(results))
-
-
-def open_position(game: Game, moves: str, rng: np.random.Generator | None = None) -> Position:
-    """The position after `moves`, which must leave something to decide."""
-    position = Position.after(game, "" if moves.strip() == "-" else moves, rng)
-    if position.over:
-        raise UserError(f"The game is over after '{shorten(moves)}', so there is no move to find.")
-    return position
 
 
 def take_exams(exams: Sequence[Exam], player: Player) -> dict[str, Any]:

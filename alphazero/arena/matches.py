@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from alphazero.arena.player import Player
+from alphazero.players.player import Player
 from alphazero.rules.game import Game
 from alphazero.rules.position import Position
 

@@ -9,10 +9,10 @@ import numpy as np
 from alphazero import limits
 from alphazero.arena.elo import Score, fit_elo
 from alphazero.arena.matches import play_match
-from alphazero.arena.player import Player
-from alphazero.arena.specs import ANCHOR
 from alphazero.errors import UserError
-from alphazero.keyvalues import require_range
+from alphazero.files.keyvalues import require_range
+from alphazero.players.player import Player
+from alphazero.players.registry import ANCHOR
 from alphazero.rules.game import Game
 
 
@@ -37,7 +37,7 @@ def round_robin(
         outcomes[first] += [(each.score, each.returns[0], each.rewards[0]) for each in results]
         outcomes[second] += [(1 - each.score, each.returns[1], each.rewards[1]) for each in results]
 
-    ratings = fit_elo(scores, str(names.index(ANCHOR) if ANCHOR in names else 0))
+    ratings = fit_elo(scores, str(names.index(ANCHOR.name) if ANCHOR.name in names else 0))
     rows = []
     for index, name in enumerate(names):
         score, returns, rewards = np.array(outcomes[index]).T

@@ -12,16 +12,16 @@ from msgspec.structs import replace
 
 from alphazero.bench import training, uct, workers
 from alphazero.bench.timing import Work, one_core, rates
-from alphazero.network import backends, samples
-from alphazero.network.backends import PackedNetwork
+from alphazero.network.backends import choice, typical_inputs
+from alphazero.network.backends.choice import PackedNetwork
 from alphazero.rules.game import Game
 from alphazero.rules.loading import builtin_games, load_game
-from alphazero.training import configuration
 from alphazero.training.packing import Packer
-from alphazero.training.pool import Pool
-from alphazero.training.processes import LocalCluster, available_cores
-from alphazero.training.settings import Settings
-from alphazero.training.worker import Job
+from alphazero.training.settings import configuration
+from alphazero.training.settings.schema import Settings
+from alphazero.training.workers.pool import Pool
+from alphazero.training.workers.processes import LocalCluster, available_cores
+from alphazero.training.workers.worker import Job
 
 log = logging.getLogger("alphazero")
 
@@ -39,7 +39,7 @@ def run_suite(game: Game, seconds: float) -> dict[str, Any]:
         "machine": f"{platform.machine()}, {available_cores()} cores",
         "network": f"{weights.shape}, {'trained' if weights.training else 'untrained'}",
     }
-    sample = samples.random_inputs(game, weights.shape)
+    sample = typical_inputs.random_inputs(game, weights.shape)
     with one_core():
         log.info("Timing UCT.")
         report["uct"] = _uct(game, seconds, skipped)
@@ -49,7 +49,7 @@ def run_suite(game: Game, seconds: float) -> dict[str, Any]:
             for budget in CLOCK_BUDGETS
         ]
         log.info("Timing the back ends and an iteration.")
-        report["backends"] = backends.measure_speeds(weights, sample, turns=20)
+        report["backends"] = choice.measure_speeds(weights, sample, turns=20)
         report["iteration"] = training.one_iteration(game, settings, weights, seconds)
 
     log.info("Timing one worker and two.")

@@ -10,18 +10,18 @@ import numpy as np
 from msgspec.structs import replace
 
 from alphazero.bench.timing import Work, rates
-from alphazero.network.backends import PackedNetwork
+from alphazero.network.backends.choice import PackedNetwork
 from alphazero.network.checkpoints import shipped_path
 from alphazero.network.model import Network
 from alphazero.network.shape import Shape
 from alphazero.network.weights import Weights
 from alphazero.rules.game import Game
-from alphazero.training import replay
-from alphazero.training.learner import Learner
+from alphazero.training.learning import replay
+from alphazero.training.learning.learner import Learner
 from alphazero.training.packing import Packer
 from alphazero.training.run_folder import REPLAY, STATE
-from alphazero.training.selfplay import Harvest, SelfPlay
-from alphazero.training.settings import Settings
+from alphazero.training.selfplay.games import Harvest, SelfPlay
+from alphazero.training.settings.schema import Settings
 
 
 def one_iteration(

@@ -5,8 +5,9 @@ import time
 
 import numpy as np
 
-from alphazero.arena.players import make_player
 from alphazero.bench.timing import Work
+from alphazero.players.kinds.tree_search import Uct
+from alphazero.players.registry import spec_class
 from alphazero.rules.game import Game
 from alphazero.rules.position import Position
 
@@ -15,7 +16,7 @@ SIMULATIONS = 1000
 
 def own_search(game: Game) -> Work:
     rng = np.random.default_rng(0)
-    player = make_player(game, f"uct:sims={SIMULATIONS}", rng)
+    player = Uct.of("uct", sims=SIMULATIONS).make(game, rng)
     start = Position.start(game).settle_chance(rng)
 
     def search() -> int:
@@ -39,10 +40,10 @@ def openspiel_search(name: str) -> Work:
     return search
 
 
-def worst_lateness(game: Game, description: str, seconds: float, repeats: int = 3) -> float:
+def worst_lateness(game: Game, kind: str, seconds: float, repeats: int = 3) -> float:
     """The furthest that a search given `seconds` ends from them, in seconds."""
     rng = np.random.default_rng(0)
-    player = make_player(game, f"{description}:seconds={seconds}", rng)
+    player = spec_class(kind).of(kind, seconds=seconds).make(game, rng)
     start, misses = Position.start(game).settle_chance(rng), []
     for _ in range(repeats + 1):
         started = time.perf_counter()

@@ -5,8 +5,8 @@ import sys
 import time
 from collections import Counter
 
-from alphazero.network.backends import PackedNetwork
-from alphazero.training.pool import Pool
+from alphazero.network.backends.choice import PackedNetwork
+from alphazero.training.workers.pool import Pool
 
 
 def play(pool: Pool, network: PackedNetwork, seconds: float) -> Counter[str]:

@@ -7,8 +7,8 @@ from typing import Annotated, Any
 import typer
 
 from alphazero.commands import options
-from alphazero.commands.output import results, signed, table
 from alphazero.errors import UserError
+from alphazero.frontends.terminal.output import results, signed, table
 
 log = logging.getLogger("alphazero")
 
@@ -31,23 +31,26 @@ def analyze(
     if positions and (moves or html):
         other = "--moves" if moves else "--html"
         raise UserError(f"{other} is for one position. Give it or --positions, not both.")
-    from alphazero import api
+    from alphazero.api.analysis import analyses, read_positions
+    from alphazero.players.registry import named_or_default
+    from alphazero.rules.notation import open_position
+    from alphazero.seeds import generator
 
     with results(as_json, _describe) as show:
         rules = options.open_game(game)
         if positions:
-            found = api.read_positions(rules, positions, seed)
+            found = read_positions(rules, positions, seed)
         else:
-            found = [api.position_after(rules, moves, seed)]
+            found = [open_position(rules, moves, generator(seed))]
         if html:
-            from alphazero.commands.search_page import write_search_page
+            from alphazero.frontends.search_page.page import write_search_page
 
-            description = api.default_player(rules) if player is None else player
-            page = write_search_page(rules, description, found[0], html, seed)
+            spec = named_or_default(rules, player)
+            page = write_search_page(rules, spec, found[0], html, seed)
             log.info("Wrote %s. Open it in a browser.", html)
             reports = iter([page.as_json(rules)])
         else:
-            reports = api.analyses(rules, found, player, seed)
+            reports = analyses(rules, found, player, seed)
         for position, report in zip(found, reports, strict=True):
             show(report if as_json else report | {"board": position.draw(position.to_move)})
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from alphazero.commands import options
-from alphazero.commands.output import results, signed, table
+from alphazero.frontends.terminal.output import results, signed, table
 
 
 def arena(
@@ -19,10 +19,10 @@ def arena(
     as_json: options.JsonOption = False,
 ) -> None:
     """Play a round robin and rate the players."""
-    from alphazero import api
+    from alphazero.api import matches
 
     with results(as_json, _describe) as show:
-        show(api.run_arena(options.open_game(game), players, games=games, seed=seed))
+        show(matches.run_arena(options.open_game(game), players, games=games, seed=seed))
 
 
 def _describe(result: dict[str, Any]) -> str:

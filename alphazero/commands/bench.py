@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from alphazero.commands.options import DEFAULT_GAME, GameOption, JsonOption, open_game
-from alphazero.commands.output import results, table
+from alphazero.frontends.terminal.output import results, table
 
 
 def bench(

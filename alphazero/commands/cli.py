@@ -17,10 +17,10 @@ from alphazero.commands.exam import exam
 from alphazero.commands.export import export
 from alphazero.commands.games import games
 from alphazero.commands.gtp import gtp
-from alphazero.commands.output import USER_ERROR
 from alphazero.commands.play import play
 from alphazero.commands.train import train
 from alphazero.errors import UserError
+from alphazero.frontends.terminal.output import USER_ERROR
 
 COMMANDS = (train, play, analyze, arena, exam, check, games, bench, export, gtp)
 

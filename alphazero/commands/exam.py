@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from alphazero.commands import options
-from alphazero.commands.output import results, table
+from alphazero.frontends.terminal.output import results, table
 
 
 def exam(
@@ -21,10 +21,10 @@ def exam(
     as_json: options.JsonOption = False,
 ) -> None:
     """Measure a player's error rate on solved positions."""
-    from alphazero import api
+    from alphazero.api import matches
 
     with results(as_json, _describe) as show:
-        show(api.run_exam(options.open_game(game), files or (), player=player, seed=seed))
+        show(matches.run_exam(options.open_game(game), files or (), player=player, seed=seed))
 
 
 def _describe(result: dict[str, Any]) -> str:

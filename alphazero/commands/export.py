@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from alphazero.commands import options
-from alphazero.commands.output import results
+from alphazero.frontends.terminal.output import results
 
 
 def export(
@@ -24,10 +24,10 @@ def export(
     as_json: options.JsonOption = False,
 ) -> None:
     """Write a checkpoint as ONNX."""
-    from alphazero import api
+    from alphazero.api import exporting
 
     with results(as_json, _describe) as show:
-        show(api.export(options.open_game(game), output, checkpoint=checkpoint))
+        show(exporting.export(options.open_game(game), output, checkpoint=checkpoint))
 
 
 def _describe(result: dict[str, Any]) -> str:

@@ -2,7 +2,7 @@
 
 import traceback
 
-from alphazero.rules.check import check_game
+from alphazero.rules.checker.random_games import check_game
 from alphazero.rules.game import Game
 
 CHECK_SECONDS = 2

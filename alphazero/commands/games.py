@@ -6,7 +6,8 @@ from typing import Any
 
 from alphazero import paths
 from alphazero.commands import options
-from alphazero.commands.output import results
+from alphazero.frontends.terminal.output import results
+from alphazero.rules.adapters.registry import ADAPTED_FORMS
 
 
 def games(as_json: options.JsonOption = False) -> None:
@@ -63,7 +64,7 @@ def _describe(result: dict[str, Any]) -> str:
         lines += [f"{'':<11}{label}: {text}" for label, text in details if text]
     if result["other_presets"]:
         lines.append(f"\nOther presets: {', '.join(result['other_presets'])}")
-    lines.append("\n--game takes NAME, NAME:key=value, a .py file, openspiel:NAME or gym:ID.")
+    lines.append(f"\n--game takes NAME, NAME:key=value, a .py file, {ADAPTED_FORMS}.")
     return "\n".join(lines)
 
 

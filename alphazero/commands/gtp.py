@@ -22,8 +22,8 @@ def gtp(
     seed: options.FreshSeedOption = None,
 ) -> None:
     """Be a Go engine that speaks GTP version 2."""
-    from alphazero.commands.gtp_engine import Engine
-    from alphazero.commands.gtp_protocol import serve
+    from alphazero.frontends.gtp.engine import Engine
+    from alphazero.frontends.gtp.protocol import serve
 
     responses = sys.stdout
     with contextlib.redirect_stdout(sys.stderr):

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from alphazero.rules.adapters.registry import ADAPTED_FORMS
+
 if TYPE_CHECKING:
     from alphazero.rules.game import Game
 
@@ -17,7 +19,7 @@ GameOption = Annotated[
     typer.Option(
         "--game",
         metavar="GAME",
-        help="A name, name:key=value, a .py file, openspiel:NAME or gym:ID.",
+        help=f"A name, name:key=value, a .py file, {ADAPTED_FORMS}.",
     ),
 ]
 SeedOption = Annotated[int, typer.Option("--seed", min=0, help="Seeds every random choice.")]

@@ -35,18 +35,18 @@ def play(
     seed: options.FreshSeedOption = None,
 ) -> None:
     """Play in the terminal."""
-    from alphazero import api
-    from alphazero.commands.play_opponent import Opponent
-    from alphazero.commands.play_session import Session
-    from alphazero.commands.sgf import require_go
+    from alphazero.frontends.terminal.opponent import Opponent
+    from alphazero.frontends.terminal.session import Session
+    from alphazero.records.sgf import require_go
     from alphazero.rules.loading import load_game
-    from alphazero.rules.position import Position
+    from alphazero.rules.notation import position_after
+    from alphazero.seeds import generator
 
-    rules, rng = load_game(game), api.generator(seed)
+    rules, rng = load_game(game), generator(seed)
     if sgf:
         require_go(rules, "--sgf")
     own_seat = _choose_seat(seat, rules.seats, rng)
-    position = Position.after(rules, moves, rng)
+    position = position_after(rules, moves, rng)
     rival = Opponent(rules, opponent, level, rng.spawn(1)[0])
     session = Session(position, own_seat, rival, rng, sgf)
     session.welcome()  # The board first: the search takes a moment to load.

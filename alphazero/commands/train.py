@@ -34,13 +34,15 @@ def train(
     ] = None,
 ) -> None:
     """Learn a game by self-play. Run again, it resumes."""
-    from alphazero.commands.progress import ProgressDisplay
-    from alphazero.training import api, configuration
+    from alphazero.api.training import run_request
+    from alphazero.frontends.terminal.progress import ProgressDisplay
+    from alphazero.training.request import RunFlags, make_request
+    from alphazero.training.settings import configuration
 
     settings = configuration.checked(configuration.read_overrides(overrides or []))
-    flags = api.RunFlags(minutes, iterations, seed, workers, device)
-    request = api.make_request(open_game(game), config, settings, run_dir, flags, ray)
-    summary = api.run_request(request, [ProgressDisplay()])
+    flags = RunFlags(minutes, iterations, seed, workers, device)
+    request = make_request(open_game(game), config, settings, run_dir, flags, ray)
+    summary = run_request(request, [ProgressDisplay()])
 
     if not summary["finished"]:
         typer.echo("Stopped and saved. The same command resumes the run.")

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from alphazero import paths
 from alphazero.errors import UserError
+from alphazero.files.storage import DamagedFileError
 from alphazero.network.weights import SUFFIX, Weights
 from alphazero.rules.game import Game
-from alphazero.storage import DamagedFileError
 
 log = logging.getLogger("alphazero")
 

@@ -7,10 +7,10 @@ from typing import Any
 from onnx import helper
 
 from alphazero.errors import UserError
-from alphazero.network.onnx_graph import INPUT, OUTPUTS, FloatGraph
+from alphazero.files.storage import write_atomically
+from alphazero.network.backends.onnx_graph import INPUT, OUTPUTS, FloatGraph
 from alphazero.network.weights import SUFFIX, Weights
 from alphazero.rules.game import Game
-from alphazero.storage import write_atomically
 
 FORMAT_VERSION = 1
 

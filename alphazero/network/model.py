@@ -6,10 +6,10 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from alphazero.files.storage import Arrays
 from alphazero.network.architecture import wire
 from alphazero.network.shape import Shape
 from alphazero.network.weights import Weights
-from alphazero.storage import Arrays
 
 OUTPUT_LAYERS = ("policy", "cell_policy", "pass_policy", "value")
 

@@ -8,8 +8,8 @@ import msgspec
 import numpy as np
 
 from alphazero.errors import UserError
+from alphazero.files.storage import Arrays, DamagedFileError, Format
 from alphazero.network.shape import Shape
-from alphazero.storage import Arrays, DamagedFileError, Format
 
 WEIGHTS = Format("alphazero weights", 1)
 SUFFIX = ".safetensors"

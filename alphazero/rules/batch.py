@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from alphazero.jit import entry_kernel
-from alphazero.rules import calls
-from alphazero.rules.calls import Rules
+from alphazero.jit.kernels import entry_kernel
+from alphazero.rules.compiled import calls
+from alphazero.rules.compiled.calls import Rules
 from alphazero.rules.game import Game
 from alphazero.rules.stepping import (
     Workspace,

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from alphazero.keyvalues import Value, convert, require_range
-from alphazero.textfile import read_text
+from alphazero.files.keyvalues import Value, convert, require_range
+from alphazero.files.text import read_text
 
 CHANCE = -1
 """What `to_move` returns when the dice or the deck act next."""

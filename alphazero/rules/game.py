@@ -11,10 +11,10 @@ import numpy as np
 
 from alphazero import limits
 from alphazero.errors import UserError
-from alphazero.keyvalues import require_range
+from alphazero.files.keyvalues import require_range
 
 if TYPE_CHECKING:
-    from alphazero.rules.linking import LinkedRules
+    from alphazero.rules.compiled.linking import LinkedRules
 
 _REQUIRED = ("MOVES", "start", "to_move", "legal_moves", "play", "observe")
 
@@ -39,14 +39,17 @@ class Game:
         name: str,
         *,
         builtin: bool = False,
+        adapted: bool = False,
         compiled: bool = True,
+        locate_fault: "Callable[[Game], str] | None" = None,
     ) -> None:
         self.definition = definition
         self.recipe = recipe
         self.family = family  # Without options: "go".
         self.name = name  # With the options that differ from the defaults: "go:size=7".
         self.builtin = builtin
-        self._try_compiling = compiled
+        self.adapted = adapted  # From another library's game.
+        self._try_compiling, self._locate_fault = compiled, locate_fault
         listed = self.has("chance_outcomes")
         required = (*_REQUIRED, "OUTCOMES") if listed else _REQUIRED
         missing = [key for key in required if key not in definition]
@@ -134,7 +137,7 @@ class Game:
     @cached_property
     def linked(self) -> "LinkedRules":
         """The rules as kernels call them. The first use compiles them."""
-        from alphazero.rules.linking import LinkedRules
+        from alphazero.rules.compiled.linking import LinkedRules
 
         return LinkedRules(self, self._try_compiling)
 
@@ -143,17 +146,9 @@ class Game:
         try:
             return self.linked.call(function, *arguments)
         except (IndexError, ZeroDivisionError) as error:
-            if self._try_compiling:
-                error.add_note(self._locate_fault())
+            if self._locate_fault:
+                error.add_note(self._locate_fault(self))
             raise
-
-    def _locate_fault(self) -> str:
-        """Compiled code raises these errors with no line, so look for it in the rules as Python."""
-        from alphazero.rules.check import check_game
-
-        faults = check_game(self, seconds=2).faults
-        file = self.definition.get("__file__", self.name)
-        return f"In {file}: {faults[0]}" if faults else f"Run `alphazero check` on {file}."
 
     def speed_note(self) -> str:
         """Which path the rules take, and what keeps them from the fast one."""

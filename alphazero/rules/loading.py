@@ -7,18 +7,20 @@ import sys
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
-from importlib import import_module, invalidate_caches
+from importlib import invalidate_caches
 from pathlib import Path
 from types import ModuleType
 
 from alphazero import paths
 from alphazero.errors import UserError, unknown
-from alphazero.keyvalues import parse_pairs
+from alphazero.files.keyvalues import parse_pairs
+from alphazero.files.text import read_text
+from alphazero.rules.adapters.registry import ADAPTED_FORMS, ADAPTERS
 from alphazero.rules.contract import OptionRequest, current_request
 from alphazero.rules.game import Game, Recipe
-from alphazero.textfile import read_text
 
-_ADAPTERS = {"openspiel": "openspiel_adapter", "gym": "gym_adapter"}
+GameLike = str | Path | Game
+
 _FILE = re.compile(r"(?P<path>.*?\.py)(?::(?P<options>.*))?", re.DOTALL)
 _helpers: set[str] = set()  # The modules that games have imported from beside their files.
 
@@ -27,25 +29,26 @@ def builtin_games() -> list[str]:
     return sorted(path.stem for path in paths.GAMES.glob("*.py"))
 
 
-def load_game(game: str | Path | Game) -> Game:
-    """A game from its name, `name:key=value`, a file, `openspiel:...` or `gym:...`."""
+def load_game(game: GameLike) -> Game:
+    """A game from its name, `name:key=value`, a file, or an adapter's `prefix:...`."""
     return game if isinstance(game, Game) else load_recipe(Recipe(str(game).strip()))
 
 
 def load_recipe(recipe: Recipe, compiled: bool = True) -> Game:
     head, _, options = recipe.description.partition(":")
     family = head.strip().lower()
-    if family in _ADAPTERS:
-        adapter = import_module(f"alphazero.rules.{_ADAPTERS[family]}")
-        definition, name = adapter.define(options.strip()), f"{family}:{options.strip()}"
-        return Game(definition, recipe, name, name, compiled=False)
+    if adapter := ADAPTERS.get(family):
+        name = f"{family}:{options.strip()}"
+        return Game(
+            adapter.define(options.strip()), recipe, name, name, compiled=False, adapted=True
+        )
     if family in builtin_games():
         return _load_file(paths.GAMES / f"{family}.py", options, recipe, True, compiled)
     if match := _FILE.fullmatch(recipe.description):
         path = Path(match["path"]).expanduser()
         return _load_file(path, match["options"] or "", recipe, False, compiled)
     error = unknown("game", head, builtin_games())
-    raise UserError(f"{error} --game also takes a .py file, openspiel:NAME and gym:ID.")
+    raise UserError(f"{error} --game also takes a .py file, {ADAPTED_FORMS}.")
 
 
 def _load_file(path: Path, options: str, recipe: Recipe, builtin: bool, compiled: bool) -> Game:
@@ -62,6 +65,7 @@ def _load_file(path: Path, options: str, recipe: Recipe, builtin: bool, compiled
             _full_name(path.stem, request),
             builtin=builtin,
             compiled=compiled,
+            locate_fault=_locate_fault if compiled else None,
         )
     except UserError:
         raise
@@ -71,6 +75,15 @@ def _load_file(path: Path, options: str, recipe: Recipe, builtin: bool, compiled
         line = lines[-1] if lines else getattr(error, "lineno", None)
         place = f"{path}, line {line}" if line else str(path)
         raise UserError(f"{place}: {type(error).__name__}: {error}") from error
+
+
+def _locate_fault(game: Game) -> str:
+    """Compiled code raises some errors with no line, so look for it in the rules as Python."""
+    from alphazero.rules.checker.random_games import check_game
+
+    faults = check_game(game, seconds=2).faults
+    file = game.definition.get("__file__", game.name)
+    return f"In {file}: {faults[0]}" if faults else f"Run `alphazero check` on {file}."
 
 
 def _execute(path: Path, source: str, request: OptionRequest) -> ModuleType:

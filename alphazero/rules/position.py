@@ -1,12 +1,10 @@
-"""One position of a game, for code that handles games one at a time and by move names."""
+"""One position of a game, for code that handles games one at a time."""
 
-import re
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from alphazero.errors import UserError, shorten
 from alphazero.rules.contract import CHANCE
 from alphazero.rules.game import Game
 
@@ -28,20 +26,6 @@ class Position:
     @classmethod
     def start(cls, game: Game) -> "Position":
         return cls(game, game.initial_state.copy(), np.zeros(game.seats), np.zeros(game.seats))
-
-    @classmethod
-    def after(cls, game: Game, moves: str, rng: np.random.Generator | None = None) -> "Position":
-        """The position after named moves. Chance that they do not spell out is drawn from `rng`."""
-        rng = rng or np.random.default_rng(0)
-        position = cls.start(game)
-        for number, name in enumerate(split_moves(game, moves), 1):
-            try:
-                while position.awaits_chance and _find(name, game.outcome_names) is None:
-                    position = position.play(position.draw_outcome(rng))
-                position = position.play(position.parse_move(name))
-            except UserError as error:
-                raise UserError(f"Move {number} of '{shorten(moves)}': {error}") from None
-        return position.settle_chance(rng)
 
     @cached_property
     def to_move(self) -> int:
@@ -105,17 +89,6 @@ class Position:
             position = position.play(position.draw_outcome(rng))
         return position
 
-    def parse_move(self, name: str) -> int:
-        if self.over:
-            raise UserError(f"The game is over, so '{shorten(name)}' cannot be played.")
-        names = self.game.outcome_names if self.awaits_chance else self.game.move_names
-        move, legal = _find(name.strip(), names), self.legal_moves()
-        if move is None or move not in legal:
-            problem = "is not a move of this game" if move is None else "is not legal here"
-            choices = shorten(" ".join(names[each] for each in legal), 200)
-            raise UserError(f"'{shorten(name)}' {problem}. Legal moves: {choices}")
-        return move
-
     def move_names(self) -> list[str]:
         """The history by name. Sampled chance has no names, and is left out."""
         game = self.game
@@ -130,19 +103,3 @@ class Position:
         if self.game.has("draw"):
             return str(self.game.definition["draw"](self.state, seat, self.last_move))
         return str(self.observe(seat) if self.game.hidden else self.state)
-
-
-def split_moves(game: Game, text: str) -> list[str]:
-    """Names with spaces or commas between them. One-character names may run together."""
-    words = [word for word in re.split(r"[\s,]+", text) if word]
-    if all(len(name) == 1 for name in game.move_names + game.outcome_names):
-        return list("".join(words))
-    return words
-
-
-def _find(name: str, names: list[str]) -> int | None:
-    """The index of a name, in any letter case as long as that leaves no doubt."""
-    if name in names:
-        return names.index(name)
-    matches = [index for index, other in enumerate(names) if other.casefold() == name.casefold()]
-    return matches[0] if len(matches) == 1 else None

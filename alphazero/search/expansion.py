@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from alphazero.jit import int64, kernel
-from alphazero.rules import calls
-from alphazero.rules.calls import Rules
+from alphazero.jit.kernels import int64, kernel
+from alphazero.rules.compiled import calls
+from alphazero.rules.compiled.calls import Rules
 from alphazero.rules.contract import CHANCE
 from alphazero.rules.stepping import copy, take_turn
 from alphazero.search.options import Options

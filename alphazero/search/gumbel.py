@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from alphazero.jit import int64, kernel
+from alphazero.jit.kernels import int64, kernel
 from alphazero.search.options import Options
 from alphazero.search.roots import Roots
 from alphazero.search.scratch import Scratch

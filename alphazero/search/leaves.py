@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alphazero.jit import kernel
-from alphazero.rules import calls
-from alphazero.rules.calls import Rules
+from alphazero.jit.kernels import kernel
+from alphazero.rules.compiled import calls
+from alphazero.rules.compiled.calls import Rules
 from alphazero.rules.game import Game
 from alphazero.search.scratch import Walk
 from alphazero.search.tree import OPEN, Tree, edges_of

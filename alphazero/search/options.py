@@ -3,10 +3,13 @@
 import math
 from typing import Any, NamedTuple
 
+from alphazero.rules.game import Game
+
 # Tree policies.
 UCB1, UCB_SAMPLING, EPSILON_GREEDY, PUCT, LEAST_VISITED = range(5)
 # Leaf values.
 ROLLOUT, HEAVY_ROLLOUT, HEURISTIC, NETWORK = range(4)
+LEAVES = {"rollout": ROLLOUT, "heavy": HEAVY_ROLLOUT, "heuristic": HEURISTIC, "network": NETWORK}
 
 DEEPEST_LOOKAHEAD = 8
 LONGEST_PATH = 512
@@ -34,3 +37,7 @@ class Options(NamedTuple):
         """With each field of its default's type, so that all options share one compiled search."""
         values: list[Any] = [type(old)(new) for old, new in zip(Options(), self, strict=True)]
         return Options(*values)
+
+
+def allows_deep_lookahead(game: Game) -> bool:
+    return game.seats == 2 and not game.has_chance and game.discount == 1

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from alphazero.jit import kernel
-from alphazero.rules import calls
-from alphazero.rules.calls import Rules
+from alphazero.jit.kernels import kernel
+from alphazero.rules.compiled import calls
+from alphazero.rules.compiled.calls import Rules
 from alphazero.rules.stepping import copy, random_bits, take_turn, uniform_move
 from alphazero.search.options import HEAVY_ROLLOUT, HEURISTIC, Options
 from alphazero.search.scratch import Scratch

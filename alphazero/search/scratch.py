@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alphazero.jit import Record, view_kernel
+from alphazero.jit.kernels import Record, view_kernel
 from alphazero.rules.game import Game
 from alphazero.rules.stepping import Workspace, new_workspace, state_words
 from alphazero.search.options import DEEPEST_LOOKAHEAD, LONGEST_PATH

@@ -15,7 +15,7 @@ from alphazero.rules.game import Game
 from alphazero.rules.stepping import state_words
 from alphazero.search import simulation
 from alphazero.search.leaves import new_leaves
-from alphazero.search.options import Options
+from alphazero.search.options import Options, allows_deep_lookahead
 from alphazero.search.roots import Roots
 from alphazero.search.scratch import new_lookahead, new_scratch, new_walks
 from alphazero.search.tree import (
@@ -219,10 +219,6 @@ class Search:
             return False
         self.forest = resized(self.forest, nodes, edges)
         return True
-
-
-def allows_deep_lookahead(game: Game) -> bool:
-    return game.seats == 2 and not game.has_chance and game.discount == 1
 
 
 def _fit_options(game: Game, options: Options) -> Options:

@@ -2,9 +2,9 @@
 
 import math
 
-from alphazero.jit import entry_kernel, kernel
-from alphazero.rules import calls
-from alphazero.rules.calls import Rules
+from alphazero.jit.kernels import entry_kernel, kernel
+from alphazero.rules.compiled import calls
+from alphazero.rules.compiled.calls import Rules
 from alphazero.rules.stepping import random_below, random_fraction, random_index
 from alphazero.search.options import EPSILON_GREEDY, LEAST_VISITED, PUCT, UCB_SAMPLING, Options
 from alphazero.search.proofs import is_lost

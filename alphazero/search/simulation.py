@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from alphazero.jit import entry_kernel, int64, kernel
-from alphazero.rules import calls
-from alphazero.rules.calls import Rules
+from alphazero.jit.kernels import entry_kernel, int64, kernel
+from alphazero.rules.compiled import calls
+from alphazero.rules.compiled.calls import Rules
 from alphazero.rules.contract import CHANCE
 from alphazero.rules.stepping import copy, random_bits, settle_chance
 from alphazero.search.expansion import expand

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alphazero.jit import Record, entry_kernel, int64, kernel, view_kernel
+from alphazero.jit.kernels import Record, entry_kernel, int64, kernel, view_kernel
 from alphazero.rules.stepping import copy
 
 ROOT = 0

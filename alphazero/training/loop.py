@@ -7,18 +7,19 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from alphazero.errors import UserError
+from alphazero.files.storage import DamagedFileError
 from alphazero.network.weights import Weights
 from alphazero.rules.game import Game
-from alphazero.storage import DamagedFileError
-from alphazero.training import metrics, replay
-from alphazero.training.events import Listener, Scalars
-from alphazero.training.learner import DivergedError, Learner
+from alphazero.training.learning import replay
+from alphazero.training.learning.learner import DivergedError, Learner
+from alphazero.training.learning.replay import Replay, Samples
 from alphazero.training.packing import Packer
-from alphazero.training.pool import Pool
-from alphazero.training.rating import Rater
-from alphazero.training.replay import Replay, Samples
+from alphazero.training.rating.rater import Rater
+from alphazero.training.reporting import metrics
+from alphazero.training.reporting.events import Listener, Scalars
 from alphazero.training.run_folder import Progress, RunFolder
-from alphazero.training.settings import Settings
+from alphazero.training.settings.schema import Settings
+from alphazero.training.workers.pool import Pool
 
 log = logging.getLogger("alphazero")
 

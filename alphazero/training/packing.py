@@ -5,13 +5,14 @@ import logging
 import numpy as np
 
 from alphazero.errors import UserError
-from alphazero.network import backends
-from alphazero.network.backends import PackedNetwork
-from alphazero.network.samples import random_inputs, sample_size
+from alphazero.network.backends import choice
+from alphazero.network.backends.choice import PackedNetwork
+from alphazero.network.backends.names import CPU_BACKENDS, GPU_BACKENDS
+from alphazero.network.backends.typical_inputs import random_inputs, sample_size
 from alphazero.network.weights import Weights
 from alphazero.rules.game import Game
-from alphazero.training.replay import Samples
-from alphazero.training.settings import Settings
+from alphazero.training.learning.replay import Samples
+from alphazero.training.settings.schema import Settings
 
 log = logging.getLogger("alphazero")
 
@@ -32,7 +33,7 @@ class Packer:
         self._sample = self._shape.encode(samples["observation"][rows], samples["seat"][rows])
 
     def pack(self, weights: Weights) -> PackedNetwork:
-        network = backends.pack_checked(weights, self._backends, self._sample, self._device)
+        network = choice.pack_checked(weights, self._backends, self._sample, self._device)
         if network.backend != self._in_use:
             why = (
                 ""
@@ -56,10 +57,10 @@ def candidate_backends(
     if chosen != "auto":
         return [chosen]
     if device != "cpu":
-        return list(backends.GPU_BACKENDS)
+        return list(GPU_BACKENDS)
     if settings.reproducible:
-        return list(backends.CPU_BACKENDS[:2])
-    speeds = backends.measure_speeds(weights, sample)
+        return list(CPU_BACKENDS[:2])
+    speeds = choice.measure_speeds(weights, sample)
     return sorted(
         speeds, key=lambda name: -speeds[name] / (TORCH_HANDICAP if "torch" in name else 1)
     )

@@ -19,11 +19,17 @@ import msgspec
 
 from alphazero.arena.elo import Score
 from alphazero.errors import UserError
+from alphazero.files.storage import (
+    PARTIAL_SUFFIX,
+    Arrays,
+    DamagedFileError,
+    Format,
+    write_atomically,
+)
 from alphazero.network.checkpoints import RUN_HISTORY, RUN_WEIGHTS
 from alphazero.network.shape import Shape
 from alphazero.network.weights import SUFFIX, Weights
-from alphazero.storage import PARTIAL_SUFFIX, Arrays, DamagedFileError, Format, write_atomically
-from alphazero.training.replay import Samples
+from alphazero.training.learning.replay import Samples
 
 log = logging.getLogger("alphazero")
 

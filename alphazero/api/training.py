@@ -1,0 +1,44 @@
+"""`alphazero.train`."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from alphazero.network.checkpoints import RUN_WEIGHTS
+from alphazero.rules.loading import GameLike, load_game
+from alphazero.training.launch import launch
+from alphazero.training.reporting.events import Listener
+from alphazero.training.reporting.tensorboard_log import TensorBoardLog
+from alphazero.training.request import Request, RunFlags, make_request
+
+
+def train(
+    game: GameLike,
+    *,
+    config: str | Path | None = None,
+    settings: Mapping[str, Any] | None = None,
+    run_dir: str | Path | None = None,
+    minutes: float | None = None,
+    iterations: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    device: str | None = None,
+    ray: str | None = None,
+) -> dict[str, Any]:
+    """Train by self-play, or resume. `settings` maps `section.key` to a value, as --set does."""
+    flags = RunFlags(minutes, iterations, seed, workers, device)
+    request = make_request(load_game(game), config, settings or {}, run_dir, flags, ray)
+    return run_request(request, [])
+
+
+def run_request(request: Request, displays: Sequence[Listener]) -> dict[str, Any]:
+    progress = launch(request, [TensorBoardLog(), *displays])
+    return {
+        "run_dir": str(request.folder),
+        "weights": str(request.folder / RUN_WEIGHTS),
+        "finished": progress.finished,
+        "iterations": progress.iteration,
+        "seconds": progress.seconds,
+        "games": progress.games,
+        "scalars": progress.scalars,
+    }

@@ -1,0 +1,1 @@
+"""Longer measurements, each run as `python -m alphazero.bench.tools.NAME`."""

@@ -1,0 +1,96 @@
+"""One HTML page that replays a recorded search, with no need of a network or a server."""
+
+import base64
+import gzip
+from pathlib import Path
+from string import Template
+
+import msgspec
+import numpy as np
+
+from alphazero import limits
+from alphazero.errors import UserError, shorten
+from alphazero.files.storage import write_atomically
+from alphazero.players.kinds.tree_search import Uct
+from alphazero.players.player import Analysis
+from alphazero.players.search_player import SearchPlayer
+from alphazero.players.specs import PlayerSpec
+from alphazero.rules.game import Game
+from alphazero.rules.position import Position
+from alphazero.search import options as kinds
+from alphazero.search.recording.recorder import record_search
+
+SELECTION_RULES = {
+    kinds.UCB1: "UCB1 takes the highest value + {c:.3g} √(ln N / n).",
+    kinds.UCB_SAMPLING: "A move is drawn at random, weighted by value + {c:.3g} √(ln N / n).",
+    kinds.EPSILON_GREEDY: "The highest value is taken, or with chance {epsilon:.3g} any move.",
+    kinds.PUCT: "PUCT takes the highest value + {c:.3g} prior √N / (1 + n).",
+    kinds.LEAST_VISITED: "Flat Monte Carlo ignores value, and takes the move with fewest visits.",
+}
+
+
+def write_search_page(
+    game: Game, spec: PlayerSpec, position: Position, path: Path, seed: int | None
+) -> Analysis:
+    """Search `position` one simulation at a time, and write the page that replays it."""
+    spec = _recordable(spec)
+    if position.over:
+        raise UserError("The game is over, so there is no search to show. Give fewer moves.")
+    player = spec.make(game, np.random.default_rng(seed))
+    assert isinstance(player, SearchPlayer)
+    budget = player.budget(position)
+    if budget > limits.PAGE_SIMULATIONS:
+        raise UserError(
+            f"A page replays at most {limits.PAGE_SIMULATIONS:,} simulations, and "
+            f"'{shorten(spec.name)}' would run {budget:,}. "
+            f"Give it fewer {spec.budget_key}."
+        )
+    search = player.single_search(position)
+    recording = record_search(search, position, budget)
+    analysis, options = player.report(search), search.options
+    facts = {
+        "game": game.name,
+        "player": spec.name,
+        "history": [] if game.hidden else position.move_names(),  # It names the cards dealt.
+        "moves": game.move_names,
+        "outcomes": game.outcome_names,
+        "seats": game.seats,
+        "scale": game.scale,
+        "hidden": game.hidden,
+        "open_loop": game.open_loop,
+        "rule": SELECTION_RULES[options.policy].format(**options._asdict()),
+        "priors": options.policy == kinds.PUCT,
+        "gumbel": options.gumbel_moves > 0,
+        "rollouts": options.rollouts,
+        "analysis": analysis.as_json(game),
+        "recording": recording,
+    }
+    write_atomically(Path(path), _page(msgspec.json.encode(facts)).encode())
+    return analysis
+
+
+def _recordable(spec: PlayerSpec) -> Uct:
+    refusal = f"A page cannot replay '{shorten(spec.name)}'"
+    if not isinstance(spec, Uct):
+        raise UserError(f"{refusal}: it builds no Monte Carlo tree. Use uct, az or flat.")
+    problems = {
+        "searches by the clock, which recording would use up. Leave out seconds": spec.seconds,
+        "starts from a stored tree, and a page starts from nothing. Leave out tree": spec.tree,
+        "runs no fixed number of simulations. Use another final rule": spec.final == "max-robust",
+    }
+    for problem, present in problems.items():
+        if present:
+            raise UserError(f"{refusal}: it {problem}.")
+    return spec
+
+
+def _page(facts: bytes) -> str:
+    """A game's text reaches the page only as base64, and the script only ever sets it as text.
+
+    JSON has no infinity, so the script finds null for a term that is infinite.
+    """
+    html, style, script = (
+        Path(__file__).with_suffix(suffix).read_text("utf-8") for suffix in (".html", ".css", ".js")
+    )
+    data = base64.b64encode(gzip.compress(facts, 6, mtime=0)).decode()
+    return Template(html).substitute(style=style, script=script, data=data)

@@ -1,0 +1,1 @@
+"""Play, progress and tables in a terminal."""

@@ -1,0 +1,67 @@
+"""The terminal's view of a run: a bar with the time left, and a line for each iteration."""
+
+import logging
+import shlex
+import sys
+import threading
+import time
+from contextlib import ExitStack
+
+from tqdm import tqdm
+from tqdm.contrib.logging import logging_redirect_tqdm
+
+from alphazero import paths
+from alphazero.training.reporting.events import Listener, Scalars, Start
+
+FIELDS = {
+    "selfplay/games": "{:>7,.0f} games",
+    "loss/total": "loss {:.3f}",
+    "speed/simulations_per_second": "{:>7,.0f} sims/s",
+    "selfplay/return": "return {:+.2f}",
+    "elo/current": "Elo {:+.0f}",
+    "arena/score_against_uct": "{:.0%} vs UCT",
+    "exam/error_search": "{:.1f}% errors",
+}
+
+
+class ProgressDisplay(Listener):
+    def __init__(self) -> None:
+        tqdm.set_lock(threading.RLock())  # Its own is a semaphore, which a killed trainer leaks.
+        self._bar: tqdm | None = None
+        self._cleanup = ExitStack()
+
+    def on_start(self, start: Start) -> None:
+        self._budget = 60 * start.settings.run.minutes
+        state = f"resuming after iteration {start.iteration}" if start.iteration else "a new run"
+        logs = paths.RUNS if start.folder.parent == paths.RUNS else start.folder
+        print(f"{start.game} in {start.folder}: {state}.", file=sys.stderr)
+        print(f"Watch it with: tensorboard --logdir {shlex.quote(str(logs))}", file=sys.stderr)
+
+    def on_progress(self, fraction: float) -> None:
+        if self._bar is None:
+            self._origin = (time.perf_counter(), fraction)
+            layout = "{percentage:3.0f}%|{bar}| {desc}"
+            self._bar = tqdm(
+                total=1,
+                bar_format=layout,
+                dynamic_ncols=True,
+                disable=None,
+                leave=False,
+                miniters=0,
+            )
+            self._cleanup.enter_context(self._bar)
+            self._cleanup.enter_context(logging_redirect_tqdm([logging.getLogger("alphazero")]))
+        started, first = self._origin
+        if fraction > first:
+            whole = self._budget or (time.perf_counter() - started) / (fraction - first)
+            left = tqdm.format_interval(whole * (1 - fraction))
+            self._bar.set_description_str(f"{left} left", refresh=False)
+        self._bar.update(fraction - self._bar.n)
+
+    def on_iteration(self, iteration: int, scalars: Scalars) -> None:
+        clock = tqdm.format_interval(60 * scalars["time/minutes"])
+        fields = (layout.format(scalars[tag]) for tag, layout in FIELDS.items() if tag in scalars)
+        tqdm.write(f"{iteration:>4}  {clock}  {'  '.join(fields)}", file=sys.stderr)
+
+    def on_end(self) -> None:
+        self._cleanup.close()

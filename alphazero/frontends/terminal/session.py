@@ -1,0 +1,185 @@
+"""One game in the terminal: turns, the commands at the prompt, and the result."""
+
+import os
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from alphazero.errors import UserError
+from alphazero.frontends.terminal.opponent import Opponent
+from alphazero.frontends.terminal.output import signed
+from alphazero.players.screen import Screen, move_prompt
+from alphazero.records import sgf
+from alphazero.rules.notation import parse_move
+from alphazero.rules.position import Position
+
+_HELP = """Type a move, or:
+  hint       ask the agent for a move
+  undo       take back your last move
+  help       show this
+  quit       leave the game"""
+_GO_HELP = "\n  save FILE  write the game as SGF"
+
+
+class Session:
+    def __init__(
+        self,
+        position: Position,
+        seat: int,
+        opponent: Opponent,
+        chance: np.random.Generator,
+        record: Path | None,
+    ) -> None:
+        self.game, self.position, self.seat = position.game, position, seat
+        self._opponent, self._chance, self._record = opponent, chance, record
+        self._shared = opponent.is_person and self.game.seats > 1  # People take turns at the keys.
+        self._screen = Screen()
+        self._shown: Position | None = None
+        self._decisions: list[Position] = []  # Where a person has moved, for undo.
+        self._left = False
+
+    def welcome(self) -> None:
+        if self._shared or self.game.seats == 1:
+            self._screen.say(self.game.name, "bold")
+        else:
+            you = self._seat_name(self.seat)
+            self._screen.say(f"{self.game.name}: you have {you}, against {self._opponent.name}.")
+        self._screen.say("Type a move, or hint, undo, help or quit.", "dim")
+        self._show_board()
+
+    def run(self) -> None:
+        self._keep_record()
+        while not (self.position.over or self._left):
+            if self._shared or self.position.to_move == self.seat:
+                self._person_acts()
+            else:
+                self._agent_moves()
+            self._keep_record()
+        if self.position.over:
+            self._show_board()
+            self._screen.say(self._result(), "bold")
+            self._offer_record()
+        if self._record:
+            self._screen.say(f"The game is saved in {self._record}.")
+
+    def _agent_moves(self) -> None:
+        if self._decisions and not self.game.has_chance:
+            self._show_board()  # Something to look at while it thinks.
+        move, view = self._opponent.move(self.position, self.seat)
+        mover = "The agent" if self.game.seats == 2 else f"Seat {self.position.to_move}"
+        self._screen.say(f"{mover} plays {self.game.move_names[move]}. {view}".strip(), "cyan")
+        self._play(move)
+
+    def _person_acts(self) -> None:
+        self._show_board()
+        seat = self.position.to_move
+        mover = f"Move for {self._seat_name(seat)}" if self._shared else "Your move"
+        line = self._screen.ask(move_prompt(self.position, mover))
+        if line is None:
+            self._left = True
+        elif line:
+            try:
+                self._obey(line)
+            except UserError as error:
+                self._screen.say(str(error), "red")
+
+    def _obey(self, line: str) -> None:
+        """A legal move comes first, since a game may name one like a command."""
+        try:
+            move = parse_move(self.position, line)
+        except UserError:
+            if not self._run_command(line):
+                raise
+        else:
+            self._decisions.append(self.position)
+            self._play(move)
+
+    def _run_command(self, line: str) -> bool:
+        command, _, argument = line.partition(" ")
+        match command.lower():
+            case "hint":
+                self._screen.say(self._opponent.hint(self.position), "green")
+            case "undo":
+                if not self._decisions:
+                    raise UserError("There is no move of yours to take back.")
+                self.position = self._decisions.pop()
+            case "help" | "?":
+                self._screen.say(_HELP + _GO_HELP * sgf.is_go(self.game))
+                names = (self.game.move_names[move] for move in self.position.legal_moves())
+                self._screen.say(f"Legal moves: {' '.join(names)}")
+            case "save":
+                self._save(argument)
+            case "quit" | "exit" | "q":
+                self._left = True
+            case _:
+                return False
+        return True
+
+    def _play(self, move: int) -> None:
+        before = self.position
+        self.position = before.play(move).settle_chance(self._chance)
+        self._screen.show_chance(self.position, len(before.history))
+
+    def _show_board(self) -> None:
+        if self._shown is not self.position:
+            self._shown = position = self.position
+            viewer = position.to_move if self._shared and not position.over else self.seat
+            self._screen.show_board(position, viewer)
+            if self.game.seats == 1 and position.steps:
+                self._screen.say(f"Reward so far: {signed(position.rewards[0])}")
+
+    def _seat_name(self, seat: int) -> str:
+        """Built-in board games draw seat 0 as X and seat 1 as O."""
+        game = self.game
+        on_board = game.builtin and game.seats == 2 and len(game.observation_shape) > 1
+        return f"seat {seat} ({'XO'[seat]})" if on_board else f"seat {seat}"
+
+    def _result(self) -> str:
+        position = self.position
+        returns = position.returns
+        lines = (
+            [] if position.ended else [f"The game stops at its limit of {position.steps} moves."]
+        )
+        winners = np.flatnonzero(np.isclose(returns, returns.max())).tolist()
+        if self.game.seats == 1:
+            lines.append(f"The episode is over, with a return of {signed(returns[0])}.")
+        elif len(winners) == self.game.seats:
+            lines.append("A draw.")
+        elif winners == [self.seat] and not self._shared:
+            lines.append("You win!")
+        elif self.game.seats == 2 and not self._shared:
+            lines.append("The agent wins.")
+        else:
+            lines.append(f"The game goes to {' and '.join(map(self._seat_name, winners))}.")
+        if sgf.is_go(self.game):
+            lines.append(f"Score: {sgf.score_text(position)}, with every stone counted as alive.")
+        elif self.game.seats > 1 and self.game.scale != 1:
+            lines.append(f"Returns by seat: {' '.join(map(signed, returns))}")
+        return " ".join(lines)
+
+    def _save(self, name: str) -> None:
+        sgf.require_go(self.game, "Saving as SGF")
+        name = name.strip().strip("\"'")
+        if not name or "\0" in name:
+            raise UserError("Name the file, as in: save game.sgf")
+        self._write_sgf(Path(name))
+        self._screen.say(f"Saved {name}.")
+
+    def _keep_record(self) -> None:
+        if self._record:
+            self._write_sgf(self._record)
+
+    def _offer_record(self) -> None:
+        while sgf.is_go(self.game) and not self._record and sys.stdin.isatty():
+            name = self._screen.ask("Type `save FILE` to keep the game, or Enter to leave: ") or ""
+            try:
+                if name.lower().startswith("save"):
+                    self._save(name[len("save") :])
+                return
+            except UserError as error:
+                self._screen.say(str(error), "red")
+
+    def _write_sgf(self, path: Path) -> None:
+        names = ["human" if seat == self.seat else self._opponent.name for seat in range(2)]
+        sgf.write_sgf(Path(os.path.expanduser(path)), self.position, names)

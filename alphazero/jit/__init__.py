@@ -1,0 +1,1 @@
+"""Compiling with Numba, through a cache that is never stale and never trusted."""

@@ -1,0 +1,130 @@
+"""The ways to run a network, and the choice of the fastest that agrees with float32."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import onnxruntime
+
+from alphazero.evaluator import Evaluator
+from alphazero.network.backends.names import CPU_BACKENDS, REFERENCE, WINOGRAD
+from alphazero.network.backends.onnx_graph import INPUT, FloatGraph, Int8Graph
+from alphazero.network.backends.typical_inputs import random_inputs
+from alphazero.network.checkpoints import weights_for
+from alphazero.network.shape import Shape
+from alphazero.network.weights import Weights
+from alphazero.network.winograd import convolution
+from alphazero.network.winograd.evaluator import WinogradEvaluator
+from alphazero.rules.game import Game
+
+# The most that a back end may differ from float32: in mean value, and in probability moved.
+TOLERANCE = 0.05
+CHUNK_CELLS = 3000  # ONNX Runtime is quickest on batches whose activations stay in the CPU's cache.
+
+
+@dataclass(frozen=True)
+class PackedNetwork:
+    """A network made ready for one back end. It can travel to another process."""
+
+    backend: str
+    weights: Weights
+    model: bytes = b""  # For ONNX Runtime.
+    device: str = "cpu"
+
+    def evaluator(self) -> Evaluator:
+        if self.backend == WINOGRAD:
+            return WinogradEvaluator(self.weights)
+        if not self.model:
+            from alphazero.network.backends.pytorch import TorchEvaluator
+
+            return TorchEvaluator(self.weights, self.device, self.backend.removeprefix("torch-"))
+        session = _session(self.model)
+        chunk = max(CHUNK_CELLS // self.weights.shape.area, 8)
+
+        def evaluate(inputs: np.ndarray) -> np.ndarray:
+            parts = (
+                np.array_split(inputs, round(len(inputs) / chunk))
+                if len(inputs) > 2 * chunk
+                else [inputs]
+            )
+            return np.vstack([np.hstack(session.run(None, {INPUT: part})) for part in parts])
+
+        return evaluate
+
+
+def pack(
+    weights: Weights,
+    backend: str = REFERENCE,
+    sample: np.ndarray | None = None,
+    device: str = "cpu",
+) -> PackedNetwork:
+    """int8 needs a `sample` of typical inputs, to set the range of each activation."""
+    if backend.startswith("torch"):
+        return PackedNetwork(backend, weights, device=device)
+    if backend == WINOGRAD:
+        convolution.require_suitable(weights.shape)
+        return PackedNetwork(backend, weights)
+    graph = FloatGraph(weights)
+    if backend == "onnx-int8":
+        assert sample is not None
+        session = _session(graph.model(with_trunk=True).SerializeToString())
+        activations = session.run(graph.trunk_tensors, {INPUT: sample})
+        tensors = zip(graph.trunk_tensors, activations, strict=True)
+        graph = Int8Graph(weights, {name: (float(x.min()), float(x.max())) for name, x in tensors})
+    return PackedNetwork(backend, weights, graph.model().SerializeToString())
+
+
+def pack_checked(
+    weights: Weights, backends: Sequence[str], sample: np.ndarray, device: str = "cpu"
+) -> PackedNetwork:
+    """Pack for the first of `backends` that agrees with float32 on `sample`, else for float32."""
+    reference = pack(weights)
+    expected = reference.evaluator()(sample)
+    for backend in backends:
+        packed = pack(weights, backend, sample, device)
+        if disagreement(packed.evaluator()(sample), expected, weights.shape.moves) <= TOLERANCE:
+            return packed
+    return reference
+
+
+def load_evaluator(game: Game, checkpoint: str | Path | None, backend: str) -> Evaluator:
+    weights = weights_for(game, checkpoint)
+    if backend == REFERENCE:
+        return pack(weights).evaluator()
+    return pack_checked(weights, [backend], random_inputs(game, weights.shape)).evaluator()
+
+
+def disagreement(outputs: np.ndarray, expected: np.ndarray, moves: int) -> float:
+    def policy(rows: np.ndarray) -> np.ndarray:
+        weights = np.exp(rows[:, :moves] - rows[:, :moves].max(1, keepdims=True))
+        return np.asarray(weights / weights.sum(1, keepdims=True))
+
+    moved = np.abs(policy(outputs) - policy(expected)).sum(1).mean() / 2
+    return float(np.maximum(moved, np.abs(outputs - expected)[:, moves:].mean()))
+
+
+def usable(shape: Shape) -> list[str]:
+    """The CPU's back ends that can run a network of this shape."""
+    return [name for name in CPU_BACKENDS if name != WINOGRAD or convolution.suits(shape)]
+
+
+def measure_speeds(weights: Weights, sample: np.ndarray, turns: int = 5) -> dict[str, float]:
+    """Positions a second for each of the CPU's back ends, from its quickest turn."""
+    evaluators = {name: pack(weights, name, sample).evaluator() for name in usable(weights.shape)}
+    speeds = dict.fromkeys(evaluators, 0.0)
+    for _ in range(turns):
+        for name, evaluate in evaluators.items():
+            started = time.perf_counter()
+            evaluate(sample)
+            speeds[name] = max(speeds[name], len(sample) / (time.perf_counter() - started))
+    return speeds
+
+
+def _session(model: bytes) -> Any:
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = options.inter_op_num_threads = 1
+    options.log_severity_level = 3
+    return onnxruntime.InferenceSession(model, options, providers=["CPUExecutionProvider"])

@@ -1,0 +1,1 @@
+"""Convolutions of small boards with a third of the multiplications."""

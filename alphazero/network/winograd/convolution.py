@@ -1,0 +1,192 @@
+"""3x3 convolutions by Winograd's method (Lavin and Gray, 2016), with the whole board as one tile.
+
+A board and a filter are polynomials in two variables, and their convolution is the product. So both
+are evaluated at (height + 2) x (width + 2) points, multiplied point by point, and interpolated. On
+a 6x7 board that is 72 products for each pair of channels, in place of 378.
+
+Boards are contiguous float32 [batch, height, width, channels], with channels in whole LANES.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from alphazero.errors import UserError
+from alphazero.jit.kernels import entry_kernel, int64, kernel
+from alphazero.network.shape import SMALL_BOARD, Shape
+from alphazero.network.winograd import transforms as kinds
+from alphazero.network.winograd.matrix_product import (
+    FLOAT,
+    LANES,
+    NOTHING,
+    address,
+    floats,
+    multiply,
+    product,
+)
+from alphazero.network.winograd.transforms import VECTOR, compiled, evaluation, transform
+
+LONGEST_SIDE = 9  # Rounding errors triple with each cell more. Here they are 5e-5 of the output.
+CHUNK = 24  # Boards at a time, so that their values at the points stay in the CPU's cache.
+
+# A board's height and width, and the transforms for each: to the points, and then from them.
+Trip = tuple[int, int, int, int, int, int]
+Layer = tuple[int, int, int, int]  # The addresses of its filters and bias; its channels in and out.
+
+
+def suits(shape: Shape) -> bool:
+    small = shape.is_board and max(shape.height, shape.width) <= LONGEST_SIDE
+    return small and shape.filters % LANES == 0
+
+
+def require_suitable(shape: Shape) -> None:
+    if not suits(shape):
+        raise UserError(
+            f"The winograd back end needs a board of at least {SMALL_BOARD} cells and at most "
+            f"{LONGEST_SIDE} a side, and filters in multiples of {LANES}. This network has "
+            f"{shape.filters} filters on {shape.height}x{shape.width}. Choose another back end."
+        )
+
+
+class Convolution:
+    """The zero-padded convolution of boards of one size, and its gradients."""
+
+    def __init__(self, height: int, width: int) -> None:
+        self._size = height, width
+        self.there = self._trip(kinds.EVALUATE, kinds.FINISH, kinds.INTERPOLATE)
+        taps = (evaluation(cells, 3)[:, ::-1] for cells in self._size)
+        self._taps = np.kron(*taps).astype(np.float32)  # [points, 9]
+        self._scratch: dict[tuple[int, int], tuple[np.ndarray, np.ndarray]] = {}
+
+    def filters(self, weight: np.ndarray) -> np.ndarray:
+        """A weight [outputs, inputs, 3, 3] at the points: [points, inputs, outputs]."""
+        taps = weight.transpose(2, 3, 1, 0).reshape(9, -1)
+        return product(self._taps, taps).reshape(-1, weight.shape[1], weight.shape[0])
+
+    def scratch(self, inputs: int, outputs: int) -> tuple[np.ndarray, np.ndarray]:
+        """Room for a chunk's values; and for their products, with one board in transit."""
+        assert inputs % VECTOR == outputs % LANES == 0
+        if (inputs, outputs) not in self._scratch:
+            points = len(self._taps)
+            work = floats(points * (CHUNK * outputs + max(inputs, outputs)))
+            self._scratch[inputs, outputs] = floats(points, CHUNK, inputs), work
+        return self._scratch[inputs, outputs]
+
+    def forward(
+        self, boards: np.ndarray, weight: np.ndarray, bias: np.ndarray, relu: bool
+    ) -> np.ndarray:
+        outputs, inputs = weight.shape[:2]
+        assert boards.shape[1:] == (*self._size, inputs) and bias.shape == (outputs,)
+        out = floats(len(boards), *self._size, outputs)
+        boards, scratch = np.ascontiguousarray(boards, np.float32), self.scratch(inputs, outputs)
+        _convolve(out, boards, self.filters(weight), self.there, bias, relu, *scratch)
+        return out
+
+    def backward(
+        self, gradient: np.ndarray, boards: np.ndarray, weight: np.ndarray, of_boards: bool
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """From the output's gradient: the boards', which is empty if unwanted, and the weight's."""
+        transposed = self.filters(weight.swapaxes(0, 1))
+        points, outputs, inputs = transposed.shape
+        assert boards.shape[1:] == (*self._size, inputs)
+        assert gradient.shape == (*boards.shape[:3], outputs)
+        out = floats(len(boards) if of_boards else 0, *self._size, inputs)
+        of_filters = floats(points, outputs, inputs)
+        gradient, boards = (np.ascontiguousarray(each, np.float32) for each in (gradient, boards))
+        trips, scratch = (self.there, self._back), self.scratch(outputs, inputs)
+        _differentiate(out, of_filters, gradient, boards, transposed, *trips, *scratch)
+        of_taps = product(self._taps.T, of_filters.reshape(points, -1))
+        return out, of_taps.reshape(3, 3, outputs, inputs).transpose(2, 3, 0, 1)
+
+    @cached_property
+    def _back(self) -> Trip:
+        last = kinds.EVALUATE_TRANSPOSED
+        return self._trip(kinds.INTERPOLATE_TRANSPOSED, last, last)
+
+    def _trip(self, first: int, last_down: int, last_across: int) -> Trip:
+        height, width = self._size
+        to = compiled(first, height), compiled(first, width)
+        return height, width, *to, compiled(last_down, height), compiled(last_across, width)
+
+
+@kernel
+def to_points(values: int, boards: int, count: int, trip: Trip, channels: int, work: int) -> None:
+    """Takes up to CHUNK boards to `values`, as [points, CHUNK, channels]."""
+    (height, width, down, across, _, _), cell = trip, channels * FLOAT
+    line, point, no_bias = width * cell, CHUNK * cell, int64(0)
+    for each in range(count):
+        board = (boards + each * height * line, line, cell)
+        transform(down, (work, line, cell), board, width, channels, no_bias, False)
+        out = (values + each * cell, point, (width + 2) * point)
+        transform(across, out, (work, cell, line), height + 2, channels, no_bias, False)
+
+
+@kernel
+def from_points(
+    boards: int, values: int, count: int, trip: Trip, layer: Layer, relu: bool, work: int
+) -> None:
+    """Multiplies the values by the layer's filters, and takes the products back to boards."""
+    (height, width, _, _, down, across), (filters, bias, inputs, outputs) = trip, layer
+    points, narrow, cell = (height + 2) * (width + 2), inputs * FLOAT, outputs * FLOAT
+    line, point = width * cell, CHUNK * cell
+    for at in range(points):
+        left = (values + at * CHUNK * narrow, narrow, int64(FLOAT))
+        right = (filters + at * inputs * cell, cell)
+        multiply((work + at * point, cell), left, right, (count, inputs, outputs), NOTHING, False)
+
+    halfway = work + points * point
+    for each in range(count):
+        products = (work + each * cell, point, (width + 2) * point)
+        transform(across, (halfway, cell, line), products, height + 2, outputs, bias, relu)
+        board = (boards + each * height * line, line, cell)
+        transform(down, board, (halfway, line, cell), width, outputs, bias, relu)
+
+
+@entry_kernel
+def _convolve(
+    out: np.ndarray,
+    boards: np.ndarray,
+    filters: np.ndarray,
+    trip: Trip,
+    bias: np.ndarray,
+    relu: bool,
+    values: np.ndarray,
+    work: np.ndarray,
+) -> None:
+    _, inputs, outputs = filters.shape
+    layer = (address(filters), address(bias), inputs, outputs)
+    for first in range(0, len(boards), CHUNK):
+        count, chunk = min(CHUNK, len(boards) - first), address(values)
+        to_points(chunk, address(boards[first]), count, trip, inputs, address(work))
+        from_points(address(out[first]), chunk, count, trip, layer, relu, address(work))
+
+
+@entry_kernel
+def _differentiate(
+    of_boards: np.ndarray,
+    of_filters: np.ndarray,
+    gradient: np.ndarray,
+    boards: np.ndarray,
+    transposed: np.ndarray,
+    there: Trip,
+    back: Trip,
+    of_products: np.ndarray,
+    work: np.ndarray,
+) -> None:
+    """The boards are evaluated again, which is as quick as keeping their values in memory."""
+    points, outputs, inputs = of_filters.shape
+    narrow, wide, chunk = inputs * FLOAT, outputs * FLOAT, address(of_products)
+    values, layer = address(work), (address(transposed), int64(0), outputs, inputs)
+    halfway = values + points * CHUNK * narrow
+    for first in range(0, len(gradient), CHUNK):
+        count = min(CHUNK, len(gradient) - first)
+        to_points(chunk, address(gradient[first]), count, back, outputs, halfway)
+        to_points(values, address(boards[first]), count, there, inputs, halfway)
+        for at in range(points):
+            total = (address(of_filters) + at * outputs * narrow, narrow)
+            left = (chunk + at * CHUNK * wide, int64(FLOAT), wide)
+            right = (values + at * CHUNK * narrow, narrow)
+            extent = (outputs, count, inputs)
+            multiply(total, left, right, extent, total if first else NOTHING, False)
+        if len(of_boards):
+            from_points(address(of_boards[first]), chunk, count, back, layer, False, address(work))

@@ -1,0 +1,129 @@
+"""A product of small float32 matrices, for kernels. BLAS spends longer packing ones this small."""
+
+import math
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from alphazero.jit.kernels import entry_kernel, int64, kernel
+
+LANES = 16  # Columns are taken this many at a time, in whatever vector registers the CPU has.
+MOST_ROWS = 6  # Their sums fill twelve of AVX2's sixteen registers.
+FLOAT = 4  # Bytes.
+
+Rows = tuple[int, int]  # The address of a matrix, and the bytes from one row to the next.
+Strided = tuple[int, int, int]  # The same, and the bytes from one column to the next.
+NOTHING = (0, 0)
+
+
+def floats(*shape: int) -> np.ndarray:
+    """An empty array that starts on a cache line."""
+    size = math.prod(shape)
+    block = np.empty(size + LANES, np.float32)
+    return block[-block.ctypes.data // FLOAT % LANES :][:size].reshape(shape)
+
+
+def product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """left @ right, with columns in whole LANES."""
+    left, right = (np.ascontiguousarray(each, np.float32) for each in (left, right))
+    assert len(right) == left.shape[1] and right.shape[1] % LANES == 0
+    out = floats(len(left), right.shape[1])
+    _product(out, left, right)
+    return out
+
+
+@entry_kernel
+def _product(out: np.ndarray, left: np.ndarray, right: np.ndarray) -> None:
+    line, size = right.shape[1] * FLOAT, (len(left), len(right), right.shape[1])
+    rows = (address(left), len(right) * FLOAT, int64(FLOAT))
+    multiply((address(out), line), rows, (address(right), line), size, NOTHING, False)
+
+
+@kernel
+def multiply(
+    out: Rows, left: Strided, right: Rows, size: tuple[int, int, int], plus: Rows, relu: bool
+) -> None:
+    """out = left @ right + plus. `size` is (rows, depth, columns), the last in whole LANES."""
+    rows, depth, columns = size
+    row = int64(0)
+    while row < rows:
+        count = rows - row
+        if count > MOST_ROWS:  # Even halves, since a block of one or two rows is slow.
+            count = min((count + 1) // 2, MOST_ROWS)
+        strip = (left[0] + row * left[1], left[1], left[2])
+        for offset in range(0, columns * FLOAT, LANES * FLOAT):
+            block = (out[0] + row * out[1] + offset, out[1])
+            start = (plus[0] + row * plus[1] + offset if plus[0] else 0, plus[1])
+            _multiply_block(block, strip, (right[0] + offset, right[1]), start, count, depth, relu)
+        row += count
+
+
+@kernel
+def address(array: np.ndarray) -> int:
+    return int64(array.ctypes.data)
+
+
+def _define_block(
+    _: Any, out: Any, left: Any, right: Any, plus: Any, rows: Any, depth: Any, relu: Any
+) -> tuple[Any, Any]:
+    """Numba cannot be told to keep sums in registers, so this is written in LLVM's own terms."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: list[Any]) -> None:
+        matrices = [cgutils.unpack_tuple(builder, each) for each in arguments[:4]]
+        rows, depth, relu = arguments[4:]
+        for count in range(1, MOST_ROWS + 1):
+            with builder.if_then(builder.icmp_signed("==", rows, rows.type(count))):
+                _emit_block(builder, matrices, count, depth, relu)
+
+    pair, triple = types.UniTuple(types.int64, 2), types.UniTuple(types.int64, 3)
+    return types.void(pair, triple, pair, pair, types.int64, types.int64, types.boolean), generate
+
+
+_multiply_block: Any = intrinsic(_define_block)
+
+
+def _emit_block(builder: Any, matrices: list[Any], rows: int, depth: Any, relu: Any) -> None:
+    out, left, right, plus = matrices
+    vector = ir.VectorType(ir.FloatType(), LANES)
+    zeros, first_lane = vector(None), ir.VectorType(ir.IntType(32), LANES)(None)
+
+    def at(matrix: list[Any], kind: Any, *indices: Any) -> Any:
+        place = matrix[0]
+        for index, stride in zip(indices, matrix[1:], strict=True):
+            place = builder.add(place, builder.mul(index, stride))
+        return builder.inttoptr(place, kind.as_pointer())
+
+    sums = [(depth.type(row), cgutils.alloca_once_value(builder, zeros)) for row in range(rows)]
+    with builder.if_then(cgutils.is_not_null(builder, plus[0])):
+        for row, total in sums:
+            builder.store(builder.load(at(plus, vector, row), align=FLOAT), total)
+    with cgutils.for_range(builder, depth) as loop:
+        body = builder.block
+        factors = builder.load(at(right, vector, loop.index), align=FLOAT)
+        for row, total in sums:
+            single = builder.load(at(left, vector.element, row, loop.index))
+            spread = builder.insert_element(zeros, single, depth.type(0))
+            spread = builder.shuffle_vector(spread, zeros, first_lane)
+            product = builder.fmul(spread, factors, flags=["contract"])
+            builder.store(builder.fadd(builder.load(total), product, flags=["contract"]), total)
+    _forbid_unrolling(builder.module, body.terminator)
+    with builder.if_then(relu):
+        for _, total in sums:
+            value = builder.load(total)
+            builder.store(
+                builder.select(builder.fcmp_ordered("<", value, zeros), zeros, value), total
+            )
+    for row, total in sums:
+        builder.store(builder.load(total), at(out, vector, row), align=FLOAT)
+
+
+def _forbid_unrolling(module: Any, back_edge: Any) -> None:
+    """Unrolled, the loop has more addresses than the CPU has registers."""
+    hint = module.add_metadata(["llvm.loop.unroll.disable"])
+    loop = ir.values.MDValue(module, [], name=str(len(module.metadata)))
+    loop.operands = (loop, hint)  # LLVM's name for a loop is a node that refers to itself.
+    back_edge.set_metadata("llvm.loop", loop)

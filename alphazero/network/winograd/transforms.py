@@ -1,0 +1,126 @@
+"""Taking lines of cells to Winograd's points and back, by code generated for each length.
+
+A line of n cells is a polynomial, and n + 2 points fix its product with three taps. The points are
+spread evenly round the projective line, which keeps the interpolation well conditioned. They come
+in pairs, x and -x, which share their even and their odd terms: that halves the arithmetic.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+from llvmlite import binding, ir
+from numba import types
+from numba.core import cgutils, codegen
+from numba.extending import intrinsic
+
+from alphazero.jit.kernels import int64, kernel
+from alphazero.network.winograd.matrix_product import FLOAT
+
+VECTOR = 8  # Channels at a time. A line of them stays in AVX2's registers.
+# FINISH interpolates, adds a bias and may apply ReLU. The last two are for gradients.
+EVALUATE, INTERPOLATE, FINISH, EVALUATE_TRANSPOSED, INTERPOLATE_TRANSPOSED = range(5)
+
+Lines = tuple[int, int, int]  # An address; the bytes to a line's next entry, and to the next line.
+_WHOLE, _VECTOR = ir.IntType(64), ir.VectorType(ir.FloatType(), VECTOR)
+_SIGNATURE = ir.FunctionType(ir.VoidType(), [_WHOLE] * 10)
+
+
+def evaluation(cells: int, terms: int) -> np.ndarray:
+    """[points, terms]: takes a polynomial to its values at the points for a line of `cells`."""
+    angles, degrees = np.pi * np.arange(cells + 2)[:, None] / (cells + 2), np.arange(terms)
+    return np.asarray(np.sin(angles) ** degrees * np.cos(angles) ** degrees[::-1])
+
+
+def compiled(kind: int, cells: int) -> int:
+    """The address of the function that `transform` calls. It is good in this process only."""
+    return int(_engine(kind, cells).get_function_address("transform"))
+
+
+@kernel
+def transform(
+    function: int, out: Lines, source: Lines, count: int, channels: int, bias: int, relu: bool
+) -> None:
+    """Transform `count` lines. Only FINISH reads the address `bias`, and `relu`."""
+    _call(function, (*out, *source, count, channels, bias, int64(relu)))
+
+
+def _define_call(_: Any, function: Any, arguments: Any) -> tuple[Any, Any]:
+    def generate(context: Any, builder: Any, signature: Any, values: list[Any]) -> None:
+        pointer = builder.inttoptr(values[0], _SIGNATURE.as_pointer())
+        builder.call(pointer, cgutils.unpack_tuple(builder, values[1]))
+
+    return types.void(types.int64, types.UniTuple(types.int64, len(_SIGNATURE.args))), generate
+
+
+_call: Any = intrinsic(_define_call)
+
+
+@cache
+def _engine(kind: int, cells: int) -> Any:
+    """This takes milliseconds. Numba's optimiser would take far longer, and has nothing to add."""
+    module = ir.Module()
+    function = ir.Function(module, _SIGNATURE, "transform")
+    builder = ir.IRBuilder(function.append_basic_block())
+    _emit_loops(builder, *_factors(kind, cells), finish=kind == FINISH)
+    builder.ret_void()
+    binding.initialize_native_target()
+    binding.initialize_native_asmprinter()
+    machine = binding.Target.from_triple(binding.get_process_triple()).create_target_machine(
+        binding.get_host_cpu_name(), codegen.get_host_cpu_features(), jit=True
+    )
+    engine = binding.create_mcjit_compiler(binding.parse_assembly(str(module)), machine)
+    engine.finalize_object()
+    return engine
+
+
+def _factors(kind: int, cells: int) -> tuple[np.ndarray, np.ndarray]:
+    """Two sparse matrices, to be applied in this order."""
+    points = cells + 2
+    pairs = np.eye(points)
+    for low in range(1, (points + 1) // 2):
+        pairs[np.ix_([low, -low], [low, -low])] = [[1, 1], [1, -1]]
+    if kind in (EVALUATE, EVALUATE_TRANSPOSED):
+        widening = evaluation(cells, cells)
+    else:
+        widening = np.linalg.inv(evaluation(cells, points))[1:-1].T
+    halves = np.linalg.solve(pairs, widening).round(10)
+    return (halves, pairs) if kind in (EVALUATE, INTERPOLATE_TRANSPOSED) else (pairs, halves.T)
+
+
+def _emit_loops(builder: Any, first: np.ndarray, second: np.ndarray, finish: bool) -> None:
+    out, source = builder.function.args[:3], builder.function.args[3:6]
+    count, channels, bias, relu = builder.function.args[6:]
+    zeros, lowest = _VECTOR([0.0] * VECTOR), _VECTOR([-np.inf] * VECTOR)
+    floors = builder.select(cgutils.is_not_null(builder, relu), zeros, lowest)
+    vectors = builder.udiv(channels, _WHOLE(VECTOR))
+    with cgutils.for_range(builder, count) as line, cgutils.for_range(builder, vectors) as part:
+        offset = builder.mul(part.index, _WHOLE(VECTOR * FLOAT))
+
+        def pointer(address: Any) -> Any:
+            return builder.inttoptr(builder.add(address, offset), _VECTOR.as_pointer())
+
+        def entry(lines: tuple[Any, ...], index: int) -> Any:
+            start, to_entry, to_line = lines
+            start = builder.add(start, builder.mul(line.index, to_line))
+            return pointer(builder.add(start, builder.mul(_WHOLE(index), to_entry)))
+
+        inputs = [builder.load(entry(source, at), align=FLOAT) for at in range(first.shape[1])]
+        # Each is worked out when first needed, so that few registers are in use at once.
+        middle = cache(lambda at: _weighted_sum(builder, first[at], inputs.__getitem__))
+        for index, weights in enumerate(second):
+            value = _weighted_sum(builder, weights, middle)
+            if finish:
+                value = builder.fadd(value, builder.load(pointer(bias), align=FLOAT))
+                value = builder.select(builder.fcmp_ordered("<", value, floors), floors, value)
+            builder.store(value, entry(out, index), align=FLOAT)
+
+
+def _weighted_sum(builder: Any, weights: np.ndarray, term: Callable[[int], Any]) -> Any:
+    total = None
+    for index in np.flatnonzero(weights).tolist():
+        value, weight = term(index), float(np.float32(weights[index]))
+        value = builder.fmul(value, _VECTOR([weight] * VECTOR), flags=["contract"])
+        total = value if total is None else builder.fadd(total, value, flags=["contract"])
+    return total

@@ -1,0 +1,1 @@
+"""Whatever chooses moves, and the descriptions that name one."""

@@ -1,0 +1,26 @@
+"""`random`: any legal move."""
+
+import numpy as np
+
+from alphazero.evaluator import Evaluator
+from alphazero.players.player import Analysis, Player
+from alphazero.players.specs import PlayerSpec
+from alphazero.rules.game import Game
+from alphazero.rules.position import Position
+
+
+class Random(PlayerSpec):
+    has_opinion = False
+
+    def make(
+        self, game: Game, rng: np.random.Generator, evaluator: Evaluator | None = None
+    ) -> Player:
+        return RandomPlayer(rng)
+
+
+class RandomPlayer(Player):
+    def __init__(self, rng: np.random.Generator) -> None:
+        self._rng = rng
+
+    def analyze(self, position: Position) -> Analysis:
+        return Analysis.without_opinion(position, int(self._rng.choice(position.legal_moves())))

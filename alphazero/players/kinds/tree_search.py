@@ -1,0 +1,169 @@
+"""`uct`, `az` and `flat`: one tree search, with different defaults."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from alphazero import limits
+from alphazero.evaluator import Evaluator
+from alphazero.players.player import Player
+from alphazero.players.search_keys import (
+    FINAL_MOVE_RULES,
+    INEXACT,
+    POLICIES,
+    SearchKeys,
+    leaf_problems,
+)
+from alphazero.players.specs import key, no_effect
+from alphazero.rules.game import Game
+from alphazero.search.options import LEAVES, allows_deep_lookahead
+
+# With this few moves, a look-ahead this deep costs less than one evaluation by the network.
+FEW_MOVES, DEEP_LOOKAHEAD = 10, 4
+
+
+@dataclass(frozen=True)
+class Uct(SearchKeys):
+    level_sims: ClassVar[tuple[int, ...]] = (20, 60, 200, 1000, 30_000)
+    budget_key: ClassVar[str] = "sims"
+
+    def make(
+        self, game: Game, rng: np.random.Generator, evaluator: Evaluator | None = None
+    ) -> Player:
+        from alphazero.players.search_player import SearchPlayer  # It loads Numba.
+
+        self._require_suitable(game, strict=evaluator is None)
+        if self.leaf == "network" and evaluator is None:
+            from alphazero.network.backends.choice import load_evaluator
+
+            evaluator = load_evaluator(game, self.checkpoint, self.backend)
+        return SearchPlayer(game, self, rng, evaluator)
+
+    @classmethod
+    def implied(cls, given: Mapping[str, Any]) -> dict[str, Any]:
+        implied: dict[str, Any] = {}
+        if "seconds" in given:  # The clock alone sets the budget.
+            implied[cls.budget_key] = limits.SIMULATIONS
+        if given.get("lookahead"):
+            implied["proofs"] = True
+        if "policy" in given:  # Visits that are spread evenly say nothing about the moves.
+            implied["final"] = "max" if given["policy"] == "uniform" else "robust"
+        return implied
+
+    def conflicts(self) -> Iterator[str]:
+        given = self.given
+        if self.sims == 0 and self.leaf != "network":
+            yield "sims=0 is the bare network, so it needs an az player."
+        if "lookahead" in given and self.lookahead and not self.proofs:
+            yield "lookahead needs proofs=true."
+        if self.gumbel and self.policy != "puct":
+            yield "gumbel needs policy=puct."
+        if self.final == "max-robust" and self.seconds and not given & {"sims", "rollouts"}:
+            yield "final=max-robust searches on past its budget, so give it one other than seconds."
+        for name, reason in self._idle_keys():
+            switched_off = name in ("seeding", "gumbel", "reuse") and not getattr(self, name)
+            if name in given and not switched_off:
+                yield no_effect(name, reason)
+
+    def at_level(self, level: int) -> Self:
+        if self.given & {"sims", "seconds"} or not self.level_sims:
+            return super().at_level(level)
+        return self.with_keys(sims=self.level_sims[level - 1])
+
+    def _idle_keys(self) -> Iterator[tuple[str, str]]:
+        """Each key that the other keys leave nothing to do, and why."""
+        rolls_out = self.leaf in ("rollout", "heavy") or self.budget_key == "rollouts"
+        reasons = (
+            (self.policy not in ("ucb1", "sample", "puct"), f"with policy={self.policy}", "c"),
+            (self.policy != "epsilon", "without policy=epsilon", "epsilon"),
+            (self.policy == "uniform", "with policy=uniform", "seeding"),
+            (self.final != "mix", "without final=mix", "mix"),
+            (not rolls_out, f"with leaf={self.leaf}", "rollouts"),
+            (
+                self.leaf != "network",
+                "without a network",
+                "checkpoint backend batch prior_temperature",
+            ),
+            (self.policy != "puct", "without policy=puct", "batch prior_temperature"),
+            (
+                self.gumbel,
+                "with gumbel, which plans a fixed number of sims on a new tree",
+                "seconds reuse tree seeding final batch",
+            ),
+            (
+                self.sims == 0,
+                "with sims=0, which runs no search",
+                "seconds c epsilon seeding final gumbel reuse tree batch prior_temperature",
+            ),
+        )
+        return ((name, why) for holds, why, names in reasons if holds for name in names.split())
+
+    def _require_suitable(self, game: Game, strict: bool) -> None:
+        # The search drops proofs and the look-ahead where they cannot work. That suits defaults and
+        # a trainer's settings, but a user who names them is told.
+        named = self.given if strict else frozenset()
+        lookahead = self.lookahead if "lookahead" in named else 0
+        proofs = lookahead or ("proofs" in named and self.proofs)
+        problems = {
+            "runs no search, so it can prove nothing. Leave out proofs and lookahead": (
+                self.sims == 0 and proofs
+            ),
+            **leaf_problems(game, self.leaf, bool(self.seeding)),
+            "needs a network, and none can be trained for {}, which has hidden information. "
+            "Use uct": self.leaf == "network" and game.hidden,
+            INEXACT: game.open_loop and (proofs or self.reuse or self.tree),
+            "looks several moves ahead for a forced win, which takes two seats, no chance and no "
+            "discount. For {}, use lookahead=1": lookahead > 1 and not allows_deep_lookahead(game),
+        }
+        self.refuse(game, problems)
+
+
+@dataclass(frozen=True)
+class Az(Uct):
+    sims: int = key(int, 600, 0, limits.SIMULATIONS)
+    c: float = key(float, 1.5, 0, 1000)
+    policy: str = key(str, "puct", *POLICIES)
+    prior_temperature: float = key(float, 1.5, 0.1, 10)
+    leaf: str = key(str, "network", *LEAVES)
+    final: str = key(str, "secure", *FINAL_MOVE_RULES)
+    proofs: bool = key(bool, True)
+
+    level_sims = (2, 10, 50, 600, 5000)
+    keeps_tree = True
+
+    def make(
+        self, game: Game, rng: np.random.Generator, evaluator: Evaluator | None = None
+    ) -> Player:
+        usual = DEEP_LOOKAHEAD if game.num_moves <= FEW_MOVES else 1
+        spec = self if "lookahead" in self.given else replace(self, lookahead=usual)
+        return Uct.make(spec, game, rng, evaluator)
+
+
+@dataclass(frozen=True)
+class Flat(Uct):
+    rollouts: int = key(int, 100, 1, 100_000)
+    policy: str = key(str, "uniform", *POLICIES)
+    final: str = key(str, "max", *FINAL_MOVE_RULES)
+
+    level_sims = ()
+    budget_key = "rollouts"
+
+    def make(
+        self, game: Game, rng: np.random.Generator, evaluator: Evaluator | None = None
+    ) -> Player:
+        from alphazero.players.search_player import FlatPlayer
+
+        self._require_suitable(game, strict=True)
+        return FlatPlayer(game, self, rng)
+
+    @classmethod
+    def keys(cls) -> dict[str, Mapping[str, Any]]:
+        own = ("seconds", "leaf", "c", "epsilon", "mix", "rollouts", "policy", "final")
+        return {name: rule for name, rule in super().keys().items() if name in own}
+
+    def conflicts(self) -> Iterator[str]:
+        if self.leaf == "network":
+            yield "flat cannot use a network."
+        yield from super().conflicts()

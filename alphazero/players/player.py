@@ -1,0 +1,62 @@
+"""What every player can do."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from alphazero.rules.game import Game
+from alphazero.rules.position import Position
+
+
+@dataclass(frozen=True)
+class MoveReport:
+    move: int
+    visits: int
+    value: float | None  # For the player to move. None if the move was not looked at.
+    prior: float
+
+
+@dataclass(frozen=True)
+class Analysis:
+    to_move: int
+    best: int
+    value: list[float]  # One for each seat.
+    simulations: int
+    moves: list[MoveReport]
+    main_line: list[str] = field(default_factory=list)  # Names of moves and chance outcomes.
+    proven: bool = False
+
+    @classmethod
+    def without_opinion(cls, position: Position, best: int) -> "Analysis":
+        legal = position.legal_moves()
+        reports = [MoveReport(move, 0, None, 1 / len(legal)) for move in legal]
+        return cls(position.to_move, best, [0.0] * position.game.seats, 0, reports)
+
+    def as_json(self, game: Game) -> dict[str, Any]:
+        names = game.move_names
+        return {
+            "to_move": self.to_move,
+            "best": names[self.best],
+            "value": self.value,
+            "simulations": self.simulations,
+            "moves": [vars(report) | {"move": names[report.move]} for report in self.moves],
+            "main_line": self.main_line or [names[self.best]],
+            "proven": self.proven,
+        }
+
+
+class Player(ABC):
+    one_game_at_a_time = False  # For a player that keeps a tree from move to move, or a person.
+    interrupted = False  # Whether Ctrl-C cut the last analysis short.
+
+    @abstractmethod
+    def analyze(self, position: Position) -> Analysis:
+        """Think about a position in which a player is to move."""
+
+    def choose(self, positions: Sequence[Position]) -> list[int]:
+        """A move for each position. Players that can think about many at once do so."""
+        return [self.analyze(position).best for position in positions]
+
+    def forget(self) -> None:  # noqa: B027
+        """Take the next position afresh, unless the description asks to keep something."""

@@ -1,0 +1,96 @@
+"""A player's description, once read. Each kind of player is a subclass, with its keys as fields."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from alphazero.errors import UserError, shorten, unknown
+from alphazero.evaluator import Evaluator
+from alphazero.files.keyvalues import convert, require_range
+from alphazero.players.player import Player
+from alphazero.rules.game import Game
+
+
+def key(kind: type, default: Any, *allowed: Any) -> Any:
+    """A key of a description. `allowed` is a number's range, or the words that it may be."""
+    return field(default=default, metadata={"kind": kind, "allowed": allowed})
+
+
+@dataclass(frozen=True)
+class PlayerSpec(ABC):
+    name: str  # The description, as it was written.
+    given: frozenset[str]  # The keys that it names.
+
+    is_person: ClassVar[bool] = False
+    has_opinion: ClassVar[bool] = True  # Whether the values of its analyses mean anything.
+
+    @abstractmethod
+    def make(
+        self, game: Game, rng: np.random.Generator, evaluator: Evaluator | None = None
+    ) -> Player:
+        """The player, ready for `game`. `evaluator` stands in for a checkpoint, if it uses one."""
+
+    @classmethod
+    def keys(cls) -> dict[str, Mapping[str, Any]]:
+        return {each.name: each.metadata for each in fields(cls) if each.metadata}
+
+    @classmethod
+    def read(cls, name: str, pairs: Mapping[str, str]) -> Self:
+        """From the texts of its keys."""
+        return cls.of(name, **{each: cls._read_value(each, text) for each, text in pairs.items()})
+
+    @classmethod
+    def of(cls, name: str, /, **given: Any) -> Self:
+        """From the values of its keys."""
+        spec = cls(name, frozenset(given), **cls.implied(given) | given)
+        for problem in spec.conflicts():
+            raise UserError(problem)
+        return spec
+
+    @classmethod
+    def implied(cls, given: Mapping[str, Any]) -> dict[str, Any]:
+        """The defaults that depend on other keys."""
+        return {}
+
+    def conflicts(self) -> Iterable[str]:
+        """What is wrong with these keys together."""
+        return ()
+
+    def with_keys(self, **changes: Any) -> Self:
+        return self.of(self.name, **{each: getattr(self, each) for each in self.given} | changes)
+
+    def at_level(self, level: int) -> Self:
+        """With the budget of a level from 1 to 5."""
+        raise UserError(
+            f"--level sets the simulations of az or uct, so it cannot apply to '{self.name}'. "
+            "Leave out --level, or give an opponent with no budget."
+        )
+
+    def refuse(self, game: Game, problems: Mapping[str, object]) -> None:
+        """Raise the first problem that is present. `{}` in its text stands for the game."""
+        for problem, present in problems.items():
+            if present:
+                raise UserError(f"The player '{shorten(self.name)}' {problem.format(game.name)}.")
+
+    @classmethod
+    def _read_value(cls, name: str, text: str) -> Any:
+        rule = cls.keys().get(name)
+        if rule is None:
+            raise unknown("key", name, cls.keys())
+        value = convert(name, text, rule["kind"])
+        if value == "":
+            raise UserError(f"'{name}' has no value.")
+        if rule["allowed"] and isinstance(value, str):
+            value = value.lower()
+            if value not in rule["allowed"]:
+                raise unknown(f"'{name}' value", text, rule["allowed"])
+        elif rule["allowed"]:
+            require_range(name, value, *rule["allowed"])
+        return value
+
+
+def no_effect(name: str, reason: str) -> str:
+    return f"'{name}' has no effect {reason}. Leave it out, or change that."

@@ -1,0 +1,1 @@
+"""Games written down in the formats that other programs use."""

@@ -1,0 +1,1 @@
+"""Random games that show where a game's rules break the contract."""

@@ -1,0 +1,182 @@
+"""Play random games, and report where a game's rules break the contract of docs/games.md."""
+
+import math
+import time
+
+import numpy as np
+
+from alphazero.rules.checker.compiled import check_compiled, compiled_rules
+from alphazero.rules.checker.hidden import OtherDeal, random_choice
+from alphazero.rules.checker.report import FaultError, Finding, Report
+from alphazero.rules.checker.steps import (
+    Step,
+    ask,
+    call,
+    check_advice,
+    raised_by,
+    read_turn,
+    read_views,
+    take_step,
+)
+from alphazero.rules.checker.symmetry import Mirror
+from alphazero.rules.checker.turns import TurnClues
+from alphazero.rules.contract import CHANCE
+from alphazero.rules.game import Game
+from alphazero.rules.position import SEEDS
+
+__all__ = ["Finding", "Report", "check_game"]
+
+_CHANCE_STEPS = 5_000  # In a row. More than this counts as endless.
+_REVISITS = 12  # Positions of each game that are asked about a second time.
+_FAULTY_GAMES = 20  # Enough to find a short way to a fault.
+
+
+def check_game(game: Game, games: int = 200, seed: int = 0, seconds: float | None = None) -> Report:
+    """Check `games` random games, or as many as fit in `seconds` once the rules are compiled."""
+    checker = _Checker(game, np.random.default_rng(seed), seconds)
+    report, faults, faulty_games = Report(game.name), dict[str, Finding](), 0
+    while report.games < games and faulty_games < _FAULTY_GAMES:
+        report.games += 1
+        try:
+            checker.check_one_game(report.games)
+        except FaultError as error:
+            faulty_games += 1
+            finding = Finding(str(error), tuple(checker.moves))
+            if error.kind not in faults or len(finding.moves) < len(faults[error.kind].moves):
+                faults[error.kind] = finding
+        if checker.out_of_time():
+            break
+    report.faults = list(faults.values())
+    if message := checker.clues.warning():
+        report.warnings.append(Finding(message, checker.unclear_turn))
+    return report
+
+
+class _Checker:
+    def __init__(self, game: Game, rng: np.random.Generator, seconds: float | None) -> None:
+        self.game, self.rng = game, rng
+        self.moves: list[str] = []  # What leads to the position under test.
+        self.clues = TurnClues(game)
+        self.unclear_turn: tuple[str, ...] = ()
+        self._seen: dict[int, np.ndarray] = {}
+        self._compiled = compiled_rules(game)
+        self._deadline = math.inf if seconds is None else time.monotonic() + seconds
+
+    def out_of_time(self) -> bool:
+        return time.monotonic() > self._deadline
+
+    def check_one_game(self, number: int) -> None:
+        self.moves = []
+        if not np.array_equal(call(self.game, "start"), self.game.initial_state):
+            raise FaultError("start must always return the same state. Deal on CHANCE turns.")
+        steps = self._play(self._followers(number))
+        self._revisit(steps)
+        self._check_returns(steps)
+
+    def _followers(self, number: int) -> list[Mirror | OtherDeal]:
+        game = self.game
+        followers: list[Mirror | OtherDeal] = [OtherDeal(game, self.rng)] if game.hidden else []
+        try:
+            others = len(game.symmetries[0]) - 1
+        except Exception as error:
+            raise raised_by(game, "symmetries", error) from error
+        if others:
+            followers.append(Mirror(game, 1 + number % others, self._seen))
+        return followers
+
+    def _play(self, followers: list[Mirror | OtherDeal]) -> list[Step]:
+        game, state = self.game, self.game.initial_state
+        steps: list[Step] = []
+        played = chance_run = 0
+        last_move = None
+        while not (steps and self.out_of_time()):
+            turn, seed = read_turn(game, state), int(self.rng.integers(SEEDS))
+            chance_run = chance_run + 1 if turn.mover == CHANCE else 0
+            if chance_run > _CHANCE_STEPS:
+                del self.moves[10 - _CHANCE_STEPS :]
+                raise FaultError(
+                    f"The game does not end: chance acted {_CHANCE_STEPS:,} times in a row. "
+                    "After an outcome, play must hand the turn to a seat."
+                )
+            if turn.mover != CHANCE:
+                if played == game.max_steps:
+                    self._check_cut_off(steps)
+                    break
+                check_advice(game, turn, seed)
+                if game.has("draw") and seed % 8 == 0:  # Drawing is slow, so take a sample.
+                    ask(game, "draw", state, turn.mover, last_move)
+                if self.clues.add(turn):
+                    self.unclear_turn = tuple(self.moves)
+            move = random_choice(turn, self.rng)
+            self.moves.append(self._name(turn.mover, move))
+            steps.append(step := take_step(game, turn, move))
+            check_compiled(game, self._compiled, step, seed)
+            for follower in followers:
+                follower.follow(step)
+            state = step.after
+            if turn.mover != CHANCE:
+                played, last_move = played + 1, move
+            if step.ended:
+                read_views(game, state)
+                if game.has("draw"):
+                    ask(game, "draw", state, 0, last_move)
+                break
+        return steps
+
+    def _name(self, mover: int, move: int) -> str:
+        if mover != CHANCE:
+            return self.game.move_names[move]
+        return self.game.outcome_names[move] if self.game.outcome_names else f"seed:{move}"
+
+    def _check_cut_off(self, steps: list[Step]) -> None:
+        if "MAX_STEPS" not in self.game.definition:
+            self._revisit(steps)  # A likelier cause, if it finds one.
+            raise FaultError(
+                f"The game does not end within {self.game.max_steps:,} moves. Return True from "
+                "play when it is over, or set MAX_STEPS if long games are meant to be cut off."
+            )
+
+    def _revisit(self, steps: list[Step]) -> None:
+        """Ask about earlier positions out of order, as a search does. No answer may change."""
+        moves = self.moves
+        for index in self.rng.permutation(len(steps))[:_REVISITS]:
+            self.moves = moves[: index + 1]
+            if not self._repeats(steps[index]):
+                raise FaultError(
+                    "There is hidden state outside the state: the same state and move gave "
+                    "another answer the second time. Keep all that changes in the state array, "
+                    "not in a global, and take randomness from CHANCE turns."
+                )
+        self.moves = moves
+
+    def _repeats(self, step: Step) -> bool:
+        try:
+            again = take_step(self.game, read_turn(self.game, step.turn.state), step.move)
+        except FaultError:  # The first time, the same calls passed.
+            return False
+        return (
+            (again.turn.mover, again.ended) == (step.turn.mover, step.ended)
+            and again.after.tobytes() == step.after.tobytes()
+            and np.array_equal(again.rewards, step.rewards)
+            and np.array_equal(again.turn.choices, step.turn.choices)
+            and np.array_equal(again.turn.views, step.turn.views)
+        )
+
+    def _check_returns(self, steps: list[Step]) -> None:
+        game = self.game
+        if not steps[-1].ended and self.out_of_time():
+            return  # The rewards still to come might bring the return back in range.
+        low, high = game.lowest, game.highest
+        if not steps[-1].ended:  # A game that was cut off may have paid nothing yet.
+            low, high = min(low, 0), max(high, 0)
+        slack, returns = 1e-6 * game.scale, np.zeros(game.seats)
+        for step in reversed(steps):
+            returns = returns + step.rewards
+            for seat in np.flatnonzero((returns < low - slack) | (returns > high + slack)):
+                raise FaultError(
+                    "Rewards lie outside RETURN_RANGE:",
+                    f"seat {seat} got a return of {returns[seat]:g}, but the range is "
+                    f"({game.lowest:g}, {game.highest:g}). Widen it, or mend the rewards.",
+                )
+            if step.turn.mover != CHANCE:
+                returns *= game.discount

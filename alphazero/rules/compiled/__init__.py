@@ -1,0 +1,1 @@
+"""A game's plain functions as machine code that the search can call."""

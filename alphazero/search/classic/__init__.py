@@ -1,0 +1,1 @@
+"""Searches that grow no Monte Carlo tree: alpha-beta and bandits."""

@@ -1,0 +1,1 @@
+"""Searches kept for later: step by step, or as a finished tree."""

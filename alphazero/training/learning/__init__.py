@@ -1,0 +1,1 @@
+"""The replay buffer, and the gradient steps on it."""

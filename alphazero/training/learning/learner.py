@@ -1,0 +1,162 @@
+"""The learner: gradient steps that pull the network towards the search."""
+
+import math
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from alphazero.files.storage import Arrays
+from alphazero.network.backends.pytorch import has_fast_bfloat16
+from alphazero.network.model import OUTPUT_LAYERS, Network, convolve
+from alphazero.network.shape import Shape
+from alphazero.network.winograd import convolution
+from alphazero.network.winograd.model import WinogradNetwork
+from alphazero.training.learning.muon import Muon
+from alphazero.training.learning.replay import Samples
+from alphazero.training.settings.schema import LearnerSettings
+
+WARM_UP_STEPS = 20
+DECAY_SHARE = 0.5  # The last part of the run, over which the rate falls.
+LARGEST_GRADIENT = 5.0
+LARGEST_LOGIT = 1e9
+MOST_WINOGRAD_THREADS = 2  # It uses only one, so with more PyTorch's convolutions take over.
+ADAM_LAYERS = (*OUTPUT_LAYERS, "policy_planes")
+
+
+class DivergedError(Exception):
+    """The loss is no longer a number."""
+
+
+class Learner:
+    def __init__(self, shape: Shape, settings: LearnerSettings, device: str, seed: int) -> None:
+        self.shape, self.settings, self.device = shape, settings, torch.device(device)
+        self.steps = 0
+        few_threads = device == "cpu" and torch.get_num_threads() <= MOST_WINOGRAD_THREADS
+        by_winograd = settings.winograd and few_threads and convolution.suits(shape)
+        with torch.random.fork_rng(devices=[]):
+            torch.manual_seed(seed)
+            self.network = (WinogradNetwork if by_winograd else Network)(shape)
+            self._ownership_head = nn.Conv2d(shape.filters, min(shape.planes, shape.seats), 1)
+        self._modules = nn.ModuleDict({"network": self.network, "ownership": self._ownership_head})
+        self._modules.to(self.device, memory_format=torch.channels_last)  # type: ignore[call-overload]
+        convolves_in_torch = shape.area > 1 and not by_winograd
+        self._bfloat16 = settings.bfloat16 and convolves_in_torch and has_fast_bfloat16(device)
+        self._parameters = dict(self._modules.named_parameters())
+        self._optimizers = self._make_optimizers()
+
+    def step(self, batch: Samples, progress: float) -> dict[str, float]:
+        """One gradient step, `progress` of the way through the run. Returns the losses."""
+        self.steps += 1
+        schedule = min(self.steps / WARM_UP_STEPS, (1 - progress) / DECAY_SHARE, 1)
+        losses = self.losses(batch)
+        self._modules.zero_grad()
+        losses["total"].backward()
+        norm = nn.utils.clip_grad_norm_(self._parameters.values(), LARGEST_GRADIENT, foreach=True)
+        *values, norm = torch.stack([*losses.values(), norm]).tolist()
+        if not math.isfinite(sum(values) + norm):
+            raise DivergedError
+        for optimizer in self._optimizers:
+            for group in optimizer.param_groups:
+                group["lr"] = self.settings.rate * max(schedule, 0.01)
+            optimizer.step()
+        return dict(zip(losses, values, strict=True))
+
+    @torch.no_grad()
+    def require_sound(self, samples: Samples) -> None:
+        """No loss has yet shown what the last step did, so look before its result is saved."""
+        inputs = self._tensor(self.shape.encode(samples["observation"][:8], samples["seat"][:8]))
+        logits, values, _ = self.network(inputs)
+        finite = all(each.isfinite().all() for each in self._parameters.values())
+        if not (finite and torch.cat([logits, values], 1).abs().max() < LARGEST_LOGIT):
+            raise DivergedError
+
+    def arrays(self) -> Arrays:
+        return self.network.arrays()
+
+    def losses(self, batch: Samples) -> dict[str, Tensor]:
+        inputs = self._tensor(self.shape.encode(batch["observation"], batch["seat"]))
+        with_ownership = self.settings.ownership_weight and "ownership" in batch
+        with (
+            torch.autocast(self.device.type, torch.bfloat16)
+            if self._bfloat16
+            else torch.enable_grad()
+        ):
+            logits, values, trunk = self.network(inputs)
+            ownership = convolve(self._ownership_head, trunk).flatten(1) if with_ownership else None
+        # tanh(v) is 2 sigmoid(2v) - 1, so this is the log loss of the value as a chance of winning.
+        chances = (self._tensor(batch["value"]) + 1) / 2
+        losses = {
+            "policy": functional.cross_entropy(logits.float(), self._tensor(batch["policy"])),
+            "value": functional.binary_cross_entropy_with_logits(2 * values.float(), chances),
+        }
+        total = losses["policy"] + self.settings.value_weight * losses["value"]
+        if ownership is not None:
+            owners = self._tensor(batch["ownership"]).clamp(0, 1)
+            losses["ownership"] = functional.binary_cross_entropy_with_logits(
+                ownership.float(), owners
+            )
+            total = total + self.settings.ownership_weight * losses["ownership"]
+        return losses | {"total": total}
+
+    def state(self) -> Arrays:
+        """All that training needs to go on: parameters, statistics and the optimisers' memory."""
+        tensors = {f"model/{name}": value for name, value in self._modules.state_dict().items()}
+        for optimizer in self._optimizers:
+            for name, parameter in self._parameters.items():
+                for key, value in optimizer.state.get(parameter, {}).items():
+                    tensors[f"{type(optimizer).__name__}/{name}/{key}"] = value
+        arrays = {name: value.detach().cpu().numpy().copy() for name, value in tensors.items()}
+        return arrays | {"steps": np.array([self.steps])}
+
+    def restore(self, arrays: Arrays) -> None:
+        """An optimiser of another kind than the stored one starts afresh."""
+        self.steps = int(arrays["steps"][0])
+        model = self._modules.state_dict()
+        self._modules.load_state_dict(
+            {name: torch.tensor(arrays[f"model/{name}"]).view(model[name].shape) for name in model}
+        )
+        for optimizer in self._optimizers:
+            owned = {id(each) for group in optimizer.param_groups for each in group["params"]}
+            for path, array in arrays.items():
+                kind, name, key = (*path.split("/"), "", "")[:3]
+                parameter = self._parameters.get(name)
+                if (
+                    kind == type(optimizer).__name__
+                    and parameter is not None
+                    and id(parameter) in owned
+                ):
+                    stored = torch.tensor(array, device=self.device)
+                    like = (
+                        stored.view(())
+                        if key == "step"
+                        else torch.empty_like(parameter).copy_(stored)
+                    )
+                    optimizer.state[parameter][key] = like
+
+    def _tensor(self, array: np.ndarray) -> Tensor:
+        return torch.from_numpy(array).to(self.device).float()
+
+    def _make_optimizers(self) -> list[torch.optim.Optimizer]:
+        settings, parameters = self.settings, self._parameters
+        use_muon = settings.optimizer == "muon"
+        hidden = [
+            layer.get_parameter("weight")
+            for name, layer in self.network.layers.items()
+            if use_muon and name not in ADAM_LAYERS
+        ]
+        rest = [each for each in parameters.values() if not any(each is one for one in hidden)]
+        groups = [
+            {
+                "params": [each for each in rest if each.dim() > 1],
+                "weight_decay": settings.weight_decay,
+            },
+            {"params": [each for each in rest if each.dim() == 1], "weight_decay": 0.0},
+        ]
+        if settings.optimizer == "sgd":
+            return [torch.optim.SGD(groups, momentum=0.9)]
+        adam = torch.optim.AdamW(groups, betas=(0.9, 0.99), fused=True)
+        if not use_muon:
+            return [adam]
+        return [adam, Muon(hidden, settings.weight_decay, settings.muon_boost)]

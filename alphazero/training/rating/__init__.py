@@ -1,0 +1,1 @@
+"""Rating a run's checkpoints."""

@@ -1,0 +1,1 @@
+"""What a run reports, and TensorBoard's copy of it."""

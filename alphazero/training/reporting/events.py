@@ -1,0 +1,34 @@
+"""What a run reports. The loop prints nothing itself: displays listen."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from alphazero.training.settings.schema import Settings
+
+Scalars = dict[str, float]  # By TensorBoard tag. docs/tensorboard.md explains each.
+
+
+@dataclass(frozen=True)
+class Start:
+    game: str
+    folder: Path
+    settings: Settings
+    iteration: int  # Above 0 when the run resumes.
+    seconds: float
+    last_scalars: Scalars  # Of that iteration, for a listener that a crash kept from seeing them.
+
+
+class Listener:
+    """Each method does nothing until it is overridden."""
+
+    def on_start(self, start: Start) -> None:
+        """The run is about to train."""
+
+    def on_progress(self, fraction: float) -> None:
+        """Called several times a second."""
+
+    def on_iteration(self, iteration: int, scalars: Scalars) -> None:
+        """The iteration has been saved."""
+
+    def on_end(self) -> None:
+        """The run has stopped, for whatever reason."""

@@ -1,0 +1,54 @@
+"""What a user asks of one start of a run."""
+
+import shlex
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from alphazero.network.checkpoints import default_run_folder
+from alphazero.rules.game import Game
+from alphazero.training.settings import configuration
+from alphazero.training.settings.configuration import Layer
+
+
+@dataclass(frozen=True)
+class Request:
+    game: Game
+    folder: Path
+    layers: list[Layer]  # What the user asked for this time.
+    ray: str | None
+    command: str  # Stored in the weights.
+
+
+class RunFlags(NamedTuple):
+    """The settings of the `run` section that have a flag of their own. None: not given."""
+
+    minutes: float | None = None
+    iterations: int | None = None
+    seed: int | None = None
+    workers: int | None = None
+    device: str | None = None
+
+
+def make_request(
+    game: Game,
+    config: str | Path | None,
+    overrides: Mapping[str, Any],
+    run_dir: str | Path | None,
+    flags: RunFlags,
+    ray: str | None,
+) -> Request:
+    given = {key: value for key, value in flags._asdict().items() if value is not None}
+    layers = [configuration.read_config(config)] if config else []
+    layers.append(
+        configuration.checked({**overrides, **{f"run.{key}": given[key] for key in given}})
+    )
+    words = ["alphazero", "train", "--game", game.recipe.description]
+    words += ["--config", str(config)] if config else []
+    words += [word for key, value in overrides.items() for word in ("--set", f"{key}={value}")]
+    words += [
+        word for key, value in given.items() for word in (f"--{key}", str(value).removesuffix(".0"))
+    ]
+    folder = default_run_folder(game) if run_dir is None else Path(run_dir).expanduser()
+    return Request(game, folder, layers, ray, shlex.join(words))

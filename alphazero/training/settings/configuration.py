@@ -1,0 +1,186 @@
+"""Settings in layers: the game's size, its preset, the run so far, a file, and overrides."""
+
+import os
+import re
+import tomllib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, Literal, get_args, get_origin, get_type_hints
+
+import msgspec
+import numpy as np
+import tomli_w
+
+from alphazero import paths
+from alphazero.errors import UserError, shorten, unknown
+from alphazero.files.text import read_text
+from alphazero.network.shape import SMALL_BOARD
+from alphazero.rules.game import Game
+from alphazero.rules.position import Position
+from alphazero.training.settings.schema import Settings
+
+VERSION = 1
+MANY_CHOICES = 7
+Layer = dict[str, Any]  # By `section.key`.
+
+
+def flatten(settings: Settings) -> Layer:
+    return _flat(msgspec.to_builtins(settings))
+
+
+def build(layer: Mapping[str, Any]) -> Settings:
+    settings = msgspec.convert(_nested(layer), Settings, strict=False)
+    if not (settings.run.minutes or settings.run.iterations):
+        raise UserError("The run has no end. Give --minutes or --iterations a value above 0.")
+    return settings
+
+
+def as_toml(settings: Settings) -> str:
+    return tomli_w.dumps({"version": VERSION, **msgspec.to_builtins(settings)})
+
+
+def combine(layers: Iterable[Layer]) -> Settings:
+    """Later layers win. One that gives only minutes or only iterations lifts the other limit."""
+    merged: Layer = {}
+    for layer in layers:
+        if layer.get("run.minutes") or layer.get("run.iterations"):
+            merged |= {"run.minutes": 0, "run.iterations": 0}
+        merged |= layer
+    return build(merged)
+
+
+def checked(layer: Mapping[str, Any]) -> Layer:
+    """The layer with its values typed. An unknown key or a bad value is an error."""
+    known, result = flatten(Settings()), {}
+    for key, value in layer.items():
+        if key not in known:
+            same_name = [each for each in known if each.split(".")[1] == key.split(".")[-1]]
+            if same_name:
+                choices = " or ".join(f"'{each}'" for each in same_name)
+                raise UserError(f"Unknown setting '{shorten(key)}'. Did you mean {choices}?")
+            raise unknown("setting", key, known)
+        try:
+            alone = msgspec.convert(_nested({key: value}), Settings, strict=False)
+        except msgspec.ValidationError as error:
+            if words := _choices(key):
+                raise unknown(f"{key} value", str(value), words) from None
+            cause = str(error).split(" - at ")[0].replace("`", "")
+            raise UserError(
+                f"'{shorten(str(value))}' is no value for {key}: {cause}. See docs/settings.md."
+            ) from None
+        result[key] = flatten(alone)[key]
+    return result
+
+
+def read_overrides(assignments: Iterable[str]) -> Layer:
+    layer = {}
+    for assignment in assignments:
+        key, equals, value = assignment.partition("=")
+        if not equals:
+            raise UserError(f"Cannot read --set {shorten(assignment)}. Write section.key=value.")
+        layer[key.strip()] = value.strip().strip("\"'")
+    return layer
+
+
+def read_config(path: str | Path) -> Layer:
+    """A TOML file, or the name of a preset."""
+    shipped = paths.CONFIGS / f"{Path(path).name.removesuffix('.toml')}.toml"
+    names_preset = Path(path).parent in (Path(), Path("configs")) and os.path.isfile(shipped)
+    if names_preset and not os.path.isfile(path):
+        path = shipped
+    text = read_text(path)
+    try:
+        table = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise UserError(f"{path} is not valid TOML: {error}") from None
+    version = table.pop("version", VERSION)
+    if type(version) is not int or version < 1:
+        raise UserError(f"{path}{_line_of('version', text)}: write `version = {VERSION}`.")
+    if version > VERSION:
+        raise UserError(
+            f"{path} is in version {version} of the settings format, and this release reads "
+            f"version {VERSION}. Upgrade alphazero."
+        )
+    layer: Layer = {}
+    for key, value in _flat(table).items():
+        try:
+            layer |= checked({key: value})
+        except UserError as error:
+            raise UserError(f"{path}{_line_of(key, text)}: {error}") from None
+    return layer
+
+
+def preset(game: Game) -> Layer:
+    """The preset for the game with these very options, else the one for its family."""
+    for name in (game.slug, game.family) if game.builtin else ():
+        if (paths.CONFIGS / f"{name}.toml").exists():
+            return read_config(paths.CONFIGS / f"{name}.toml")
+    return {}
+
+
+def defaults_for(game: Game) -> Layer:
+    """Settings that follow from the game's size, as seen in a few random games."""
+    length, choices = _typical_game(game)
+    _, height, width = game.board_shape
+    layer: Layer = {
+        "search.noise_alpha": round(min(10 / choices, 1.0), 3),
+        "selfplay.parallel_games": int(np.clip(2 ** round(np.log2(5000 / length)), 16, 256)),
+        "selfplay.random_opening": min(round(length / 3), 12) if game.seats > 1 else 0,
+        "selfplay.opening_moves": max(round(length / 4), 2),
+    }
+    if choices > MANY_CHOICES or game.seats == 1:
+        # So few visits cannot rank many moves, or moves whose returns are close.
+        layer |= {"search.gumbel_moves": 8, "search.simulations": 16, "selfplay.positions": 2048}
+    if game.seats > 1 and height * width >= SMALL_BOARD:
+        layer |= {"learner.ownership_weight": 2.0, "selfplay.branch_share": 0.5}
+    if height * width == 1:
+        layer |= {"network.blocks": 2, "network.filters": 64}
+    if game.linked.is_slow:
+        layer |= {"search.lookahead": 0, "search.simulations": 16, "learner.reuse": 8}
+        layer |= {"selfplay.positions": 1024, "selfplay.parallel_games": 32}
+    return layer
+
+
+def _typical_game(game: Game, games: int = 5, longest: int = 300) -> tuple[float, float]:
+    """The mean length of a random game, and its mean number of legal moves."""
+    rng, choices = np.random.default_rng(0), []
+    for _ in range(games):
+        position = Position.start(game).settle_chance(rng)
+        while not position.over and position.steps < longest:
+            legal = position.legal_moves()
+            choices.append(len(legal))
+            position = position.play(rng.choice(legal)).settle_chance(rng)
+    return max(len(choices) / games, 1), float(np.mean(choices or [1]))
+
+
+def _choices(key: str) -> tuple[str, ...]:
+    """The words that a setting may be, if it is one of those."""
+    section, _, name = key.partition(".")
+    kind = get_type_hints(get_type_hints(Settings)[section])[name]
+    return get_args(kind) if get_origin(kind) is Literal else ()
+
+
+def _flat(table: Mapping[str, Any]) -> Layer:
+    layer: Layer = {}
+    for section, entries in table.items():
+        if isinstance(entries, dict):
+            layer |= {f"{section}.{key}": value for key, value in entries.items()}
+        else:
+            layer[section] = entries
+    return layer
+
+
+def _nested(layer: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    table: dict[str, dict[str, Any]] = {}
+    for name, value in layer.items():
+        section, _, key = name.partition(".")
+        table.setdefault(section, {})[key] = value
+    return table
+
+
+def _line_of(name: str, text: str) -> str:
+    section, _, key = name.rpartition(".")
+    heading = re.search(rf"^[ \t]*\[\s*{re.escape(section)}\s*\]", text, re.MULTILINE)
+    pattern = re.compile(rf"^[ \t]*(\w+\.)?{re.escape(key)}\s*=", re.MULTILINE)
+    match = pattern.search(text, heading.end() if heading else 0)
+    return f", line {text.count(chr(10), 0, match.start()) + 1}" if match else ""

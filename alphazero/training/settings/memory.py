@@ -1,0 +1,60 @@
+"""Refusing settings that are each in range, but together need more memory than there is."""
+
+import os
+import sys
+
+from alphazero import limits
+from alphazero.errors import UserError
+from alphazero.network.shape import Shape
+from alphazero.rules.game import Game
+from alphazero.search.search import TYPICAL_MOVES
+from alphazero.search.tree import forest_bytes
+from alphazero.training.settings.schema import Settings
+
+IDLE_WORKER_BYTES = 100_000_000
+COPIES = 3  # Of a draw from replay as it is shuffled, and of activations in a gradient step.
+
+
+def require_enough_memory(game: Game, shape: Shape, settings: Settings, local: bool) -> None:
+    """The estimates are rough, and err towards accepting. `local` workers share this machine."""
+    search, selfplay, learner = settings.search, settings.selfplay, settings.learner
+    nodes = max(search.simulations, search.fast_simulations if search.full_share < 1 else 0) + 2
+    edges = nodes * min(game.width, TYPICAL_MOVES)
+    trees = forest_bytes(selfplay.parallel_games, game.seats, nodes, edges)
+    # A tree grows by copying itself.
+    _require(trees, limits.TREE_BYTES / 2, "search.simulations", "selfplay.parallel_games")
+
+    machine = _machine_bytes()
+    share = min(machine, _address_space_bytes()) / 2  # The libraries and replay need the rest.
+    position = 2 * (game.observation_size + game.num_moves) + 4 * game.seats
+    drawn = max(selfplay.positions, selfplay.parallel_games) * max(learner.reuse, 1)
+    _require(COPIES * drawn * position, share, "selfplay.positions", "learner.reuse")
+    activations = 4 * learner.batch * shape.area * shape.filters * (2 * shape.blocks + 1)
+    _require(COPIES * activations, 2 * share, "learner.batch", "network.blocks", "network.filters")
+    if local:
+        _require(settings.run.workers * (IDLE_WORKER_BYTES + trees), machine, "run.workers")
+
+
+def _require(needed: float, allowed: float, *keys: str) -> None:
+    if needed > allowed:
+        raise UserError(
+            f"These settings need about {needed / 1e9:,.1f} GB of memory for "
+            f"{' x '.join(keys)}, and the limit here is {allowed / 1e9:,.1f} GB. "
+            f"Lower {' or '.join(keys)}."
+        )
+
+
+def _machine_bytes() -> float:
+    if sys.platform == "win32":
+        return float("inf")
+    return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+
+
+def _address_space_bytes() -> float:
+    """What `ulimit -v` allows each process."""
+    if sys.platform == "win32":
+        return float("inf")
+    import resource
+
+    limit, _ = resource.getrlimit(resource.RLIMIT_AS)
+    return float("inf") if limit == resource.RLIM_INFINITY else limit

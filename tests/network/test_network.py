@@ -1,0 +1,111 @@
+import numpy as np
+import pytest
+import torch
+
+from alphazero import UserError, load_game
+from alphazero.network.backends import choice, pytorch
+from alphazero.network.backends.typical_inputs import random_inputs
+from alphazero.network.model import Network
+from alphazero.network.shape import Shape
+from alphazero.network.weights import Weights
+from alphazero.training.packing import Packer, candidate_backends
+from alphazero.training.settings import configuration
+
+GAMES = ["connect4", "tictactoe", "othello:size=6", "pig:players=3,target=20"]
+
+
+@pytest.fixture
+def weights_and_inputs(random_weights, tmp_path):
+    def make(name):
+        weights = Weights.load(random_weights(name, tmp_path / "weights.safetensors"))
+        return weights, random_inputs(load_game(name), weights.shape)
+
+    return make
+
+
+@pytest.mark.parametrize("name", GAMES)
+def test_every_back_end_agrees_with_float32(name, weights_and_inputs):
+    weights, inputs = weights_and_inputs(name)
+    outputs = {
+        backend: choice.pack(weights, backend, inputs).evaluator()(inputs)
+        for backend in choice.usable(weights.shape)
+    }
+    expected = outputs["torch-float32"]
+    assert expected.shape == (len(inputs), weights.shape.moves + weights.shape.seats)
+    assert expected.std(0).min() > 1e-3
+    np.testing.assert_allclose(outputs["onnx-float32"], expected, atol=1e-4)
+    for backend in ("onnx-int8", "torch-bfloat16"):
+        assert 0 < choice.disagreement(outputs[backend], expected, weights.shape.moves) < 0.05
+
+
+def test_a_back_end_that_strays_is_not_used(weights_and_inputs, monkeypatch):
+    weights, inputs = weights_and_inputs("connect4")
+    assert choice.pack_checked(weights, ["onnx-int8"], inputs).backend == "onnx-int8"
+    int8_graph = choice.Int8Graph
+
+    def saturating(weights, ranges):
+        return int8_graph(weights, {name: (a / 20, b / 20) for name, (a, b) in ranges.items()})
+
+    monkeypatch.setattr(choice, "Int8Graph", saturating)
+    assert choice.pack_checked(weights, ["onnx-int8"], inputs).backend == "onnx-float32"
+
+
+def test_the_fastest_back_end_is_chosen(weights_and_inputs, monkeypatch):
+    weights, _ = weights_and_inputs("connect4")
+    settings = configuration.combine([])
+    for fastest in choice.usable(weights.shape):
+        speeds = dict.fromkeys(choice.usable(weights.shape), 1.0) | {fastest: 2.0}
+        monkeypatch.setattr(choice, "measure_speeds", lambda *_, speeds=speeds: speeds)
+        packer = Packer(load_game("connect4"), settings, weights, "cpu")
+        assert packer.pack(weights).backend == fastest
+
+
+def test_saved_weights_give_the_model_s_outputs(tmp_path):
+    game = load_game("connect4")
+    shape = Shape.for_game(game, 2, 16)
+    network, inputs = Network(shape), random_inputs(game, shape)
+    network.to(memory_format=torch.channels_last)
+    Weights(game.name, shape, network.arrays()).save(tmp_path / "w")
+    logits, values, _ = network(torch.from_numpy(inputs))
+    loaded = choice.pack(Weights.load(tmp_path / "w")).evaluator()(inputs)
+    np.testing.assert_allclose(loaded, torch.cat([logits, values.tanh()], 1).detach(), atol=1e-5)
+
+
+def test_the_inputs_say_who_is_to_move():
+    shape = Shape.for_game(load_game("connect4"), 1, 8)
+    inputs = shape.encode(np.zeros((2, 84)), np.array([0, 1]))
+    assert inputs.mean((2, 3)).tolist() == [[0, 0, 1, 0], [0, 0, 0, 1]]
+
+
+def test_seats_in_one_byte_suit_a_long_observation():
+    shape = Shape(planes=200, height=1, width=1, moves=2, seats=3, blocks=1, filters=8)
+    assert shape.encode(np.zeros((1, 200)), np.array([2], np.int8)).argmax() == 202
+
+
+@pytest.mark.parametrize(
+    ("cuda", "mps", "expected"), [(2, True, "cuda"), (0, True, "mps"), (0, False, "cpu")]
+)
+def test_auto_takes_a_gpu_where_there_is_one(cuda, mps, expected, monkeypatch):
+    monkeypatch.setattr(torch.cuda, "is_available", lambda: cuda > 0)
+    monkeypatch.setattr(torch.cuda, "device_count", lambda: cuda)
+    monkeypatch.setattr(torch.backends.mps, "is_available", lambda: mps)
+    assert pytorch.resolve_device("auto") == expected
+    assert pytorch.resolve_device("cpu") == "cpu"
+    with pytest.raises(UserError, match="'cuda:2' is not available"):
+        pytorch.resolve_device("cuda:2")
+
+
+def test_a_gpu_gets_half_precision_first(weights_and_inputs):
+    weights, inputs = weights_and_inputs("connect4")
+    chosen = candidate_backends(configuration.combine([]), weights, inputs, "cuda")
+    assert chosen == ["torch-float16", "torch-float32"]
+
+
+def test_the_network_and_its_batches_are_placed_on_the_device(weights_and_inputs):
+    """PyTorch's `meta` device stands in for a GPU: it refuses tensors that were left behind."""
+    weights, inputs = weights_and_inputs("othello:size=6")
+    evaluator = choice.pack(weights, "torch-float16", device="meta").evaluator()
+    placed = {(each.device.type, each.dtype) for each in evaluator.network.parameters()}
+    assert placed == {("meta", torch.float16)}
+    outputs = evaluator.on_device(inputs)
+    assert (outputs.device.type, outputs.shape) == ("meta", (len(inputs), 39))

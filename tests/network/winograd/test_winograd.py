@@ -1,0 +1,81 @@
+import numpy as np
+import pytest
+import torch
+
+from alphazero import UserError, train
+from alphazero.network.backends import choice
+from alphazero.network.model import Network
+from alphazero.network.shape import Shape
+from alphazero.network.weights import Weights
+from alphazero.network.winograd.convolution import CHUNK
+from alphazero.network.winograd.matrix_product import product
+from alphazero.network.winograd.model import WinogradNetwork
+from alphazero.training.learning.learner import Learner
+from alphazero.training.settings.schema import LearnerSettings
+
+SHAPES = {
+    "columns": Shape(planes=2, height=6, width=7, moves=7, seats=2, blocks=2, filters=32),
+    "cells and a pass": Shape(planes=3, height=9, width=9, moves=82, seats=2, blocks=1, filters=48),
+    "wide input": Shape(planes=30, height=2, width=8, moves=16, seats=3, blocks=1, filters=16),
+    "many moves": Shape(planes=12, height=5, width=4, moves=300, seats=2, blocks=1, filters=16),
+}
+each_shape = pytest.mark.parametrize("shape", SHAPES.values(), ids=SHAPES)
+
+
+def lively_network(shape):
+    """Every weight and bias is large enough to matter."""
+    torch.manual_seed(0)
+    network = Network(shape)
+    for layer in network.layers.values():
+        torch.nn.init.kaiming_normal_(layer.weight, nonlinearity="linear")
+        torch.nn.init.normal_(layer.bias, std=0.3)
+    return network
+
+
+def boards(shape, count):
+    return np.random.default_rng(count).normal(size=(count, *shape.inputs)).astype(np.float32)
+
+
+@pytest.mark.parametrize("rows", range(1, 15))
+def test_a_product_of_any_number_of_rows(rows):
+    rng = np.random.default_rng(rows)
+    left, right = rng.normal(size=(rows, 5)), rng.normal(size=(5, 32))
+    np.testing.assert_allclose(product(left, right), left @ right, atol=1e-5)
+
+
+@each_shape
+def test_the_back_end_gives_the_model_s_outputs(shape):
+    weights = Weights("game", shape, lively_network(shape).arrays())
+    evaluate = choice.pack(weights, "winograd").evaluator()
+    reference = choice.pack(weights, "torch-float32").evaluator()
+    for count in (2 * CHUNK + 5, 1, CHUNK):
+        inputs = boards(shape, count)
+        np.testing.assert_allclose(evaluate(inputs), reference(inputs), atol=1e-3)
+
+
+@each_shape
+def test_gradients_are_those_of_pytorch(shape):
+    plain, fast = lively_network(shape), WinogradNetwork(shape)
+    fast.load_state_dict(plain.state_dict())
+    for network in (plain, fast):
+        outputs = network(torch.from_numpy(boards(shape, CHUNK + 7)))
+        sum(each.square().mean() for each in outputs).backward()
+    for expected, found in zip(plain.parameters(), fast.parameters(), strict=True):
+        assert (found.grad - expected.grad).norm() < 3e-3 * expected.grad.norm()
+
+
+@pytest.mark.parametrize(
+    ("threads", "wanted", "used"), [(1, True, True), (1, False, False), (4, True, False)]
+)
+def test_the_learner_uses_it_when_it_has_few_threads(threads, wanted, used, monkeypatch):
+    monkeypatch.setattr(torch, "get_num_threads", lambda: threads)
+    learner = Learner(SHAPES["columns"], LearnerSettings(winograd=wanted), "cpu", 0)
+    assert isinstance(learner.network, WinogradNetwork) == used
+
+
+@pytest.mark.parametrize(("game", "filters"), [("gomoku:size=11", 16), ("connect4", 24)])
+def test_a_network_that_it_cannot_run_is_refused(game, filters, tmp_path):
+    settings = {"network.backend": "winograd", "network.filters": filters}
+    with pytest.raises(UserError, match="at most 9 a side, and filters in multiples of 16"):
+        train(game, run_dir=tmp_path / "run", settings=settings)
+    assert not (tmp_path / "run").exists()
