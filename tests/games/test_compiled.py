@@ -2,6 +2,7 @@
 
 import numba
 import numpy as np
+import pyspiel
 import pytest
 
 from alphazero import load_game
@@ -70,7 +71,7 @@ def test_every_game_compiles_and_plays_as_it_does_in_python(name):
 
 
 def spiel_game(name):
-    return pytest.importorskip("pyspiel").load_game(name)
+    return pyspiel.load_game(name)
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ from functools import partial
 import psutil
 import pytest
 from runs import Command, Saved, check_run, contents, kill_repeatedly, start_trainer, train
+from tools import missing
 
 import alphazero
 from alphazero import UserError, paths
@@ -142,5 +143,5 @@ def train_read_only(folder):
     # Permissions do not hold root back, but a mount does. Only this command sees it.
     mounted = ["unshare", "-rm", "sh", "-c", 'mount --bind -o ro "$0" "$0" && exec "$@"', folder]
     if not shutil.which("unshare") or subprocess.run([*mounted, "true"]).returncode:
-        pytest.skip("Root cannot make a read-only mount here.")
+        missing("Root cannot make a read-only mount here.")
     return subprocess.run([*mounted, *command], capture_output=True, text=True)

@@ -5,11 +5,12 @@ import gzip
 import json
 import math
 import re
-import shutil
 
 import numpy as np
 import pytest
+from playwright.sync_api import sync_playwright
 from sample_games import COUNTERS, load_source
+from tools import program
 
 from alphazero import UserError, load_game
 from alphazero.frontends.search_page.page import write_search_page
@@ -54,10 +55,8 @@ def weights(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def browser():
-    chromium = shutil.which("chromium")
-    if chromium is None:
-        pytest.skip("chromium is not on the PATH")
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+    chromium = program("chromium")
+    with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=chromium, args=OFFLINE)
 
 

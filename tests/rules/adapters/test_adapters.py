@@ -2,7 +2,9 @@
 
 import sys
 
+import gymnasium
 import numpy as np
+import pyspiel
 import pytest
 
 from alphazero import UserError, load_game
@@ -13,9 +15,6 @@ from alphazero.rules.checker.steps import read_turn, take_step
 from alphazero.rules.compiled import calls
 from alphazero.rules.notation import position_after
 from alphazero.rules.position import Position
-
-pyspiel = pytest.importorskip("pyspiel")
-gymnasium = pytest.importorskip("gymnasium")
 
 OPENSPIEL = [
     "breakthrough(rows=5,columns=5)",

@@ -4,11 +4,11 @@ import os
 import subprocess
 import sys
 from concurrent.futures import Future
-from importlib.util import find_spec
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+from tools import missing
 
 from alphazero import paths
 from alphazero.rules.game import Recipe
@@ -30,7 +30,7 @@ def isolated(tmp_path):
         pytest.skip("Ray is tested only in a network namespace, which needs Linux.")
     attempt = subprocess.run([*ISOLATED, "true"], capture_output=True, text=True)
     if attempt.returncode:
-        pytest.skip(f"Cannot make a network namespace: {attempt.stderr.strip()}")
+        missing(f"Cannot make a network namespace: {attempt.stderr.strip()}")
 
     def run(*arguments, **environment):
         return subprocess.run(
@@ -45,7 +45,6 @@ def isolated(tmp_path):
     return run
 
 
-@pytest.mark.skipif(not find_spec("ray"), reason="The ray extra is not installed.")
 @pytest.mark.parametrize("trial", ["dead_addresses", "interrupted_local_run", "changing_cluster"])
 def test_on_real_ray(isolated, trial):
     result = isolated(str(TESTS / "ray_trials.py"), trial)
