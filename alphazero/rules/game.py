@@ -12,6 +12,7 @@ import numpy as np
 from alphazero import limits
 from alphazero.errors import UserError
 from alphazero.files.keyvalues import require_range
+from alphazero.rules.returns import ReturnRange, largest_random_return
 
 if TYPE_CHECKING:
     from alphazero.rules.compiled.linking import LinkedRules
@@ -65,8 +66,8 @@ class Game:
         self.seats = int(definition.get("SEATS", 2))
         self.discount = float(definition.get("DISCOUNT", 1.0))
         self.max_steps = int(definition.get("MAX_STEPS", 1000))
-        self.lowest, self.highest = map(float, definition.get("RETURN_RANGE", (-1, 1)))
-        self.scale = max(abs(self.lowest), abs(self.highest))
+        bounds = definition.get("RETURN_RANGE")
+        self.declared_range = None if bounds is None else ReturnRange.between(*map(float, bounds))
         self.initial_state = np.array(definition["start"](), order="C")
         self._validate()
         self.observation_shape = np.shape(definition["observe"](self.initial_state.copy(), 0))
@@ -79,7 +80,8 @@ class Game:
         require_range("SEATS", self.seats, 1, limits.SEATS)
         require_range("DISCOUNT", self.discount, 0.001, 1)
         require_range("MAX_STEPS", self.max_steps, 1, limits.STEPS)
-        if not -np.inf < self.lowest < self.highest < np.inf:
+        declared = self.declared_range
+        if declared and not -np.inf < declared.lowest < declared.highest < np.inf:
             raise UserError(f"{self.name}: RETURN_RANGE must be (lowest, highest), both finite.")
         if self.initial_state.dtype.kind not in "iufb" or self.initial_state.ndim == 0:
             raise UserError(f"{self.name}: start must return an array or a list of numbers.")
@@ -90,6 +92,36 @@ class Game:
 
     def has(self, function: str) -> bool:
         return callable(self.definition.get(function))
+
+    @cached_property
+    def largest_random_return(self) -> float:
+        sizes = self.seats, self.num_moves, self.num_outcomes
+        return largest_random_return(self.definition, sizes, self.discount, self.max_steps)
+
+    @cached_property
+    def return_range(self) -> ReturnRange:
+        won_or_lost = self.builtin and self.seats > 1  # These need no trial.
+        return self.declared_range or ReturnRange.suggested_by(
+            1 if won_or_lost else self.largest_random_return
+        )
+
+    @property
+    def lowest(self) -> float:
+        return self.return_range.lowest
+
+    @property
+    def highest(self) -> float:
+        return self.return_range.highest
+
+    @property
+    def scale(self) -> float:
+        """Of returns, for a search with no network. A network brings its own."""
+        return self.return_range.scale
+
+    @property
+    def unit(self) -> float:
+        """The return that a value of 1 stands for in replay, and in weights that name no scale."""
+        return self.declared_range.scale if self.declared_range else 1.0
 
     @property
     def hidden(self) -> bool:

@@ -24,6 +24,7 @@ class Leaves(NamedTuple):
     keys: np.ndarray  # [symmetries]
     cache_keys: np.ndarray  # [slots]
     cache_outputs: np.ndarray  # [slots, moves + seats]
+    scale: np.ndarray  # [1]: the return that the network's value of 1 stands for
 
 
 def new_leaves(game: Game, batch: int, cache_bytes: int) -> Leaves:
@@ -43,6 +44,7 @@ def new_leaves(game: Game, batch: int, cache_bytes: int) -> Leaves:
         keys=np.zeros(len(cells), np.int64),
         cache_keys=np.zeros(slots, np.int64),
         cache_outputs=np.zeros((slots, outputs), np.float32),
+        scale=np.ones(1),
     )
 
 
@@ -102,5 +104,5 @@ def apply_output(
         edges[index]["prior"] /= total
     for place in range(rules.seats):
         seat = (walk.info["seat"] + place) % rules.seats
-        value[seat] = output[rules.num_moves + place] * rules.scale
+        value[seat] = output[rules.num_moves + place] * leaves.scale[0]
     tree.nodes[node]["status"] = OPEN

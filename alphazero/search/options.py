@@ -16,7 +16,7 @@ LONGEST_PATH = 512
 
 
 class Options(NamedTuple):
-    """Constants apply to values divided by the game's largest return, so any scale plays alike."""
+    """Constants apply to values divided by `scale`, so that rewards of any size play alike."""
 
     policy: int = UCB1
     leaf: int = ROLLOUT
@@ -32,6 +32,7 @@ class Options(NamedTuple):
     stop_when_proven: bool = False
     gumbel_moves: int = 0  # Above 0: sequential halving over this many moves at the root.
     gumbel_scale: float = 0.1
+    scale: float = 1.0  # Of returns. `Search` sets it, from its network or else its game.
 
     def typed(self) -> "Options":
         """With each field of its default's type, so that all options share one compiled search."""

@@ -14,6 +14,7 @@ SECURE_WIDTH = 1.0  # The lower bound of a move is its value less this over the 
 @dataclass
 class Roots:
     game: Game
+    scale: float  # Of returns.
     to_move: np.ndarray  # [trees]
     proven: np.ndarray  # [trees]
     estimates: np.ndarray  # [trees, seats]: the root's own leaf value
@@ -25,7 +26,7 @@ class Roots:
     values: np.ndarray  # [trees, moves, seats]
 
     @classmethod
-    def read(cls, game: Game, forest: Forest, trees: int) -> "Roots":
+    def read(cls, game: Game, scale: float, forest: Forest, trees: int) -> "Roots":
         roots = forest.nodes[:trees, ROOT]
         tree, place = np.nonzero(np.arange(game.num_moves) < roots["edge_count"][:, None])
         edges = forest.edges[tree, place]
@@ -38,6 +39,7 @@ class Roots:
 
         return cls(
             game=game,
+            scale=scale,
             to_move=roots["seat"].astype(np.int64),
             proven=roots["proof"] > 0,
             estimates=forest.values[:trees, ROOT].copy(),
@@ -51,12 +53,12 @@ class Roots:
 
     @cached_property
     def worth(self) -> np.ndarray:
-        """Each move's value for the mover, over the game's largest return: [trees, moves]."""
-        return self.values[np.arange(len(self.values)), :, self.to_move] / self.game.scale
+        """Each move's value for the mover, over the scale of returns: [trees, moves]."""
+        return self.values[np.arange(len(self.values)), :, self.to_move] / self.scale
 
     @property
     def own_estimate(self) -> np.ndarray:
-        return self.estimates[np.arange(len(self.values)), self.to_move] / self.game.scale
+        return self.estimates[np.arange(len(self.values)), self.to_move] / self.scale
 
     @cached_property
     def candidates(self) -> np.ndarray:
@@ -68,7 +70,7 @@ class Roots:
         best = self.worth.max(1, keepdims=True, where=proven, initial=-np.inf)
         haste = np.where(proven & (self.worth == best), -np.sign(self.worth) * self.proofs, -np.inf)
         ideal = proven & (haste == haste.max(1, keepdims=True))
-        lost = proven & (self.worth <= self.game.lowest / self.game.scale)
+        lost = proven & (self.worth <= self.game.lowest / self.scale)
         return np.where(self.proven[:, None], ideal, self.legal & ~lost)
 
     @cached_property

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from alphazero import limits
-from alphazero.evaluator import Evaluator
+from alphazero.evaluator import Evaluator, ScaledEvaluator
 from alphazero.interrupts import caught
 from alphazero.rules.game import Game
 from alphazero.rules.stepping import state_words
@@ -54,8 +54,8 @@ class Search:
         leaves_per_tree: int = 1,
         cache_bytes: int = CACHE_BYTES,
     ) -> None:
-        self.game, self.options, self.rng = game, _fit_options(game, options), rng
-        self.evaluator, self.leaves_per_tree = evaluator, leaves_per_tree
+        self.game, self.options, self.rng = game, options, rng
+        self.leaves_per_tree = leaves_per_tree
         self.evaluations, self.evaluation_seconds = 0, 0.0
         self.interrupted = False
         self.size = 0  # Trees in use.
@@ -64,6 +64,7 @@ class Search:
         batch = trees * leaves_per_tree if evaluator else 0
         self._leaves = new_leaves(game, batch, cache_bytes if evaluator else 0)
         self._quota = 1
+        self.set_evaluator(evaluator)
 
         edges_per_node = min(game.width, TYPICAL_MOVES)
         affordable = limits.TREE_BYTES // forest_bytes(trees, game.seats, 1, edges_per_node) // 2
@@ -73,8 +74,11 @@ class Search:
         self._first_capacity = nodes + spare, nodes * edges_per_node + spare
         self.forest = new_forest(trees, words, game.seats, *self._first_capacity)
 
-    def set_evaluator(self, evaluator: Evaluator) -> None:
+    def set_evaluator(self, evaluator: Evaluator | None) -> None:
         self.evaluator = evaluator
+        scale = evaluator.scale if isinstance(evaluator, ScaledEvaluator) else self.game.scale
+        self.options = _fit_options(self.game, self.options._replace(scale=scale))
+        self._leaves.scale[0] = scale
         self._leaves.cache_keys.fill(0)
 
     def reset(self, states: np.ndarray) -> None:
@@ -185,7 +189,7 @@ class Search:
         return self._grow() if status == simulation.FULL else status != simulation.FINISHED
 
     def roots(self) -> Roots:
-        return Roots.read(self.game, self.forest, self.size)
+        return Roots.read(self.game, self.options.scale, self.forest, self.size)
 
     def _evaluate(self, count: int) -> None:
         assert self.evaluator is not None
@@ -223,7 +227,8 @@ class Search:
 
 def _fit_options(game: Game, options: Options) -> Options:
     """Drop the exact methods where they would not be exact."""
-    proofs = options.proofs and not game.open_loop
+    bounds_hold = options.scale <= max(-game.lowest, game.highest)  # Training may outgrow a guess.
+    proofs = options.proofs and bounds_hold and not game.open_loop
     lookahead = options.lookahead if proofs else 0
     if not allows_deep_lookahead(game):
         lookahead = min(lookahead, 1)

@@ -27,13 +27,19 @@ def sampling_weight(mean: float, bonus: float, lowest: float) -> float:
 
 
 @kernel
+def worst(rules: Rules, options: Options) -> float:
+    """A return as low as any that is likely, even where the game has no bound."""
+    return max(rules.lowest, -options.scale)
+
+
+@kernel
 def score_ucb(
     rules: Rules, options: Options, tree: Tree, node: int, seat: int, scratch: Scratch
 ) -> None:
     edges = edges_of(tree, node)
     parent_visits = tree.nodes[node]["visits"] + options.seed_visits * len(edges)
     log_parent_visits = math.log(max(parent_visits, 1.0))
-    per_scale = 1.0 / rules.scale
+    per_scale = 1.0 / options.scale
     for index in range(len(edges)):
         child = edges[index]["child"]
         visits, mean = 0.0, 0.0
@@ -62,7 +68,7 @@ def first_play_value(rules: Rules, options: Options, tree: Tree, node: int, seat
             visits += tree.nodes[child]["visits"]
             total += tree.nodes[child]["visits"] * tree.values[child, seat]
             tried_prior += edges[index]["prior"]
-    return total / visits - options.first_play_reduction * rules.scale * math.sqrt(tried_prior)
+    return total / visits - options.first_play_reduction * options.scale * math.sqrt(tried_prior)
 
 
 @kernel
@@ -72,7 +78,7 @@ def score_puct(
     edges = edges_of(tree, node)
     unvisited = first_play_value(rules, options, tree, node, seat)
     weight = options.c * math.sqrt(max(tree.nodes[node]["visits"] + tree.nodes[node]["pending"], 1))
-    per_scale = 1.0 / rules.scale
+    per_scale = 1.0 / options.scale
     for index in range(len(edges)):
         visits, mean = 0, edges[index]["bias"] if options.seed_visits > 0 else unvisited
         if edges[index]["child"] != NO_CHILD:
@@ -81,7 +87,7 @@ def score_puct(
             if child["visits"] > 0 or child["proof"] > 0:
                 mean = tree.values[edges[index]["child"], seat]
             if child["pending"] > 0:  # Virtual loss spreads a batch over several leaves.
-                mean += (rules.lowest - mean) * child["pending"] / visits
+                mean += (worst(rules, options) - mean) * child["pending"] / visits
         scratch.worth[index] = mean * per_scale
         scratch.bonus[index] = weight * edges[index]["prior"] / (1 + visits)
 
@@ -153,7 +159,7 @@ def choose_edge(rules: Rules, options: Options, scratch: Scratch, count: int) ->
         return best
     if not sampling and random_fraction(scratch.work.rng) >= options.epsilon:
         return best
-    weights, lowest = scratch.bonus[:count], rules.lowest / rules.scale
+    weights, lowest = scratch.bonus[:count], worst(rules, options) / options.scale
     for index in range(count):
         weight = sampling_weight(scratch.worth[index], weights[index], lowest) if sampling else 1.0
         weights[index] = 0.0 if scratch.worth[index] == EXCLUDED else weight + 1e-12

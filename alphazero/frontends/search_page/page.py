@@ -55,7 +55,7 @@ def write_search_page(
         "moves": game.move_names,
         "outcomes": game.outcome_names,
         "seats": game.seats,
-        "scale": game.scale,
+        "scale": options.scale,
         "hidden": game.hidden,
         "open_loop": game.open_loop,
         "rule": SELECTION_RULES[options.policy].format(**options._asdict()),

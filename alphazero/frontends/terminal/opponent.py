@@ -60,7 +60,8 @@ class Opponent:
 def _view(position: Position, analysis: Analysis, person: int) -> str:
     game = position.game
     values = position.returns + game.discount**position.steps * np.array(analysis.value)
-    lead = (values[person] - np.delete(values, person).max()) / (game.highest - game.lowest)
+    spread = min(game.highest - game.lowest, 2 * game.scale)
+    lead = (values[person] - np.delete(values, person).max()) / spread
     if analysis.proven and not game.has_chance:
         verdict = "a draw" if lead == 0 else "you win" if lead > 0 else "it wins"
         verdict = f"with best play, {verdict}"

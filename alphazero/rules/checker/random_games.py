@@ -49,6 +49,12 @@ def check_game(game: Game, games: int = 200, seed: int = 0, seconds: float | Non
     report.faults = list(faults.values())
     if message := checker.clues.warning():
         report.warnings.append(Finding(message, checker.unclear_turn))
+    if checker.rare_return:
+        message = (
+            f"Returns seldom leave -1 to 1, but one was {checker.rare_return:g}. Set RETURN_RANGE, "
+            "or a search with proofs may take 1 for the best result."
+        )
+        report.warnings.append(Finding(message, ()))
     return report
 
 
@@ -58,6 +64,7 @@ class _Checker:
         self.moves: list[str] = []  # What leads to the position under test.
         self.clues = TurnClues(game)
         self.unclear_turn: tuple[str, ...] = ()
+        self.rare_return = 0.0  # One beyond the range that a few random games suggested.
         self._seen: dict[int, np.ndarray] = {}
         self._compiled = compiled_rules(game)
         self._deadline = math.inf if seconds is None else time.monotonic() + seconds
@@ -173,6 +180,9 @@ class _Checker:
         for step in reversed(steps):
             returns = returns + step.rewards
             for seat in np.flatnonzero((returns < low - slack) | (returns > high + slack)):
+                if not game.declared_range:
+                    self.rare_return = float(returns[seat])
+                    return
                 raise FaultError(
                     "Rewards lie outside RETURN_RANGE:",
                     f"seat {seat} got a return of {returns[seat]:g}, but the range is "
