@@ -123,3 +123,21 @@ def test_random_go_games_agree_with_openspiel_but_for_superko():
         assert state.is_terminal()
         assert compiled.rewards.tolist() == state.returns()
     assert superkos > 0
+
+
+def test_random_breakthrough_games_agree_with_openspiel():
+    """OpenSpiel's first player starts at the top, and a star marks its captures."""
+    game, reference = load_game("breakthrough"), spiel_game("breakthrough")
+    rng, upside_down = np.random.default_rng(0), str.maketrans("12345678", "87654321", "*")
+    for _ in range(100):
+        compiled, state = CompiledGame(game), reference.new_initial_state()
+        while compiled.legal:
+            actions = {
+                state.action_to_string(action).translate(upside_down): action
+                for action in state.legal_actions()
+            }
+            assert {game.move_names[move] for move in compiled.legal} == actions.keys()
+            move = compiled.legal[int(rng.random() * len(compiled.legal))]
+            compiled.play(move)
+            state.apply_action(actions[game.move_names[move]])
+        assert compiled.rewards.tolist() == state.returns()
