@@ -12,6 +12,7 @@ from msgspec.structs import replace
 
 from alphazero.bench import training, uct, workers
 from alphazero.bench.timing import Work, one_core, rates
+from alphazero.machine import available_cores
 from alphazero.network.backends import choice, typical_inputs
 from alphazero.network.backends.choice import PackedNetwork
 from alphazero.rules.game import Game
@@ -20,7 +21,7 @@ from alphazero.training.packing import Packer
 from alphazero.training.settings import configuration
 from alphazero.training.settings.schema import Settings
 from alphazero.training.workers.pool import Pool
-from alphazero.training.workers.processes import LocalCluster, available_cores
+from alphazero.training.workers.processes import LocalCluster
 from alphazero.training.workers.worker import Job
 
 log = logging.getLogger("alphazero")

@@ -11,6 +11,7 @@ import numpy as np
 from alphazero.errors import UserError
 from alphazero.files.storage import Arrays
 from alphazero.interrupts import caught
+from alphazero.machine import available_cores
 from alphazero.network.backends.names import WINOGRAD
 from alphazero.network.shape import Shape
 from alphazero.network.winograd import convolution
@@ -27,7 +28,7 @@ from alphazero.training.settings.memory import require_enough_memory
 from alphazero.training.settings.schema import Settings
 from alphazero.training.workers.cluster import Cluster
 from alphazero.training.workers.pool import Pool
-from alphazero.training.workers.processes import LocalCluster, available_cores
+from alphazero.training.workers.processes import LocalCluster
 from alphazero.training.workers.worker import Job
 
 log = logging.getLogger("alphazero")

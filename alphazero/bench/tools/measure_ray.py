@@ -12,12 +12,13 @@ from pathlib import Path
 
 from alphazero.bench.training import weights_to_time
 from alphazero.bench.workers import play, warm_up
+from alphazero.machine import available_cores
 from alphazero.network.backends.choice import pack
 from alphazero.network.backends.typical_inputs import random_inputs
 from alphazero.rules.loading import load_game
 from alphazero.training.settings import configuration
 from alphazero.training.workers.pool import Pool
-from alphazero.training.workers.processes import LocalCluster, available_cores
+from alphazero.training.workers.processes import LocalCluster
 from alphazero.training.workers.ray_cluster import RayCluster
 from alphazero.training.workers.worker import Job
 

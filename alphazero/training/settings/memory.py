@@ -1,10 +1,8 @@
 """Refusing settings that are each in range, but together need more memory than there is."""
 
-import os
-import sys
-
 from alphazero import limits
 from alphazero.errors import UserError
+from alphazero.machine import address_space_bytes, memory_bytes
 from alphazero.network.shape import Shape
 from alphazero.rules.game import Game
 from alphazero.search.search import TYPICAL_MOVES
@@ -24,8 +22,8 @@ def require_enough_memory(game: Game, shape: Shape, settings: Settings, local: b
     # A tree grows by copying itself.
     _require(trees, limits.TREE_BYTES / 2, "search.simulations", "selfplay.parallel_games")
 
-    machine = _machine_bytes()
-    share = min(machine, _address_space_bytes()) / 2  # The libraries and replay need the rest.
+    machine = memory_bytes()
+    share = min(machine, address_space_bytes()) / 2  # The libraries and replay need the rest.
     position = 2 * (game.observation_size + game.num_moves) + 4 * game.seats
     drawn = max(selfplay.positions, selfplay.parallel_games) * max(learner.reuse, 1)
     _require(COPIES * drawn * position, share, "selfplay.positions", "learner.reuse")
@@ -42,19 +40,3 @@ def _require(needed: float, allowed: float, *keys: str) -> None:
             f"{' x '.join(keys)}, and the limit here is {allowed / 1e9:,.1f} GB. "
             f"Lower {' or '.join(keys)}."
         )
-
-
-def _machine_bytes() -> float:
-    if sys.platform == "win32":
-        return float("inf")
-    return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-
-
-def _address_space_bytes() -> float:
-    """What `ulimit -v` allows each process."""
-    if sys.platform == "win32":
-        return float("inf")
-    import resource
-
-    limit, _ = resource.getrlimit(resource.RLIMIT_AS)
-    return float("inf") if limit == resource.RLIM_INFINITY else limit

@@ -17,16 +17,13 @@ from typing import Any
 
 from alphazero import paths
 from alphazero.errors import UserError
+from alphazero.machine import available_cores
 from alphazero.training.workers.cluster import WorkerError, WorkerLostError
 
 # At this niceness two workers weigh as much as the learner, which then keeps a core to itself.
 WORKER_NICENESS = 3
 PR_SET_PDEATHSIG = 1  # From <linux/prctl.h>.
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class LocalCluster:

@@ -15,7 +15,7 @@ import ray
 
 from alphazero import paths
 from alphazero.errors import UserError, shorten
-from alphazero.training.workers.processes import available_cores
+from alphazero.machine import available_cores
 
 ANSWER_SECONDS = 8
 # Ray speaks gRPC. A server answers this preface of HTTP/2 with a frame of the type SETTINGS.

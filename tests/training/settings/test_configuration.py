@@ -103,7 +103,7 @@ def test_a_preset_is_found_by_name_but_never_stands_in_for_a_missing_file(tmp_pa
 
 @pytest.fixture
 def small_machine(monkeypatch):
-    monkeypatch.setattr(memory, "_machine_bytes", lambda: 4e9)
+    monkeypatch.setattr(memory, "memory_bytes", lambda: 4e9)
 
 
 @pytest.mark.parametrize("name", builtin_games())
