@@ -4,29 +4,52 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from alphazero import limits
 from alphazero.arena import exams
+from alphazero.arena.sprt import Sprt
+from alphazero.arena.tournament import Tournament
 from alphazero.errors import UserError
-from alphazero.files.keyvalues import require_range
 from alphazero.players.registry import make_agent, parse_player
+from alphazero.rules.game import Game
 from alphazero.rules.loading import GameLike, load_game
 from alphazero.seeds import generator
 
 
 def run_arena(
-    game: GameLike, players: Sequence[str], *, games: int = 100, seed: int = 0
+    game: GameLike,
+    players: Sequence[str] = (),
+    *,
+    games: int | None = None,
+    seed: int = 0,
+    sprt: str | Sequence[float] | None = None,
+    run: str | Path | None = None,
+    sims: int | None = None,
 ) -> dict[str, Any]:
-    """Let each pair of `players` play `games` games, and rate them."""
-    from alphazero.arena.tournament import round_robin
+    """Let each pair of `players`, and of a run's checkpoints, play `games` games. Rate them."""
+    tournament = open_tournament(load_game(game), players, games, seed, sprt, run, sims)
+    for _ in tournament.play():
+        pass
+    return tournament.table()
 
-    game, names = load_game(game), [players] if isinstance(players, str) else players
-    specs = [parse_player(name) for name in names]
-    require_range("games", games, 1, limits.ARENA_GAMES)
-    rng = generator(seed)
-    entrants = [
-        spec.make(game, own) for spec, own in zip(specs, rng.spawn(len(specs)), strict=True)
-    ]
-    return round_robin(game, [spec.name for spec in specs], entrants, games, rng)
+
+def open_tournament(
+    game: Game,
+    players: Sequence[str],
+    games: int | None,
+    seed: int,
+    sprt: str | Sequence[float] | None,
+    run: str | Path | None,
+    sims: int | None,
+) -> Tournament:
+    if sims is not None and run is None:
+        raise UserError("--sims is for the checkpoints of --run. Give a player its own: az:sims=N")
+    specs = [parse_player(name) for name in ([players] if isinstance(players, str) else players)]
+    if run is not None:
+        from alphazero.training.rating.entrants import checkpoints_of
+
+        specs = [*checkpoints_of(Path(run).expanduser(), sims), *specs]
+    return Tournament(
+        game, specs, games, generator(seed), None if sprt is None else Sprt.read(sprt)
+    )
 
 
 def run_exam(

@@ -1,14 +1,17 @@
 """Games between two players, from varied openings that are each played from both sides."""
 
+import logging
 import math
-import time
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from alphazero.players.player import Player
+from alphazero.players.player import ForfeitError, Player
 from alphazero.rules.game import Game
 from alphazero.rules.position import Position
+
+log = logging.getLogger("alphazero")
 
 LONGEST_OPENING = 8
 GAMES_AT_ONCE = 256
@@ -21,6 +24,20 @@ class Table:
     position: Position
     sides: np.ndarray  # [seats]: which of the two players has each seat
     chance: np.random.Generator
+    forfeited_by: int | None = None  # A side.
+
+    @property
+    def over(self) -> bool:
+        return self.position.over or self.forfeited_by is not None
+
+    def payoffs(self, earned: np.ndarray) -> np.ndarray:
+        """By seat. To give a game up is to lose it."""
+        if self.forfeited_by is None:
+            return earned
+        return np.where(self.sides == self.forfeited_by, -1, 1) * self.position.game.scale
+
+
+Fixture = list[Table]  # One game; where a game has one seat, an episode for each player.
 
 
 @dataclass(frozen=True)
@@ -30,6 +47,7 @@ class Result:
     returns: tuple[float, float]  # Each player's, as a mean over its seats.
     rewards: tuple[float, float]  # The same without the discount.
     moves: int  # A hash of all that was played.
+    forfeited: bool = False
 
     @property
     def score(self) -> float:
@@ -52,53 +70,53 @@ def openings(game: Game, count: int, rng: np.random.Generator) -> list[Position]
     return [found[order[index % len(found)]] for index in range(count)]
 
 
-def play_match(
-    game: Game,
-    players: tuple[Player, Player],
-    games: int,
-    rng: np.random.Generator,
-    deadline: float = math.inf,
-) -> list[Result]:
-    """Games that are unfinished at `deadline`, by `time.perf_counter`, are left out."""
+def fixtures(game: Game, starts: Sequence[Position], rng: np.random.Generator) -> list[Fixture]:
+    """Each start from both sides, with the same luck."""
     tables = []
-    for index, opening in enumerate(
-        openings(game, games if game.seats == 1 else -(-games // 2), rng)
-    ):
+    for index, opening in enumerate(starts):
         # With more than two seats, each player in turn sits alone against the other.
         sides = (np.arange(game.seats) != index % game.seats).astype(int)
         seed = rng.integers(2**63)
         for lineup in (sides, 1 - sides):
             chance = np.random.default_rng(seed)
             tables.append(Table(opening.settle_chance(chance), lineup, chance))
-    if game.seats == 1:
-        groups = [tables[first : first + 2] for first in range(0, len(tables), 2)]
-    else:
-        groups = [[table] for table in tables[:games]]
+    size = 2 if game.seats == 1 else 1
+    return [tables[first : first + size] for first in range(0, len(tables), size)]
 
+
+def starts_needed(game: Game, games: int) -> int:
+    return games if game.seats == 1 else -(-games // 2)
+
+
+def play_batch(
+    batch: Sequence[Fixture], players: Sequence[Player], cut_off: Callable[[], bool] = bool
+) -> list[Result]:
+    """All of the batch's results, or none if it is cut off: those that had ended are the short."""
     at_once = 1 if any(player.one_game_at_a_time for player in players) else GAMES_AT_ONCE
-    for first in range(0, len(groups), at_once):
-        _play_out(
-            [table for group in groups[first : first + at_once] for table in group],
-            players,
-            deadline,
-        )
-    return [_result(group) for group in groups if all(table.position.over for table in group)]
+    for first in range(0, len(batch), at_once):
+        tables = [table for fixture in batch[first : first + at_once] for table in fixture]
+        while not all(table.over for table in tables):
+            if cut_off():
+                return []
+            for side, player in enumerate(players):
+                _take_turn(tables, side, player)
+    return [_result(fixture) for fixture in batch]
 
 
-def _play_out(tables: list[Table], players: tuple[Player, Player], deadline: float) -> None:
-    while time.perf_counter() < deadline and not all(table.position.over for table in tables):
-        for side, player in enumerate(players):
-            turn = [
-                table
-                for table in tables
-                if not table.position.over and table.sides[table.position.to_move] == side
-            ]
-            moves = player.choose([table.position for table in turn]) if turn else []
-            for table, move in zip(turn, moves, strict=True):
-                table.position = table.position.play(move).settle_chance(table.chance)
+def _take_turn(tables: list[Table], side: int, player: Player) -> None:
+    turn = [each for each in tables if not each.over and each.sides[each.position.to_move] == side]
+    try:
+        moves = player.choose([table.position for table in turn]) if turn else []
+    except ForfeitError as reason:
+        log.warning("%s", reason)
+        (table,) = turn  # Only a player of one game at a time gives up.
+        table.forfeited_by = side
+        return
+    for table, move in zip(turn, moves, strict=True):
+        table.position = table.position.play(move).settle_chance(table.chance)
 
 
-def _result(tables: list[Table]) -> Result:
+def _result(tables: Fixture) -> Result:
     sides = np.concatenate([table.sides for table in tables])
 
     def by_side(values: list[np.ndarray]) -> tuple[float, float]:
@@ -106,7 +124,8 @@ def _result(tables: list[Table]) -> Result:
         return float(joined[sides == 0].mean()), float(joined[sides == 1].mean())
 
     return Result(
-        returns=by_side([table.position.returns for table in tables]),
-        rewards=by_side([table.position.rewards for table in tables]),
+        returns=by_side([table.payoffs(table.position.returns) for table in tables]),
+        rewards=by_side([table.payoffs(table.position.rewards) for table in tables]),
         moves=hash(tuple(table.position.history for table in tables)),
+        forfeited=any(table.forfeited_by is not None for table in tables),
     )

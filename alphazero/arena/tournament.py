@@ -1,58 +1,85 @@
-"""A round robin, and its table."""
+"""A round robin, or a test of two players that stops once its answer is known."""
 
-from collections.abc import Sequence
-from itertools import combinations
+from collections.abc import Generator, Iterator, Sequence
+from itertools import combinations, islice
 from typing import Any
 
 import numpy as np
 
 from alphazero import limits
-from alphazero.arena.elo import Score, fit_elo
-from alphazero.arena.matches import play_match
+from alphazero.arena.lanes import Batch, Lanes
+from alphazero.arena.matches import Fixture, fixtures, openings, starts_needed
+from alphazero.arena.sprt import Sprt
+from alphazero.arena.standings import Standings
 from alphazero.errors import UserError
 from alphazero.files.keyvalues import require_range
-from alphazero.players.player import Player
-from alphazero.players.registry import ANCHOR
+from alphazero.players.specs import PlayerSpec
 from alphazero.rules.game import Game
 
+USUAL_GAMES, MOST_SPRT_GAMES = 100, 20_000
+LARGEST_BATCH = 256
+FIRST_SPRT_STAGE = 200  # Games. Later ones get deeper openings, so that none is played again.
 
-def round_robin(
-    game: Game,
-    names: Sequence[str],
-    players: Sequence[Player],
-    games: int,
-    rng: np.random.Generator,
-) -> dict[str, Any]:
-    """Each pair plays `games` games. The anchor is rated 0 if it plays, else the first player."""
-    require_range("games", games, 1, limits.ARENA_GAMES)
-    if len(players) < 2:
-        raise UserError("An arena needs at least two players, such as: az uct:sims=1000")
-    scores, distinct = [], 0
-    outcomes: list[list[tuple[float, float, float]]] = [[] for _ in players]
-    for first, second in combinations(range(len(players)), 2):
-        results = play_match(game, (players[first], players[second]), games, rng)
-        points = sum(result.score for result in results)
-        scores.append(Score(str(first), str(second), points, len(results)))
-        distinct += len({result.moves for result in results})
-        outcomes[first] += [(each.score, each.returns[0], each.rewards[0]) for each in results]
-        outcomes[second] += [(1 - each.score, each.returns[1], each.rewards[1]) for each in results]
 
-    ratings = fit_elo(scores, str(names.index(ANCHOR.name) if ANCHOR.name in names else 0))
-    rows = []
-    for index, name in enumerate(names):
-        score, returns, rewards = np.array(outcomes[index]).T
-        rating = ratings[str(index)]
-        rows.append(
-            {
-                "name": name,
-                "wins": int((score == 1).sum()),
-                "draws": int((score == 0.5).sum()),
-                "losses": int((score == 0).sum()),
-                "elo": round(rating.elo, 1),
-                "elo_low": round(rating.low, 1),
-                "elo_high": round(rating.high, 1),
-                "mean_return": float(returns.mean()),
-                "mean_reward": float(rewards.mean()),
-            }
+class Tournament:
+    """Its table can be read at any time, so a stop loses only the batch under way."""
+
+    def __init__(
+        self,
+        game: Game,
+        specs: Sequence[PlayerSpec],
+        games: int | None,
+        rng: np.random.Generator,
+        sprt: Sprt | None = None,
+    ) -> None:
+        """`games` are for each pair. With `sprt`, they are the most."""
+        self._games = (MOST_SPRT_GAMES if sprt else USUAL_GAMES) if games is None else games
+        require_range("games", self._games, 1, limits.ARENA_GAMES)
+        if len(specs) < 2:
+            raise UserError("An arena needs at least two players, such as: az uct:sims=1000")
+        if sprt and len(specs) > 2:
+            raise UserError(f"--sprt compares two players, and there are {len(specs)}.")
+        self.game, self.specs, self.sprt, self._rng = game, specs, sprt, rng
+        self._pairs = list(combinations(range(len(specs)), 2))
+        self.standings = Standings([spec.name for spec in specs])
+
+    @property
+    def most_games(self) -> int:
+        return self._games * len(self._pairs)
+
+    def play(self) -> Generator[Batch, None, None]:
+        """Yields each batch once its results are in the standings."""
+        with Lanes(self.game, self.specs, -(-self.most_games // 2), self._rng) as lanes:
+            for batch, results in lanes.play(self._batches(lanes.one_game_at_a_time)):
+                self.standings.add(batch.pair, results)
+                yield batch
+                if self.verdict().get("result"):
+                    return
+
+    def verdict(self) -> dict[str, Any]:
+        return self.sprt.judge(self.standings.pair_scores((0, 1))) if self.sprt else {}
+
+    def table(self) -> dict[str, Any]:
+        verdict = self.verdict()
+        finished = self.standings.games == self.most_games or bool(verdict.get("result"))
+        return (
+            self.standings.table() | {"finished": finished} | ({"sprt": verdict} if verdict else {})
         )
-    return {"games": games * len(scores), "distinct_games": distinct, "players": rows}
+
+    def _batches(self, smallest: bool) -> Iterator[Batch]:
+        """Pairs of players take turns. Batches grow, since a network is quicker on large ones."""
+        supplies, done = {pair: self._fixtures() for pair in self._pairs}, 0
+        while done < self._games:
+            wanted = max(done // 8 * 2, 8) if self.sprt else max(2 * done, 4)
+            size = 2 if smallest else min(wanted, LARGEST_BATCH)
+            for pair, supply in supplies.items():
+                yield Batch(pair, list(islice(supply, size)))
+            done += size
+
+    def _fixtures(self) -> Iterator[Fixture]:
+        left, stage = self._games, FIRST_SPRT_STAGE if self.sprt else self._games
+        while left:
+            games = min(stage, left)
+            starts = openings(self.game, starts_needed(self.game, games), self._rng)
+            yield from fixtures(self.game, starts, self._rng)[:games]
+            left, stage = left - games, 4 * stage

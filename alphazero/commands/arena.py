@@ -1,46 +1,59 @@
 """`alphazero arena`."""
 
-from typing import Annotated, Any
+from pathlib import Path
+from typing import Annotated
 
 import typer
+from typer import Option
 
 from alphazero.commands import options
-from alphazero.frontends.terminal.output import results, signed, table
+from alphazero.errors import UserError
+from alphazero.frontends.terminal.output import results
 
 
 def arena(
     players: Annotated[
-        list[str],
+        list[str] | None,
         typer.Argument(metavar="PLAYER PLAYER...", help="Each is KIND or KIND:key=value,..."),
-    ],
-    game: options.GameOption = options.DEFAULT_GAME,
-    games: Annotated[int, typer.Option(help="How many games each pair plays.")] = 100,
+    ] = None,
+    game: Annotated[
+        str | None,
+        Option("--game", metavar="GAME", help="As elsewhere. [default: the run's, else connect4]"),
+    ] = None,
+    games: Annotated[
+        int | None,
+        Option(help="How many games each pair plays. [default: 100; with --sprt, up to 20,000]"),
+    ] = None,
+    sprt: Annotated[
+        str | None,
+        Option(metavar="LOW,HIGH", help="Stop once the first's lead in Elo is seen to be either."),
+    ] = None,
+    run: Annotated[
+        Path | None, Option(metavar="DIR", help="Enter this run's rated checkpoints.")
+    ] = None,
+    sims: Annotated[
+        int | None, Option(help="Their simulations a move. [default: the run's arena.simulations]")
+    ] = None,
     seed: options.SeedOption = 0,
     as_json: options.JsonOption = False,
 ) -> None:
     """Play a round robin and rate the players."""
-    from alphazero.api import matches
+    from alphazero.api.matches import open_tournament
+    from alphazero.frontends.terminal.arena_view import describe, play_with_progress
 
-    with results(as_json, _describe) as show:
-        show(matches.run_arena(options.open_game(game), players, games=games, seed=seed))
+    with results(as_json, describe) as show:
+        if run and game is None:
+            from alphazero.training.rating.entrants import game_of
 
-
-def _describe(result: dict[str, Any]) -> str:
-    header = ("player", "wins", "draws", "losses", "score", "return", "Elo", "95% interval")
-    summary = f"{result['games']:,} games, {result['distinct_games']:,} of them distinct."
-    return f"{table(header, [_row(player) for player in result['players']])}\n{summary}"
-
-
-def _row(player: dict[str, Any]) -> list[object]:
-    wins, draws, losses = player["wins"], player["draws"], player["losses"]
-    low, high = player["elo_low"], player["elo_high"]
-    return [
-        player["name"],
-        wins,
-        draws,
-        losses,
-        f"{(wins + draws / 2) / (wins + draws + losses):.1%}",
-        signed(player["mean_return"]),
-        f"{player['elo']:+z.0f}",
-        "anchor" if low == high else f"{low:+z.0f} to {high:+z.0f}",
-    ]
+            rules = game_of(run.expanduser())
+        else:
+            rules = options.open_game(options.DEFAULT_GAME if game is None else game)
+        tournament = open_tournament(rules, players or (), games, seed, sprt, run, sims)
+        try:
+            for _ in play_with_progress(tournament):
+                pass
+        except (KeyboardInterrupt, UserError):
+            if tournament.standings.games:
+                show(tournament.table())
+            raise
+        show(tournament.table())

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from alphazero.errors import UserError
 from alphazero.rules.game import Game
 from alphazero.rules.position import Position
 
@@ -46,6 +47,10 @@ class Analysis:
         }
 
 
+class ForfeitError(UserError):
+    """A player resigns, or insists on an illegal move. It loses the game."""
+
+
 class Player(ABC):
     one_game_at_a_time = False  # For a player that keeps a tree from move to move, or a person.
     interrupted = False  # Whether Ctrl-C cut the last analysis short.
@@ -60,3 +65,6 @@ class Player(ABC):
 
     def forget(self) -> None:  # noqa: B027
         """Take the next position afresh, unless the description asks to keep something."""
+
+    def close(self) -> None:  # noqa: B027
+        """End any program that plays for it. Another thread may be waiting for its move."""

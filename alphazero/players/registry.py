@@ -21,6 +21,7 @@ KINDS = {
     "uct": "tree_search.Uct",
     "flat": "tree_search.Flat",
     "alphabeta": "alphabeta.AlphaBeta",
+    "gtp": "gtp.Gtp",
     "random": "random.Random",
     "human": "human.Human",
 }

@@ -41,6 +41,10 @@ class SearchKeys(PlayerSpec):
 
     keeps_tree: ClassVar[bool] = False  # From move to move, where `reuse` is not given.
 
+    @property
+    def allows_copies(self) -> bool:
+        return not self.tree  # They would write over each other's file.
+
 
 def leaf_problems(game: Game, leaf: str | None, seeds: bool = False) -> dict[str, bool]:
     """For `PlayerSpec.refuse`: what a way of valuing leaves needs of the game."""

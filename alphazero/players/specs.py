@@ -26,6 +26,12 @@ class PlayerSpec(ABC):
 
     is_person: ClassVar[bool] = False
     has_opinion: ClassVar[bool] = True  # Whether the values of its analyses mean anything.
+    runs_outside: ClassVar[bool] = False  # In a process of its own, so on a core of its own.
+
+    @property
+    def allows_copies(self) -> bool:
+        """Whether several players of this description can play side by side."""
+        return not self.is_person
 
     @abstractmethod
     def make(

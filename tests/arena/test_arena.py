@@ -1,17 +1,18 @@
 """Matches, ratings and exams."""
 
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from tiny_games import builtin, gamble, player, tree_game, turn
+from tiny_games import builtin, gamble, play_match, tree_game, turn
 
 from alphazero import UserError
 from alphazero.arena.elo import Score, fit_elo
 from alphazero.arena.exams import read_exam, take_exams
-from alphazero.arena.matches import play_match
-from alphazero.arena.tournament import round_robin
+from alphazero.arena.tournament import Tournament
 from alphazero.players.player import Player
+from alphazero.players.registry import parse_player
 
 
 class FirstMove(Player):
@@ -29,8 +30,17 @@ class FirstMove(Player):
 
 
 def arena(game, names, games, players=None):
-    players = players or [player(game, name) for name in names]
-    return round_robin(game, names, players, games, np.random.default_rng(0))
+    specs = (
+        [
+            SimpleNamespace(name=name, runs_outside=False, make=lambda *_, made=made: made)
+            for name, made in zip(names, players, strict=True)
+        ]
+        if players
+        else [parse_player(name) for name in names]
+    )
+    tournament = Tournament(game, specs, games, np.random.default_rng(0))
+    list(tournament.play())
+    return tournament.table()
 
 
 def test_deterministic_players_meet_in_varied_openings_from_both_seats():
@@ -89,7 +99,7 @@ def test_a_table_keeps_the_order_given_and_rates_the_anchor_0():
 
 
 def test_with_one_seat_both_players_get_the_same_luck():
-    results = play_match(gamble(0.5), (FirstMove(), FirstMove()), 50, np.random.default_rng(0))
+    results = play_match(gamble(0.5), (FirstMove(), FirstMove()), 50)
     assert {result.returns for result in results} == {(0, 0), (1, 1)}
 
 
@@ -98,9 +108,15 @@ def test_with_three_seats_the_better_player_wins():
     assert rows[0]["wins"] > rows[0]["losses"] == rows[1]["wins"]
 
 
-def test_unfinished_games_are_left_out_at_a_deadline():
-    players, rng = (FirstMove(), FirstMove()), np.random.default_rng(0)
-    assert play_match(builtin("connect4"), players, 4, rng, deadline=0) == []
+def test_a_batch_that_is_cut_off_counts_not_even_its_short_games():
+    players = (FirstMove(), FirstMove())
+    whole = play_match(builtin("connect4"), players, 40)
+    moves, players = sum(len(each.seen) for each in players), (FirstMove(), FirstMove())
+
+    def nearly_done():
+        return sum(len(each.seen) for each in players) > 0.8 * moves
+
+    assert len(whole) == 40 and play_match(builtin("connect4"), players, 40, nearly_done) == []
 
 
 def test_an_exam_counts_moves_with_a_worse_result(tmp_path):

@@ -10,6 +10,7 @@ from tiny_games import (
     analyze,
     builtin,
     fixed_evaluator,
+    play_match,
     player,
     random_evaluator,
     random_general_game,
@@ -21,7 +22,6 @@ from tiny_games import (
 )
 
 from alphazero import limits
-from alphazero.arena.matches import play_match
 from alphazero.rules.notation import position_after
 from alphazero.rules.position import Position
 from alphazero.rules.stepping import state_words
@@ -133,7 +133,7 @@ def test_results_are_by_move_id_where_legal_moves_are_sparse():
 def test_a_position_that_repeats_for_ever(description):
     game = variant(tree_game(turn(0, DRAW, DRAW)), play=lambda *_: False, MAX_STEPS=4)
     thinker = player(game, description, evaluator=fixed_evaluator([0, 0]))
-    results = play_match(game, (thinker, thinker), 1, np.random.default_rng(0))
+    results = play_match(game, (thinker, thinker), 1)
     assert [result.score for result in results] == [0.5]
 
 

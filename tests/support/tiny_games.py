@@ -8,6 +8,7 @@ from functools import cache
 import numpy as np
 
 from alphazero import CHANCE, load_game
+from alphazero.arena.matches import fixtures, openings, play_batch, starts_needed
 from alphazero.players.registry import make_agent, parse_player
 from alphazero.rules.game import Game, Recipe
 from alphazero.rules.notation import position_after
@@ -170,3 +171,9 @@ def analyze(game, description, moves="", seed=0, evaluator=None):
 
 def visits(analysis):
     return [report.visits for report in analysis.moves]
+
+
+def play_match(game, players, games, cut_off=bool):
+    rng = np.random.default_rng(0)
+    starts = openings(game, starts_needed(game, games), rng)
+    return play_batch(fixtures(game, starts, rng)[:games], players, cut_off)

@@ -3,7 +3,7 @@
 import contextlib
 import json
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 USER_ERROR = 2  # The exit status.
@@ -32,3 +32,9 @@ def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
 
 def signed(value: float | None) -> str:
     return "-" if value is None else f"{value:+z.2f}"
+
+
+def elo_cells(rating: Mapping[str, Any]) -> list[str]:
+    """A rating and its interval."""
+    low, high = rating["elo_low"], rating["elo_high"]
+    return [f"{rating['elo']:+z.0f}", "anchor" if low == high else f"{low:+z.0f} to {high:+z.0f}"]

@@ -18,10 +18,11 @@ from alphazero.players.search_keys import (
 )
 from alphazero.players.specs import key, no_effect
 from alphazero.rules.game import Game
-from alphazero.search.options import LEAVES, allows_deep_lookahead
+from alphazero.search.options import DEEPEST_LOOKAHEAD, LEAVES, allows_deep_lookahead
 
 # With this few moves, a look-ahead this deep costs less than one evaluation by the network.
 FEW_MOVES, DEEP_LOOKAHEAD = 10, 4
+BY_GAME = -1
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,9 @@ class Uct(SearchKeys):
     ) -> Player:
         from alphazero.players.search_player import SearchPlayer  # It loads Numba.
 
-        self._require_suitable(game, strict=evaluator is None)
+        self._require_suitable(
+            game,
+        )
         if self.leaf == "network" and evaluator is None:
             from alphazero.network.backends.choice import load_evaluator
 
@@ -100,12 +103,11 @@ class Uct(SearchKeys):
         )
         return ((name, why) for holds, why, names in reasons if holds for name in names.split())
 
-    def _require_suitable(self, game: Game, strict: bool) -> None:
+    def _require_suitable(self, game: Game) -> None:
         # The search drops proofs and the look-ahead where they cannot work. That suits defaults and
         # a trainer's settings, but a user who names them is told.
-        named = self.given if strict else frozenset()
-        lookahead = self.lookahead if "lookahead" in named else 0
-        proofs = lookahead or ("proofs" in named and self.proofs)
+        lookahead = self.lookahead if "lookahead" in self.given else 0
+        proofs = lookahead or ("proofs" in self.given and self.proofs)
         problems = {
             "runs no search, so it can prove nothing. Leave out proofs and lookahead": (
                 self.sims == 0 and proofs
@@ -129,6 +131,7 @@ class Az(Uct):
     leaf: str = key(str, "network", *LEAVES)
     final: str = key(str, "secure", *FINAL_MOVE_RULES)
     proofs: bool = key(bool, True)
+    lookahead: int = key(int, BY_GAME, 0, DEEPEST_LOOKAHEAD)
 
     level_sims = (2, 10, 50, 600, 5000)
     keeps_tree = True
@@ -137,7 +140,7 @@ class Az(Uct):
         self, game: Game, rng: np.random.Generator, evaluator: Evaluator | None = None
     ) -> Player:
         usual = DEEP_LOOKAHEAD if game.num_moves <= FEW_MOVES else 1
-        spec = self if "lookahead" in self.given else replace(self, lookahead=usual)
+        spec = replace(self, lookahead=usual) if self.lookahead == BY_GAME else self
         return Uct.make(spec, game, rng, evaluator)
 
 
@@ -155,7 +158,9 @@ class Flat(Uct):
     ) -> Player:
         from alphazero.players.search_player import FlatPlayer
 
-        self._require_suitable(game, strict=True)
+        self._require_suitable(
+            game,
+        )
         return FlatPlayer(game, self, rng)
 
     @classmethod

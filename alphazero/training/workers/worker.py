@@ -8,13 +8,13 @@ from functools import cached_property
 import numpy as np
 
 from alphazero.arena.exams import Exam, read_exam, shipped_exams, take_exams
-from alphazero.arena.matches import play_match
+from alphazero.arena.matches import fixtures, openings, play_batch, starts_needed
 from alphazero.network.backends.choice import PackedNetwork
-from alphazero.players.kinds.tree_search import Az
 from alphazero.players.player import Player
 from alphazero.players.registry import ANCHOR
 from alphazero.rules.game import Recipe
 from alphazero.rules.loading import load_recipe
+from alphazero.training.rating.entrants import rated_player
 from alphazero.training.selfplay.games import Harvest, SelfPlay
 from alphazero.training.settings.schema import Settings
 
@@ -50,7 +50,9 @@ class Worker:
         started, deadline = time.process_time(), time.perf_counter() + seconds
         other = self._player(opponent) if opponent else ANCHOR.make(self.game, self._arena_rng)
         players = (self._player(network), other)
-        results = play_match(self.game, players, games, self._arena_rng, deadline)
+        starts = openings(self.game, starts_needed(self.game, games), self._arena_rng)
+        batch = fixtures(self.game, starts, self._arena_rng)
+        results = play_batch(batch, players, lambda: time.perf_counter() > deadline)
         points = sum(result.score for result in results)
         return Counter(
             {"points": points, "games": len(results), "seconds": time.process_time() - started}
@@ -73,8 +75,7 @@ class Worker:
         return [read_exam(self.game, path) for path in shipped_exams(self.game)]
 
     def _player(self, network: PackedNetwork, simulations: int | None = None) -> Player:
-        search = self.settings.search
         simulations = self.settings.arena.simulations if simulations is None else simulations
-        lookahead = search.lookahead if search.proofs else 0
-        spec = Az.of("az", sims=simulations, proofs=search.proofs, lookahead=lookahead)
-        return spec.make(self.game, self._arena_rng, network.evaluator())
+        return rated_player(self.settings, simulations).make(
+            self.game, self._arena_rng, network.evaluator()
+        )

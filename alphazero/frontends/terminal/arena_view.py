@@ -1,0 +1,84 @@
+"""An arena's progress and its table."""
+
+import logging
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import closing
+from typing import Any
+
+from tqdm import tqdm
+from tqdm.contrib.logging import logging_redirect_tqdm
+
+from alphazero.arena.lanes import Batch
+from alphazero.arena.tournament import Tournament
+from alphazero.frontends.terminal.output import elo_cells, signed, table
+
+LINE_SECONDS = 10  # Between lines of progress, where there is no terminal to show a bar.
+
+
+def play_with_progress(tournament: Tournament) -> Iterator[Batch]:
+    tqdm.set_lock(threading.RLock())  # Its own is a semaphore, which a killed process leaks.
+    person = any(spec.is_person for spec in tournament.specs)
+    total = None if tournament.sprt else tournament.most_games
+    bar = tqdm(total=total, unit=" games", disable=person or None, leave=False, dynamic_ncols=True)
+    said = time.monotonic()
+    with (
+        bar,
+        logging_redirect_tqdm([logging.getLogger("alphazero")]),
+        closing(tournament.play()) as batches,
+    ):
+        for batch in batches:
+            bar.set_postfix_str(_state(tournament), refresh=False)
+            bar.update(len(batch.fixtures))
+            if bar.disable and time.monotonic() > said + LINE_SECONDS:
+                played = f"{tournament.standings.games:,}" + (f" of {total:,}" if total else "")
+                print(f"{played} games. {_state(tournament)}".strip(), file=sys.stderr)
+                said = time.monotonic()
+            yield batch
+
+
+def describe(result: dict[str, Any]) -> str:
+    header = ("player", "wins", "draws", "losses", "score", "return", "Elo", "95% interval")
+    summary = f"{result['games']:,} games, {result['distinct_games']:,} of them distinct."
+    summary += f" {result['forfeits']:,} were given up." * bool(result["forfeits"])
+    summary += " It was stopped early." * (not result["finished"])
+    lines = [table(header, [_row(player) for player in result["players"]]), summary]
+    return "\n".join(lines + ([_conclusion(result)] if "sprt" in result else []))
+
+
+def _state(tournament: Tournament) -> str:
+    scores, verdict = tournament.standings.pair_scores((0, 1)), tournament.verdict()
+    if len(tournament.specs) > 2 or not len(scores):
+        return ""
+    evidence = f", LLR {verdict['llr']:+.2f} of {verdict['bound']:.2f}" if verdict else ""
+    return f"The first scores {scores.mean():.1%}{evidence}"
+
+
+def _conclusion(result: dict[str, Any]) -> str:
+    test, first = result["sprt"], result["players"][0]["name"]
+    low, high = f"{test['low']:+g}", f"{test['high']:+g}"
+    answers = {
+        "high": f"{first} passes: its lead is {high} Elo or more, rather than {low} or less",
+        "low": f"{first} fails: its lead is {low} Elo or less, rather than {high} or more",
+        None: f"no answer yet between {low} and {high} Elo. It takes more games",
+    }
+    return (
+        f"SPRT: {answers[test['result']]}.\nLLR {test['llr']:+.2f} after {test['pairs']:,} pairs; "
+        f"it stops at {test['bound']:.2f} either way, for {test['error_rate']:.0%} of each error."
+    )
+
+
+def _row(player: dict[str, Any]) -> list[object]:
+    wins, draws, losses = player["wins"], player["draws"], player["losses"]
+    score = f"{(wins + draws / 2) / (wins + draws + losses):.1%}"
+    return [
+        player["name"],
+        wins,
+        draws,
+        losses,
+        score,
+        signed(player["mean_return"]),
+        *elo_cells(player),
+    ]

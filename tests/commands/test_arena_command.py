@@ -1,0 +1,74 @@
+"""`arena`: the sequential test, a run's checkpoints, progress and Ctrl-C."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from alphazero.arena import lanes
+from alphazero.frontends.terminal import arena_view
+
+RUN = Path(__file__).parents[1] / "stored/v1/run"
+STRONG = "uct:sims=100"
+
+
+@pytest.mark.parametrize(
+    ("players", "result", "words"),
+    [((STRONG, "random"), "high", f"{STRONG} passes"), (("random", STRONG), "low", "random fails")],
+)
+def test_the_sequential_test_stops_once_it_knows(cli, players, result, words):
+    table = cli("arena", *players, "--sprt", "0,100", "--json").json
+    assert table["sprt"]["result"] == result and table["finished"]
+    assert table["games"] == 2 * table["sprt"]["pairs"] < 50
+    assert words in cli("arena", *players, "--sprt", "-10,100").out
+
+
+def test_the_sequential_test_may_run_out_of_games(cli):
+    assert "no answer yet" in cli("arena", "random", "random", "--sprt=0,5", "--games=10").out
+
+
+def test_a_run_s_checkpoints_meet_each_other_and_any_guest(cli):
+    table = cli("arena", "--run", RUN, "--sims", 0, "random", "--games", 4, "--json").json
+    assert [row["name"] for row in table["players"]] == ["iteration 1", "iteration 4", "random"]
+    assert table["games"] == 12
+
+
+def test_a_run_folder_never_chooses_a_game_file(cli, tmp_path, random_weights):
+    random_weights("gym:FrozenLake-v1", tmp_path / "run/history/000001.safetensors")
+    assert "Name that game with --game" in cli("arena", "--run", "run").err
+
+
+def test_ctrl_c_prints_the_games_so_far_after_lines_of_progress(cli, monkeypatch):
+    play_batch, batches = lanes.play_batch, []
+
+    def interrupted(*arguments):
+        if len(batches) == 4:
+            raise KeyboardInterrupt
+        batches.append(play_batch(*arguments))
+        return batches[-1]
+
+    monkeypatch.setattr(lanes, "play_batch", interrupted)
+    monkeypatch.setattr(arena_view, "LINE_SECONDS", 0)
+    outcome = cli("arena", "random", "random", "random", "--json")
+    table = json.loads(outcome.out)
+    assert (outcome.status, table["games"], table["finished"]) == (130, 20, False)
+    assert len(table["players"]) == 3 and "20 of 300 games" in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("random random --sprt 5", "LOW,HIGH"),
+        ("random random --sprt 5,0", "LOW below HIGH"),
+        ("random random --sprt nan,1", "LOW,HIGH"),
+        ("random random random --sprt 0,5", "two players"),
+        ("random random --sims 5", "--run"),
+        ("--run nowhere", "no rated checkpoints"),
+        (f"--run {RUN} --sims -1", "at least 0"),
+        (f"--run {RUN} --game connect4", "does not fit connect4"),
+    ],
+    ids=lambda text: text[-20:],
+)
+def test_a_mistake_is_named(cli, flags, cause):
+    outcome = cli("arena", *flags.split())
+    assert (outcome.status, outcome.out) == (2, "") and cause in outcome.err
