@@ -153,7 +153,7 @@ class SearchPlayer(Player):
         budget = self.budget(position) - (0 if self.one_game_at_a_time else kept)
         self._think(search, np.array([max(budget, 0)]), deadline, interruptible)
         # The file keeps its root: a later position's tree would replace it by a small part.
-        if self._file and (self._saved is None or self._saved.root.history == position.history):
+        if self._file and (self._saved is None or _moves_between(self._saved.root, position) == []):
             self._saved = save_tree(self._file, position, search.forest, search.options)
         return search
 
@@ -172,7 +172,7 @@ class SearchPlayer(Player):
                 log.warning(
                     "The tree in %s grew from '%s', which does not lead here, so it is not used.",
                     self._file,
-                    " ".join(self._saved.root.move_names()),
+                    " ".join([self._saved.root.origin, *self._saved.root.move_names()]).strip(),
                 )
         state = state_words(position.state)
         if moves is None:
@@ -231,6 +231,6 @@ class FlatPlayer(SearchPlayer):
 
 def _moves_between(earlier: Position, later: Position) -> list[int] | None:
     shared = len(earlier.history)
-    if later.history[:shared] != earlier.history:
+    if later.origin != earlier.origin or later.history[:shared] != earlier.history:
         return None
     return [move for _, move in later.history[shared:]]

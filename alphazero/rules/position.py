@@ -22,10 +22,21 @@ class Position:
     history: tuple[tuple[int, int], ...] = ()  # (seat or CHANCE, move or outcome)
     steps: int = 0  # Moves by players; chance does not count.
     ended: bool = False  # By the rules, as against by the step limit.
+    origin: str = ""  # Where `history` begins, in the game's notation. Empty for the usual start.
 
     @classmethod
     def start(cls, game: Game) -> "Position":
         return cls(game, game.initial_state.copy(), np.zeros(game.seats), np.zeros(game.seats))
+
+    @classmethod
+    def set_up(cls, game: Game, text: str) -> "Position | None":
+        """The position that `text` gives in the game's own notation, if it is in that notation."""
+        state = game.definition["read_position"](text) if game.has("read_position") else None
+        if state is None:
+            return None
+        state = np.array(state, game.initial_state.dtype, order="C")
+        origin = game.definition["write_position"](state) if game.has("write_position") else text
+        return replace(cls.start(game), state=state, origin=" ".join(origin.split()))
 
     @cached_property
     def to_move(self) -> int:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from alphazero import limits
-from alphazero.errors import shorten
+from alphazero.errors import UserError, shorten
 from alphazero.evaluator import Evaluator
 from alphazero.players.engine_process import PATIENCE_SECONDS, EngineError, EngineProcess
 from alphazero.players.player import Analysis, ForfeitError, Player
@@ -111,4 +111,11 @@ class GtpPlayer(Player):
 
 
 def _set_up_stones(position: Position) -> tuple[Move, ...]:
-    return ()
+    """The stones of a Go game that begins from a position, as moves. No order of them captures."""
+    first = Position.set_up(position.game, position.origin) if position.origin else None
+    if first is None:
+        return ()
+    if "KOMI" not in position.game.definition:
+        raise UserError("GTP cannot set up an Othello board. Give the position by --moves.")
+    stones = first.observe(0)[:2].reshape(2, -1)
+    return tuple((seat, cell) for seat, cell in np.argwhere(stones).tolist())

@@ -45,7 +45,8 @@ def save_tree(path: Path, root: Position, forest: Forest, options: Options) -> S
     arrays |= {f"edge.{name}": edges[name] for name in EDGE.names or ()}
     arrays["values"] = forest.values[0]
     moves = [move for _, move in root.history]
-    FORMAT.write(path, arrays, _identity(root.game, options) | {"moves": moves})
+    line = {"origin": root.origin, "moves": moves}
+    FORMAT.write(path, arrays, _identity(root.game, options) | line)
     return SavedTree(root, forest._replace(header=forest.header.copy(), state=forest.state.copy()))
 
 
@@ -65,7 +66,7 @@ def load_tree(path: Path, game: Game, options: Options) -> SavedTree:
         if facts.get(key) != value:
             raise UserError(f"{path} {mismatches[key]}. {_ADVICE}")
     try:
-        root = _replay(game, facts["moves"])
+        root = _replay(game, str(facts.get("origin", "")), facts["moves"])
         forest = _forest(root, arrays)
         _check_tree(root, forest.nodes[0], forest.edges[0], forest.values[0])
     except (KeyError, TypeError, ValueError) as error:
@@ -84,8 +85,10 @@ def _identity(game: Game, options: Options) -> dict[str, Any]:
     }
 
 
-def _replay(game: Game, moves: list[int]) -> Position:
-    position = Position.start(game)
+def _replay(game: Game, origin: str, moves: list[int]) -> Position:
+    position = Position.set_up(game, origin) if origin else Position.start(game)
+    if position is None:
+        raise ValueError("its first position cannot be read")
     for move in moves:
         _require(not position.over and move in position.legal_moves(), "its moves are not legal")
         position = position.play(move)
