@@ -29,11 +29,16 @@ class Rating(NamedTuple):
 
 
 class Belief(NamedTuple):
-    """A normal distribution over ratings, in Elo. The first player is the anchor, at 0."""
+    """A normal distribution over ratings, in Elo, with one player held at 0."""
 
     names: list[str]
     mean: np.ndarray  # [players]
     covariance: np.ndarray  # [players, players]
+
+    def relative_to(self, name: str) -> "Belief":
+        shift = np.eye(len(self.names))
+        shift[:, self.names.index(name)] -= 1
+        return Belief(self.names, shift @ self.mean, shift @ self.covariance @ shift.T)
 
     def ratings(self, dispersion: float = 1.0) -> dict[str, Rating]:
         margins = Z_95 * np.sqrt(dispersion * np.diag(self.covariance))
@@ -68,7 +73,7 @@ def points_between(names: Sequence[str], scores: Iterable[Score]) -> np.ndarray:
 
 
 def updated(prior: Belief, points: np.ndarray) -> Belief:
-    """The posterior's peak and its curvature there, by Newton's method."""
+    """The posterior's peak and its curvature there, by Newton's method. Player 0 stays at 0."""
     games, usual = points + points.T, prior.mean[1:] / ELO_PER_LOGIT
     precision = np.linalg.inv(prior.covariance[1:, 1:] / ELO_PER_LOGIT**2)
     strength = np.zeros(len(points))

@@ -55,8 +55,10 @@ def mctx_selfplay(name: str, weights: Weights, games: int, simulations: int) -> 
         boards = state.observation.astype(jnp.float32)
         missing = weights.shape.inputs[0] - boards.shape[-1]
         inputs = jnp.pad(boards, [(0, 0)] * 3 + [(0, max(missing, 0))])
-        logits, values, _ = wire(operations, weights.shape, inputs[..., : weights.shape.inputs[0]])
-        return jnp.where(state.legal_action_mask, logits, -1e9), jnp.tanh(values[:, 0])
+        outputs = wire(operations, weights.shape, inputs[..., : weights.shape.inputs[0]])
+        return jnp.where(state.legal_action_mask, outputs.logits, -1e9), jnp.tanh(
+            outputs.values[:, 0]
+        )
 
     def expand(_parameters: Any, _key: Any, action: Any, state: Any) -> tuple[Any, Any]:
         following = jax.vmap(env.step)(state, action)

@@ -1,10 +1,16 @@
 """The network's wiring, stated once for every way of running it."""
 
-from typing import Protocol, TypeVar
+from typing import Generic, NamedTuple, Protocol, TypeVar
 
 from alphazero.network.shape import Shape
 
 Tensor = TypeVar("Tensor")
+
+
+class Outputs(NamedTuple, Generic[Tensor]):
+    logits: Tensor  # [batch, moves]
+    values: Tensor  # [batch, seats]: before their tanh, the mover's first
+    trunk: Tensor  # [batch, filters, height, width]: what a training target's own head reads
 
 
 class Operations(Protocol[Tensor]):
@@ -17,8 +23,7 @@ class Operations(Protocol[Tensor]):
     def concatenate(self, parts: list[Tensor]) -> Tensor: ...
 
 
-def wire(ops: Operations[Tensor], shape: Shape, inputs: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-    """Returns move logits, each seat's value before its tanh (the mover's first), and the trunk."""
+def wire(ops: Operations[Tensor], shape: Shape, inputs: Tensor) -> Outputs[Tensor]:
     trunk = ops.conv("stem", ops.with_parity(inputs), relu=True)
     for block in range(shape.blocks):
         inner = ops.conv(f"block{block}a", trunk, relu=True)
@@ -35,4 +40,4 @@ def wire(ops: Operations[Tensor], shape: Shape, inputs: Tensor) -> tuple[Tensor,
     else:
         features = ops.flatten(ops.conv("policy_planes", trunk, relu=True))
         logits = ops.dense("policy", features, relu=False)
-    return logits, ops.dense("value", summary, relu=False), trunk
+    return Outputs(logits, ops.dense("value", summary, relu=False), trunk)

@@ -7,7 +7,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from alphazero.files.storage import Arrays
-from alphazero.network.architecture import wire
+from alphazero.network.architecture import Outputs, wire
 from alphazero.network.shape import Shape
 from alphazero.network.weights import Weights
 
@@ -46,7 +46,7 @@ class Network(nn.Module):
         )
         return network.eval()
 
-    def forward(self, inputs: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+    def forward(self, inputs: Tensor) -> Outputs[Tensor]:
         return wire(self, self.shape, inputs)
 
     def arrays(self) -> Arrays:

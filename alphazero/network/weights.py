@@ -49,3 +49,10 @@ class Weights:
         del facts["shape"]
         arrays = {name: array.astype(np.float32) for name, array in arrays.items()}
         return cls(str(facts.pop("game", "")), shape, arrays, facts)
+
+
+def padded(array: np.ndarray, axis: int, multiple: int) -> np.ndarray:
+    """With zeros added along an axis, up to a multiple."""
+    padding = [(0, 0)] * array.ndim
+    padding[axis] = (0, -array.shape[axis] % multiple)
+    return np.pad(array, padding)

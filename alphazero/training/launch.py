@@ -2,11 +2,11 @@
 
 import logging
 import signal
-import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 
 import numpy as np
+from msgspec.structs import replace
 
 from alphazero.errors import UserError
 from alphazero.files.storage import Arrays
@@ -18,6 +18,9 @@ from alphazero.network.winograd import convolution
 from alphazero.network.winograd.evaluator import compile_winograd
 from alphazero.rules.checker.random_games import check_game
 from alphazero.rules.game import Game
+from alphazero.training.budget import Budget
+from alphazero.training.rating.history import final_table
+from alphazero.training.rating.schedule import closing_seconds
 from alphazero.training.reporting.events import Listener, Start
 from alphazero.training.request import Request
 from alphazero.training.run_folder import Progress, RunFolder
@@ -26,6 +29,7 @@ from alphazero.training.settings import configuration
 from alphazero.training.settings.configuration import Layer
 from alphazero.training.settings.memory import require_enough_memory
 from alphazero.training.settings.schema import Settings
+from alphazero.training.waiting import Waiter
 from alphazero.training.workers.cluster import Cluster
 from alphazero.training.workers.pool import Pool
 from alphazero.training.workers.processes import LocalCluster
@@ -50,23 +54,27 @@ def launch(request: Request, listeners: Sequence[Listener]) -> Progress:
             settings, shape = _plan(request, defaults)
             progress, arrays = Progress(game.name, shape, configuration.flatten(settings)), {}
         else:
-            settings = _resumed_settings(request, progress, defaults)
+            settings, progress = _resumed(request, progress, defaults)
         start = Start(
-            game.name, folder.path, settings, progress.iteration, progress.seconds, progress.scalars
+            game, folder.path, settings, progress.iteration, progress.seconds, progress.scalars
         )
         for listener in listeners:
             cleanup.callback(listener.on_end)
             listener.on_start(start)
-        if progress.finished:
-            if not folder.has_sound_weights():
-                _train(request, settings, folder, progress, arrays, listeners)
+        was_finished = progress.finished
+        if not (was_finished and folder.has_sound_weights()):
+            progress = _train(request, settings, folder, progress, arrays, listeners)
+        if was_finished:
             log.info(
                 "This run is finished, after %.1f minutes and %d iterations. To train on, give a "
                 "larger --minutes or --iterations; to start again, another --run-dir.",
                 *(progress.seconds / 60, progress.iteration),
             )
-        else:
-            _train(request, settings, folder, progress, arrays, listeners)
+        if ratings := final_table(progress.scores):
+            if not was_finished:
+                folder.save_ratings(ratings)
+            for listener in listeners:
+                listener.on_ratings(ratings)
         return progress
 
 
@@ -77,41 +85,31 @@ def _train(
     progress: Progress,
     arrays: Arrays,
     listeners: Sequence[Listener],
-) -> None:
-    game = request.game
-    progress.sessions += 1
+) -> Progress:
+    game, progress = request.game, replace(progress, sessions=progress.sessions + 1)
     with ExitStack() as cleanup:
         cluster = cleanup.enter_context(closing(_cluster(request.ray)))
         _compile(game, settings, progress.shape)
-        origin = time.perf_counter() - progress.seconds
         signals = cleanup.enter_context(caught(signal.SIGINT, signal.SIGTERM))
+        budget = Budget(settings.run, progress, closing_seconds(settings), lambda: bool(signals))
         job = Job(game.recipe, settings)
         pool = cleanup.enter_context(closing(Pool(cluster, job, progress.sessions)))
         # The workers start up while torch loads.
         from alphazero.network.backends.pytorch import resolve_device
+        from alphazero.training import loop
         from alphazero.training.learning.learner import Learner
-        from alphazero.training.loop import Loop
+        from alphazero.training.run import Run
 
         device = resolve_device(settings.run.device)
         cleanup.enter_context(_learner_threads(settings))
         learner = Learner(progress.shape, settings.learner, device, settings.run.seed)
         if arrays:
             learner.restore(arrays)
-        loop = Loop(
-            game,
-            settings,
-            folder,
-            progress,
-            learner,
-            pool,
-            listeners,
-            request.command,
-            clock=lambda: time.perf_counter() - origin,
-            interrupted=lambda: bool(signals),
-        )
+        run = Run(request, settings, folder, progress, learner, Waiter(pool, budget, listeners))
         if not progress.finished:
             folder.save_settings(configuration.as_toml(settings))
-        loop.run()
+        loop.train(run)
+        return run.saved
 
 
 def _require_trainable(game: Game) -> None:
@@ -141,8 +139,10 @@ def _plan(request: Request, beneath: list[Layer]) -> tuple[Settings, Shape]:
     return settings, shape
 
 
-def _resumed_settings(request: Request, progress: Progress, defaults: list[Layer]) -> Settings:
-    """The run's own settings with the user's changes, which `progress` takes on."""
+def _resumed(
+    request: Request, progress: Progress, defaults: list[Layer]
+) -> tuple[Settings, Progress]:
+    """The run's own settings with the user's changes, and its progress under them."""
     game, stored = request.game, progress.settings
     advice = "Nothing was changed. Choose another --run-dir for a new run."
     if progress.game != game.name:
@@ -160,19 +160,17 @@ def _resumed_settings(request: Request, progress: Progress, defaults: list[Layer
             f"{request.folder} holds a network of {progress.shape}, not {shape}: "
             f"network.blocks and network.filters cannot change during a run. {advice}"
         )
-    progress.settings = configuration.flatten(settings)
-    changed = [key for key, value in progress.settings.items() if stored.get(key, value) != value]
-    run = settings.run
+    wanted, run, finished = configuration.flatten(settings), settings.run, progress.finished
+    changed = [key for key, value in wanted.items() if stored.get(key, value) != value]
     if {"run.minutes", "run.iterations"} & set(changed):
-        progress.finished = (
+        finished = (
             0 < run.minutes * 60 <= progress.seconds or 0 < run.iterations <= progress.iteration
         )
-    if progress.finished:  # It takes on changes only when it trains on.
-        progress.settings = stored
-        return settings
+    if finished:  # It takes on changes only when it trains on.
+        return settings, replace(progress, finished=True)
     for key in changed:
-        log.info("%s changes from %s to %s.", key, stored[key], progress.settings[key])
-    return settings
+        log.info("%s changes from %s to %s.", key, stored[key], wanted[key])
+    return settings, replace(progress, settings=wanted, finished=False)
 
 
 def _compile(game: Game, settings: Settings, shape: Shape) -> None:

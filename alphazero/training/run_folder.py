@@ -3,12 +3,13 @@
 settings.toml             the settings in force, for reading and for --config
 weights.safetensors       the network that self-play uses
 history/N.safetensors     rated checkpoints
+ratings.json              their ratings, from the fit over all results
 state/N.safetensors       the learner and the progress, for the two newest iterations
 replay/N.safetensors      the positions of iteration N
 """
 
 import contextlib
-import copy
+import json
 import logging
 from collections.abc import Iterator
 from pathlib import Path
@@ -35,9 +36,10 @@ log = logging.getLogger("alphazero")
 
 STATE = Format("alphazero resume state", 1)
 REPLAY = Format("alphazero replay data", 1)
+RATINGS_VERSION = 1
 
 
-class Progress(msgspec.Struct):
+class Progress(msgspec.Struct, frozen=True):
     """All that a run has done, but for its arrays."""
 
     game: str
@@ -119,7 +121,7 @@ class RunFolder:
             except DamagedFileError as error:
                 log.warning("%s Going back to the state before it.", error)
                 continue
-            self._committed = copy.deepcopy(progress)
+            self._committed = progress
             return progress, arrays
         if states or self.weights.exists():
             raise UserError(
@@ -140,6 +142,10 @@ class RunFolder:
     def save_settings(self, text: str) -> None:
         write_atomically(self.path / "settings.toml", text.encode())
 
+    def save_ratings(self, ratings: dict[str, Any]) -> None:
+        text = json.dumps({"version": RATINGS_VERSION, **ratings}, indent=1)
+        write_atomically(self.path / "ratings.json", f"{text}\n".encode())
+
     def save_shard(self, iteration: int, samples: Samples) -> None:
         REPLAY.write(self._numbered("replay", iteration), samples, {})
 
@@ -147,7 +153,7 @@ class RunFolder:
         """Save the state, then delete what neither it nor the state before it needs."""
         facts = msgspec.to_builtins(progress)
         STATE.write(self._numbered("state", progress.iteration), arrays, facts)
-        earlier, self._committed = self._committed, msgspec.convert(facts, Progress)
+        earlier, self._committed = self._committed, progress
         if earlier is None or earlier.iteration == progress.iteration:
             return
         self._keep("state", {earlier.iteration, progress.iteration})

@@ -19,10 +19,9 @@ from runs import (
 )
 
 from alphazero import UserError, load_game, paths
-from alphazero.arena.elo import Score, fit_elo
 from alphazero.network.backends import choice
 from alphazero.network.checkpoints import weights_for
-from alphazero.training import loop
+from alphazero.training import budget
 from alphazero.training.rating import rater
 from alphazero.training.run_folder import REPLAY, STATE
 from alphazero.training.settings import configuration
@@ -67,7 +66,7 @@ def test_a_finished_run_says_how_to_train_on_and_stays_as_it_is(run, caplog):
 
 
 def test_more_minutes_extend_a_run_with_its_changed_settings(run, caplog, monkeypatch):
-    monkeypatch.setattr(loop, "OVERTIME_SECONDS", 300)
+    monkeypatch.setattr(budget, "OVERTIME_SECONDS", 300)
     before = Saved.newest(run)
     changes = {"learner.rate": 0.001, "learner.ownership_weight": 0.5}
     summary = train(run, changes, minutes=(before.progress.seconds + 0.01) / 60)
@@ -112,13 +111,13 @@ def test_a_refused_run_leaves_no_folder(tmp_path, game, settings, message):
 
 
 def test_a_tiny_budget_gives_weights_only_if_something_was_learned(tmp_path, monkeypatch):
-    monkeypatch.setattr(loop, "OVERTIME_SECONDS", 0)
+    monkeypatch.setattr(budget, "OVERTIME_SECONDS", 0)
     with pytest.raises(UserError, match=r"nothing was learned.*larger --minutes"):
         train(tmp_path, minutes=0.0001)
     with pytest.raises(UserError, match="holds no weights"):
         weights_for(load_game("tictactoe"), tmp_path)
 
-    monkeypatch.setattr(loop, "OVERTIME_SECONDS", 300)
+    monkeypatch.setattr(budget, "OVERTIME_SECONDS", 300)
     summary = train(tmp_path, minutes=0.0001)
     assert summary["finished"] and summary["games"] > 0
     assert check_run(tmp_path, None).steps > 0
@@ -165,34 +164,6 @@ def test_gating_keeps_the_champion_while_old_files_are_thinned(tmp_path, monkeyp
     assert "The newest network takes its place" in caplog.text
     assert Saved.newest(folder).progress.champion == 11
     assert same_weights(folder / WEIGHTS, folder / "history/000011.safetensors")
-
-
-def test_thinning_spreads_checkpoints_over_the_run():
-    kept = []
-    for iteration in range(1, 1001):
-        kept = rater.thinned([*kept, iteration], 16, protected=333)
-    assert len(kept) == 16 and {1, 333, 1000} <= set(kept)
-    assert np.diff(kept).max() < 2.5 * 1000 / 15
-
-
-def test_pooling_retired_checkpoints_bounds_the_scores_and_keeps_the_ratings():
-    rng, kept, everything, bounded = np.random.default_rng(0), [], [], []
-    true_elo = {str(each): 700 * (1 - np.exp(-each / 30)) - 200 for each in range(1, 151)}
-    true_elo["uct"] = 0
-    for iteration in range(1, 151):
-        opponents = ["uct", *kept[-1:], *rng.permutation(kept[:-1])[:1].tolist()]
-        for opponent in map(str, opponents):
-            chance = 1 / (1 + 10 ** ((true_elo[opponent] - true_elo[str(iteration)]) / 400))
-            score = Score(str(iteration), opponent, rng.binomial(32, chance), 32)
-            everything.append(score)
-            bounded.append(score)
-        kept = rater.thinned([*kept, iteration], 8, 0)
-        if iteration % 5 == 0:
-            bounded = rater.pooled(bounded, fit_elo(bounded, "uct"), {"uct", *map(str, kept)})
-    exact, pooled = fit_elo(everything, "uct"), fit_elo(bounded, "uct")
-    assert len(pooled) == rater.MOST_RETIRED + len(kept) + 1
-    for name in map(str, kept):
-        assert exact[name].low < pooled[name].elo < exact[name].high
 
 
 def test_a_run_goes_on_past_a_damaged_state_shard_and_weights(run, caplog):

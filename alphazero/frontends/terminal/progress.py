@@ -6,11 +6,14 @@ import sys
 import threading
 import time
 from contextlib import ExitStack
+from typing import Any
 
 from tqdm import tqdm
 from tqdm.contrib.logging import logging_redirect_tqdm
 
 from alphazero import paths
+from alphazero.frontends.terminal.output import elo_cells, table
+from alphazero.network.weights import Weights
 from alphazero.training.reporting.events import Listener, Scalars, Start
 
 FIELDS = {
@@ -19,7 +22,6 @@ FIELDS = {
     "speed/simulations_per_second": "{:>7,.0f} sims/s",
     "selfplay/return": "return {:+.2f}",
     "elo/current": "Elo {:+.0f}",
-    "arena/score_against_uct": "{:.0%} vs UCT",
     "exam/error_search": "{:.1f}% errors",
 }
 
@@ -31,10 +33,11 @@ class ProgressDisplay(Listener):
         self._cleanup = ExitStack()
 
     def on_start(self, start: Start) -> None:
+        self._simulations = start.settings.arena.simulations
         self._budget = 60 * start.settings.run.minutes
         state = f"resuming after iteration {start.iteration}" if start.iteration else "a new run"
         logs = paths.RUNS if start.folder.parent == paths.RUNS else start.folder
-        print(f"{start.game} in {start.folder}: {state}.", file=sys.stderr)
+        print(f"{start.game.name} in {start.folder}: {state}.", file=sys.stderr)
         print(f"Watch it with: tensorboard --logdir {shlex.quote(str(logs))}", file=sys.stderr)
 
     def on_progress(self, fraction: float) -> None:
@@ -58,10 +61,22 @@ class ProgressDisplay(Listener):
             self._bar.set_description_str(f"{left} left", refresh=False)
         self._bar.update(fraction - self._bar.n)
 
-    def on_iteration(self, iteration: int, scalars: Scalars) -> None:
+    def on_iteration(self, iteration: int, scalars: Scalars, weights: Weights) -> None:
         clock = tqdm.format_interval(60 * scalars["time/minutes"])
         fields = (layout.format(scalars[tag]) for tag, layout in FIELDS.items() if tag in scalars)
         tqdm.write(f"{iteration:>4}  {clock}  {'  '.join(fields)}", file=sys.stderr)
+
+    def on_ratings(self, ratings: dict[str, Any]) -> None:
+        self._cleanup.close()
+        rows = [(f"iteration {row['iteration']}", row) for row in ratings["checkpoints"]]
+        rows += [(row["name"], row) for row in ratings["baselines"]]
+        cells = [(name, f"{row['games']:,}", *elo_cells(row)) for name, row in rows]
+        print(f"\n{table(('by all results', 'games', 'Elo', '95% interval'), cells)}")
+        if worth := ratings["worth_in_uct"]:
+            print(
+                f"With {self._simulations:,} simulations a move, the agent is worth "
+                f"{worth['bound']} {worth['simulations']:,} simulations of plain UCT."
+            )
 
     def on_end(self) -> None:
         self._cleanup.close()

@@ -11,13 +11,12 @@ import onnx
 from onnx import TensorProto, helper, numpy_helper
 
 from alphazero.network.architecture import wire
-from alphazero.network.weights import Weights
+from alphazero.network.weights import Weights, padded
 
 INPUT = "observation"
 OUTPUTS = ("policy_logits", "value")
-Ranges = dict[
-    str, tuple[float, float]
-]  # The lowest and highest value of each of the trunk's tensors.
+INT8_GROUP = 4  # The fast int8 kernel takes channels in fours.
+Ranges = dict[str, tuple[float, float]]  # The extremes of each of the trunk's tensors.
 
 
 class FloatGraph:
@@ -28,9 +27,9 @@ class FloatGraph:
         self.trunk_tensors: list[str] = []
         self._nodes: list[onnx.NodeProto] = []
         self._constants: list[onnx.TensorProto] = []
-        logits, values, _ = wire(self, weights.shape, INPUT)
-        self.node("Identity", [logits], OUTPUTS[0])
-        self.node("Tanh", [values], OUTPUTS[1])
+        outputs = wire(self, weights.shape, INPUT)
+        self.node("Identity", [outputs.logits], OUTPUTS[0])
+        self.node("Tanh", [outputs.values], OUTPUTS[1])
 
     def model(self, with_trunk: bool = False) -> onnx.ModelProto:
         """With `with_trunk`, the trunk's tensors are further outputs."""
@@ -62,7 +61,7 @@ class FloatGraph:
 
     def _filters(self, layer: str) -> tuple[np.ndarray, np.ndarray]:
         weight, bias = self.weights.layer(layer)
-        return (_with_whole_groups(weight) if layer == "stem" else weight), bias
+        return (padded(weight, 1, INT8_GROUP) if layer == "stem" else weight), bias
 
     def _kept(self, name: str) -> str:
         self.trunk_tensors.append(name)
@@ -71,10 +70,10 @@ class FloatGraph:
     def with_parity(self, x: str) -> str:
         shape = self.weights.shape
         planes = np.concatenate([np.zeros(shape.inputs, np.float32), shape.parity_planes()])
-        planes = _with_whole_groups(planes[None])
+        planes = padded(planes[None], 1, INT8_GROUP)
         added = planes.shape[1] - shape.inputs[0]
-        padded = self.node("Pad", [x, np.array([0, 0, 0, 0, 0, added, 0, 0], np.int64)])
-        return self._kept(self.node("Add", [padded, planes], "planes"))
+        widened = self.node("Pad", [x, np.array([0, 0, 0, 0, 0, added, 0, 0], np.int64)])
+        return self._kept(self.node("Add", [widened, planes], "planes"))
 
     def conv(self, layer: str, x: str, relu: bool) -> str:
         weight, bias = self._filters(layer)
@@ -138,8 +137,3 @@ class Int8Graph(FloatGraph):
 
     def _as_float(self, x: str) -> str:
         return self.node("DequantizeLinear", [x, *self._grid(x)])
-
-
-def _with_whole_groups(array: np.ndarray) -> np.ndarray:
-    """Pads the second axis with zeros: the fast int8 kernel takes channels in fours."""
-    return np.pad(array, [(0, 0), (0, -array.shape[1] % 4), (0, 0), (0, 0)])

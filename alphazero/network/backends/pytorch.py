@@ -21,8 +21,8 @@ class TorchEvaluator:
     @torch.inference_mode()
     def on_device(self, inputs: np.ndarray) -> torch.Tensor:
         batch = torch.from_numpy(inputs).to(**self._placement)
-        logits, values, _ = self.network(batch)
-        return torch.cat([logits.float(), values.float().tanh()], 1)
+        outputs = self.network(batch)
+        return torch.cat([outputs.logits.float(), outputs.values.float().tanh()], 1)
 
     def __call__(self, inputs: np.ndarray) -> np.ndarray:
         return self.on_device(inputs).cpu().numpy()

@@ -12,7 +12,7 @@ from msgspec.structs import replace
 from alphazero.jit.kernels import Record, entry_kernel, int64, kernel
 from alphazero.network.architecture import wire
 from alphazero.network.shape import Shape
-from alphazero.network.weights import Weights
+from alphazero.network.weights import Weights, padded
 from alphazero.network.winograd.convolution import CHUNK, Convolution, Trip, from_points, to_points
 from alphazero.network.winograd.matrix_product import (
     FLOAT,
@@ -36,8 +36,8 @@ class WinogradEvaluator:
         self._shape = shape = weights.shape
         convolution = Convolution(shape.height, shape.width)
         tracer = _Tracer(weights, convolution)
-        logits, values, _ = wire(tracer, shape, tracer.inputs)
-        self._outputs = np.hstack([logits, values])
+        outputs = wire(tracer, shape, tracer.inputs)
+        self._outputs = np.hstack([outputs.logits, outputs.values])
         widest = max(shape.filters, shape.inputs[0] + 2 + LANES) // LANES * LANES
         self._program = (*tracer.program(), convolution.there, *convolution.scratch(widest, widest))
 
@@ -90,13 +90,13 @@ class _Tracer:
         weight, bias = self._weights.layer(layer)
         if weight.shape[2:] == (1, 1):
             return self.dense(layer, x, relu)
-        filters = self._constant(self._convolution.filters(_padded(weight, 1, VECTOR)))
+        filters = self._constant(self._convolution.filters(padded(weight, 1, VECTOR)))
         biases = self._constant(bias)
         return self._step(CONVOLVE, x, (*x.shape[:-1], len(bias)), filters, biases, relu)
 
     def dense(self, layer: str, x: np.ndarray, relu: bool) -> np.ndarray:
         weight, bias = self._weights.layer(layer)
-        matrix, biases = _padded(weight.reshape(len(bias), -1).T, 1), _padded(bias, 0)
+        matrix, biases = padded(weight.reshape(len(bias), -1).T, 1, LANES), padded(bias, 0, LANES)
         layout = (*x.shape[:-1], len(biases))
         out = self._step(MULTIPLY, x, layout, self._constant(matrix), self._constant(biases), relu)
         return out[..., : len(bias)]
@@ -149,12 +149,6 @@ class _Tracer:
         start = self._size
         self._size += size + -size % LANES
         return start
-
-
-def _padded(array: np.ndarray, axis: int, multiple: int = LANES) -> np.ndarray:
-    padding = [(0, 0)] * array.ndim
-    padding[axis] = (0, -array.shape[axis] % multiple)
-    return np.pad(array, padding)
 
 
 @entry_kernel

@@ -5,17 +5,17 @@ import math
 import numpy as np
 import torch
 from torch import Tensor, nn
-from torch.nn import functional
 
 from alphazero.files.storage import Arrays
 from alphazero.network.backends.pytorch import has_fast_bfloat16
-from alphazero.network.model import OUTPUT_LAYERS, Network, convolve
+from alphazero.network.model import OUTPUT_LAYERS, Network
 from alphazero.network.shape import Shape
 from alphazero.network.winograd import convolution
 from alphazero.network.winograd.model import WinogradNetwork
 from alphazero.training.learning.muon import Muon
 from alphazero.training.learning.replay import Samples
 from alphazero.training.settings.schema import LearnerSettings
+from alphazero.training.targets.target import all_targets, targets_in_use, weights
 
 WARM_UP_STEPS = 20
 DECAY_SHARE = 0.5  # The last part of the run, over which the rate falls.
@@ -38,8 +38,10 @@ class Learner:
         with torch.random.fork_rng(devices=[]):
             torch.manual_seed(seed)
             self.network = (WinogradNetwork if by_winograd else Network)(shape)
-            self._ownership_head = nn.Conv2d(shape.filters, min(shape.planes, shape.seats), 1)
-        self._modules = nn.ModuleDict({"network": self.network, "ownership": self._ownership_head})
+            self._heads = {name: target.head(shape) for name, target in all_targets().items()}
+        self._targets, self._weights = targets_in_use(settings), weights(settings)
+        heads = {name: head for name, head in self._heads.items() if head is not None}
+        self._modules = nn.ModuleDict({"network": self.network, **heads})
         self._modules.to(self.device, memory_format=torch.channels_last)  # type: ignore[call-overload]
         convolves_in_torch = shape.area > 1 and not by_winograd
         self._bfloat16 = settings.bfloat16 and convolves_in_torch and has_fast_bfloat16(device)
@@ -67,9 +69,10 @@ class Learner:
     def require_sound(self, samples: Samples) -> None:
         """No loss has yet shown what the last step did, so look before its result is saved."""
         inputs = self._tensor(self.shape.encode(samples["observation"][:8], samples["seat"][:8]))
-        logits, values, _ = self.network(inputs)
+        outputs = self.network(inputs)
         finite = all(each.isfinite().all() for each in self._parameters.values())
-        if not (finite and torch.cat([logits, values], 1).abs().max() < LARGEST_LOGIT):
+        largest = torch.cat([outputs.logits, outputs.values], 1).abs().max()
+        if not (finite and largest < LARGEST_LOGIT):
             raise DivergedError
 
     def arrays(self) -> Arrays:
@@ -77,28 +80,22 @@ class Learner:
 
     def losses(self, batch: Samples) -> dict[str, Tensor]:
         inputs = self._tensor(self.shape.encode(batch["observation"], batch["seat"]))
-        with_ownership = self.settings.ownership_weight and "ownership" in batch
+        targets = {name: target for name, target in self._targets.items() if name in batch}
         with (
             torch.autocast(self.device.type, torch.bfloat16)
             if self._bfloat16
             else torch.enable_grad()
         ):
-            logits, values, trunk = self.network(inputs)
-            ownership = convolve(self._ownership_head, trunk).flatten(1) if with_ownership else None
-        # tanh(v) is 2 sigmoid(2v) - 1, so this is the log loss of the value as a chance of winning.
-        chances = (self._tensor(batch["value"]) + 1) / 2
+            outputs = self.network(inputs)
+            predicted = {
+                name: targets[name].predict(outputs, self._heads[name]) for name in targets
+            }
         losses = {
-            "policy": functional.cross_entropy(logits.float(), self._tensor(batch["policy"])),
-            "value": functional.binary_cross_entropy_with_logits(2 * values.float(), chances),
+            name: target.loss(predicted[name].float(), self._tensor(batch[name]))
+            for name, target in targets.items()
         }
-        total = losses["policy"] + self.settings.value_weight * losses["value"]
-        if ownership is not None:
-            owners = self._tensor(batch["ownership"]).clamp(0, 1)
-            losses["ownership"] = functional.binary_cross_entropy_with_logits(
-                ownership.float(), owners
-            )
-            total = total + self.settings.ownership_weight * losses["ownership"]
-        return losses | {"total": total}
+        weighted = [self._weights[name] * loss for name, loss in losses.items()]
+        return losses | {"total": sum(weighted[1:], weighted[0])}
 
     def state(self) -> Arrays:
         """All that training needs to go on: parameters, statistics and the optimisers' memory."""
@@ -111,12 +108,13 @@ class Learner:
         return arrays | {"steps": np.array([self.steps])}
 
     def restore(self, arrays: Arrays) -> None:
-        """An optimiser of another kind than the stored one starts afresh."""
+        """A new target's head starts afresh, as does an optimiser of another kind."""
         self.steps = int(arrays["steps"][0])
         model = self._modules.state_dict()
-        self._modules.load_state_dict(
-            {name: torch.tensor(arrays[f"model/{name}"]).view(model[name].shape) for name in model}
-        )
+        for name, fresh in model.items():
+            if name.startswith("network.") or f"model/{name}" in arrays:
+                model[name] = torch.tensor(arrays[f"model/{name}"]).view(fresh.shape)
+        self._modules.load_state_dict(model)
         for optimizer in self._optimizers:
             owned = {id(each) for group in optimizer.param_groups for each in group["params"]}
             for path, array in arrays.items():

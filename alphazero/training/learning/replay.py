@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from alphazero.training.targets.target import all_targets
+
 Samples = dict[str, np.ndarray]
-"""Columns with a row for each position: `observation` (flat), `seat`, `policy`, `value` (by seat,
-the mover's first, in [-1, 1]) and, if it is learned, `ownership`."""
+"""Columns with a row for each position: `observation` (flat), `seat`, and each target's label."""
 
 FEWEST_SHARDS = 3
 BLOCK_BYTES = 500_000  # Small shards are joined up to this, so that a draw visits few arrays.
@@ -86,11 +87,15 @@ def apply_symmetries(
     samples: Samples, symmetries: tuple[np.ndarray, np.ndarray], rng: np.random.Generator
 ) -> None:
     """Turn each position, and its targets with it, by a random one of `Game.symmetries`."""
-    cells, moves = symmetries
-    choice = rng.integers(len(cells), size=size(samples))
-    for symmetry in range(1, len(cells)):
+    tables = dict(zip(("cells", "moves"), symmetries, strict=True))
+    turning = {
+        name: tables[each.turns_with] for name, each in all_targets().items() if each.turns_with
+    }
+    turning["observation"] = tables["cells"]
+    choice = rng.integers(len(tables["cells"]), size=size(samples))
+    for symmetry in range(1, len(tables["cells"])):
         rows = np.flatnonzero(choice == symmetry)
-        for name, table in (("observation", cells), ("policy", moves), ("ownership", cells)):
+        for name, table in turning.items():
             if name in samples:
                 width = samples[name].shape[1]
                 samples[name][rows] = samples[name][rows][:, table[symmetry, :width] % width]

@@ -2,185 +2,211 @@
 
 import logging
 import math
-from collections.abc import Callable, Collection, Mapping
+import time
+from collections.abc import Callable
 from functools import partial
-from itertools import pairwise
+from typing import Any
 
-import numpy as np
-
-from alphazero.arena.elo import Rating, Score, fit_elo
+from alphazero.arena.elo import Score
 from alphazero.arena.exams import shipped_exams
 from alphazero.errors import UserError
 from alphazero.network.backends.choice import PackedNetwork
 from alphazero.network.weights import Weights
-from alphazero.players.registry import ANCHOR
 from alphazero.rules.game import Game
+from alphazero.training.packing import Packer
+from alphazero.training.rating import schedule
+from alphazero.training.rating.examiner import ExamResult, MatchResult
+from alphazero.training.rating.history import ANCHOR, RUNGS, fit_history, live_scalars, pooled
 from alphazero.training.reporting.events import Scalars
 from alphazero.training.run_folder import Progress, RunFolder
 from alphazero.training.settings.schema import Settings
-from alphazero.training.workers.pool import Pool
+from alphazero.training.waiting import Waiter
 
 log = logging.getLogger("alphazero")
 
-HARD_SHARE = 0.08  # Matches are cut short here, which leaves the exam room within a tenth.
-RATINGS_PER_RUN = 15  # The number of games adapts so that about this many fit.
-SHORT_GAME = 50  # Moves. Longer games start with two games a match, until their cost is known.
-GATE = 0.55
+GATE, GATE_GAMES = 0.55, 32
+LADDER_SHARE, EXAM_SHARE = 0.2, 0.08  # Of the arena's time: for UCT, and for the exam with search.
+SAFETY = 0.95  # Of the arena's share is planned, since a match may run a little long.
 LEAST_SECONDS = 3.0  # For the last rating, so that even a very short run ends with one.
-MOST_RETIRED = 48  # Deleted checkpoints that the fit tells apart. Its time is cubic in the players.
 
 
 class Rater:
-    """A checkpoint meets plain UCT, the checkpoint before it and one more, and takes the exam."""
+    """A checkpoint meets a rung of UCT and some earlier checkpoints, and takes the exam."""
 
     def __init__(
         self,
-        settings: Settings,
-        progress: Progress,
-        folder: RunFolder,
-        pool: Pool,
-        pack: Callable[[Weights], PackedNetwork],
         game: Game,
+        settings: Settings,
+        so_far: Progress,
+        folder: RunFolder,
+        waiter: Waiter,
+        packer: Packer,
     ) -> None:
-        self._settings, self._progress, self._folder = settings, progress, folder
-        self._pool, self._pack, self._has_exam = pool, pack, bool(shipped_exams(game))
-        self._rng = np.random.default_rng([settings.run.seed, progress.sessions])
-        quick = game.max_steps <= SHORT_GAME and not game.linked.is_slow
-        self._games = settings.arena.games if quick or settings.arena.gating else 2
-        self._iteration = self._open_tasks = 0
-        self._seconds = 0.0  # Of the rating under way, summed over its tasks.
-        self._results: Scalars = {}
+        self._settings, self._folder, self._packer = settings.arena, folder, packer
+        self._waiter, self._budget = waiter, waiter.budget
+        self._has_exam = bool(shipped_exams(game))
+        self.checkpoints, self.scores = list(so_far.checkpoints), list(so_far.scores)
+        self.champion = so_far.champion
+        self.seconds = so_far.arena_seconds  # Of CPU time, summed over all processes.
+        self._champion_weights = self._load(self.champion) if settings.arena.gating else None
+        self._last_start = so_far.seconds
+        self._ladder_credit = self._exam_credit = 0.0  # Seconds saved up for these.
+        self._rung_pair_seconds = 0.0  # For two games, for each simulation of UCT.
+        self._games_per_second = 10.0  # Between checkpoints.
+        self._rated: Weights | None = None  # While its tasks are under way.
+        self._open_tasks = 0
+        self._gathered: Scalars = {}
         self._finished: Scalars = {}
-        self.expected_seconds = 0.0  # Of the next one.
 
-    @property
-    def busy(self) -> bool:
-        return self._open_tasks > 0
+    def best(self, newest: Weights) -> Weights:
+        """What self-play and the user get."""
+        return self._champion_weights or newest
 
-    def is_due(self) -> bool:
-        allowed = self._settings.arena.share * self._progress.seconds * self._workers()
-        return not self.busy and self._progress.arena_seconds + self.expected_seconds < allowed
+    def gate(self, newest: Weights) -> Weights:
+        """Under gating, the newest must first beat the champion."""
+        if self._settings.gating:
+            self._rate_now(newest)
+        return self.best(newest)
 
-    def start(self, weights: Weights, network: PackedNetwork) -> None:
-        progress, arena = self._progress, self._settings.arena
-        self._iteration, self._seconds, self._results = progress.iteration, 0.0, {}
-        earlier = [each for each in progress.checkpoints if each != progress.iteration]
-        opponents = {*earlier[-1:], *self._rng.permutation(earlier[:-1])[:1].tolist()}
-        if arena.gating and progress.champion in earlier:
-            opponents.add(progress.champion)
-        weights.save(self._folder.checkpoint(progress.iteration))
-        progress.checkpoints = thinned(
-            [*earlier, progress.iteration], arena.keep, progress.champion
-        )
-
-        left = HARD_SHARE * self._run_seconds() * self._workers() - progress.arena_seconds
-        seconds = math.inf if arena.gating else max(left, 0) / 2
-        if progress.finished:
-            seconds = max(seconds, LEAST_SECONDS)
-        self._submit(
-            "match", (network, None, self._games, seconds), partial(self._on_match, ANCHOR.name)
-        )
-        for iteration in opponents:
-            try:
-                opponent = self._pack(Weights.load(self._folder.checkpoint(iteration)))
-            except UserError as error:
-                log.warning("%s It is left out of the arena.", error)
-                progress.checkpoints = [each for each in progress.checkpoints if each != iteration]
-                continue
-            arguments = (network, opponent, self._games, seconds / 2)
-            self._submit("match", arguments, partial(self._on_match, str(iteration)))
-        if self._has_exam:
-            self._submit("exam", (network,), self._results.update)
+    def rate(self, newest: Weights) -> None:
+        if self._settings.gating or not self._settings.share:
+            return
+        if self._budget.finished:
+            self._rate_now(newest)
+        elif self._is_due():
+            self._start(newest)
 
     def take_scalars(self) -> Scalars:
         """The figures of a rating that has finished since the last call."""
         finished, self._finished = self._finished, {}
         return finished
 
-    def _workers(self) -> int:
-        return max(self._pool.size, 1)
+    def _is_due(self) -> bool:
+        """Not just before the end, which has a rating of its own."""
+        age, done = self._budget.seconds, self._budget.fraction_done()
+        gap = schedule.gap_seconds(age / done, age)
+        return not self._open_tasks and self._last_start + gap <= age <= age / done - gap / 2
 
-    def _run_seconds(self) -> float:
-        run, progress = self._settings.run, self._progress
-        by_iterations = progress.seconds * run.iterations / max(progress.iteration, 1)
-        return min(filter(None, (run.minutes * 60, by_iterations)), default=0.0)
+    def _rate_now(self, weights: Weights) -> None:
+        def is_idle() -> bool:
+            return not self._open_tasks or self._budget.is_overtime_spent()
+
+        self._waiter.until(is_idle)
+        if not (self._budget.interrupted() or self._open_tasks):
+            self._start(weights)
+            self._waiter.until(is_idle)
+
+    def _start(self, weights: Weights) -> None:
+        started, settings, iteration = time.thread_time(), self._settings, self._budget.iteration
+        workers, self._last_start = max(self._waiter.pool.size, 1), self._budget.seconds
+        seconds = max(SAFETY * settings.share * self._last_start * workers - self.seconds, 0.1)
+        # A share that was raised on resuming does not reach back over the whole run.
+        seconds = min(
+            seconds, 2 * settings.share * workers * self._last_start / max(len(self.checkpoints), 1)
+        )
+        seconds = max(seconds, LEAST_SECONDS * self._budget.finished)
+        earlier = [each for each in self.checkpoints if each != iteration]
+        weights.save(self._folder.checkpoint(iteration))
+        self.checkpoints = schedule.thinned([*earlier, iteration], settings.keep, self.champion)
+        self._rated, self._gathered = weights, {"arena/checkpoint": iteration}
+        network = self._packer.pack(weights)
+        self._submit_matches(network, earlier, seconds * (1 - EXAM_SHARE * self._has_exam))
+        if self._has_exam:
+            self._exam_credit += EXAM_SHARE * seconds
+            searching = self._exam_credit > 0 or self._budget.finished or settings.gating
+            self._submit("exam", (network, searching), self._on_exam)
+        self.seconds += time.thread_time() - started
+        if not self._open_tasks:
+            self._conclude()
+
+    def _submit_matches(self, network: PackedNetwork, earlier: list[int], seconds: float) -> None:
+        settings, name = self._settings, str(self._budget.iteration)
+        belief = fit_history(self.scores, [*earlier, self._budget.iteration])
+        most = settings.games or (GATE_GAMES if settings.gating else math.inf)
+        rung = schedule.nearest_rung(belief, name, [score.second for score in self.scores])
+        ladder_seconds = seconds * (LADDER_SHARE if earlier else 1)
+        self._ladder_credit += ladder_seconds
+        if settings.gating:
+            self._submit(
+                "match", (network, RUNGS[ANCHOR], most, math.inf), partial(self._on_rung, ANCHOR)
+            )
+        elif self._ladder_credit >= self._rung_pair_seconds * RUNGS[rung]:
+            allowed = min(self._ladder_credit, seconds)
+            self._submit(
+                "match", (network, RUNGS[rung], most, allowed), partial(self._on_rung, rung)
+            )
+
+        seconds -= ladder_seconds
+        games = min(seconds * self._games_per_second, schedule.MATCHES * most)
+        parts = schedule.telling_opponents(belief, name, [str(each) for each in earlier], games)
+        if settings.gating and self.champion in earlier:
+            parts[str(self.champion)] = 1
+        for opponent, count in parts.items():
+            if weights := self._load(int(opponent), earlier):
+                allowed = math.inf if settings.gating else seconds * count / schedule.MATCHES
+                arguments = (network, self._packer.pack(weights), most, allowed)
+                self._submit("match", arguments, partial(self._on_match, opponent))
+
+    def _load(self, iteration: int, among: list[int] | None = None) -> Weights | None:
+        if iteration not in (among or self.checkpoints):
+            return None
+        try:
+            return Weights.load(self._folder.checkpoint(iteration))
+        except UserError as error:
+            champion = iteration == self.champion
+            log.warning(
+                "%s %s",
+                error,
+                "The newest network takes its place."
+                if champion
+                else "It is left out of the arena.",
+            )
+            self.checkpoints = [each for each in self.checkpoints if each != iteration]
+            return None
 
     def _submit(
-        self, method: str, arguments: tuple[object, ...], record: Callable[[Scalars], None]
+        self, method: str, arguments: tuple[object, ...], record: Callable[[Any], None]
     ) -> None:
-        def on_done(result: Scalars) -> None:
-            seconds = result.pop("seconds")
-            self._seconds += seconds
-            self._progress.arena_seconds += seconds + result.pop("setup_seconds", 0)
+        def on_done(result: MatchResult | ExamResult) -> None:
+            self.seconds += result.seconds
             record(result)
             self._open_tasks -= 1
-            if not self.busy:
+            if not self._open_tasks:
                 self._conclude()
 
         self._open_tasks += 1
-        self._pool.submit(method, arguments, on_done)
+        self._waiter.pool.submit(method, arguments, on_done)
 
-    def _on_match(self, opponent: str, result: Mapping[str, float]) -> None:
-        points, games, progress = result["points"], int(result["games"]), self._progress
-        if not games:
-            return
-        progress.scores.append(Score(str(self._iteration), opponent, points, games))
-        if opponent == ANCHOR.name:
-            self._results["arena/score_against_uct"] = points / games
-        if opponent == str(progress.champion) and points / games >= GATE:
-            progress.champion = self._iteration
+    def _on_rung(self, rung: str, result: MatchResult) -> None:
+        """If no game ended, the next try waits until it has twice the time."""
+        self._ladder_credit -= result.seconds
+        self._rung_pair_seconds = 2 * result.seconds / max(result.games, 1) / RUNGS[rung]
+        self._record(rung, result)
+
+    def _on_match(self, opponent: str, result: MatchResult) -> None:
+        self._games_per_second = max(result.games, 2) / max(result.seconds, 1e-3)
+        self._record(opponent, result)
+        passes = result.games and result.points / result.games >= GATE
+        if self._settings.gating and opponent == str(self.champion) and passes:
+            self._crown()
+
+    def _on_exam(self, result: ExamResult) -> None:
+        self._exam_credit -= result.seconds
+        self._gathered |= {f"exam/error_{name}": error for name, error in result.errors.items()}
+
+    def _record(self, opponent: str, result: MatchResult) -> None:
+        if result.games:
+            self.scores.append(Score(self._name, opponent, result.points, result.games))
+
+    @property
+    def _name(self) -> str:
+        return str(int(self._gathered["arena/checkpoint"]))
+
+    def _crown(self) -> None:
+        self.champion, self._champion_weights = int(self._name), self._rated
 
     def _conclude(self) -> None:
-        progress, arena = self._progress, self._settings.arena
-        if arena.gating and progress.champion not in progress.checkpoints:
-            progress.champion = self._iteration
-        # Where UCT is too slow to finish a game in the arena's time, the first checkpoint is 0.
-        opponents = [score.second for score in progress.scores]
-        anchor = ANCHOR.name if ANCHOR.name in opponents or not opponents else opponents[0]
-        ratings = fit_elo(progress.scores, anchor)
-        active = {anchor, *map(str, progress.checkpoints)}
-        progress.scores = pooled(progress.scores, ratings, active)
-        if rating := ratings.get(str(self._iteration)):
-            self._results |= {
-                "elo/current": rating.elo,
-                "elo/low": rating.low,
-                "elo/high": rating.high,
-            }
-        self._finished = self._results
-
-        affordable = arena.share * self._run_seconds() * self._workers() / RATINGS_PER_RUN
-        growth = min(affordable / max(self._seconds, 1e-3), 8)
-        games = int(np.clip(self._games * growth // 2 * 2, min(8, self._games * 2), arena.games))
-        games = arena.games if arena.gating else min(games, arena.games)
-        self.expected_seconds, self._games = self._seconds * min(games / self._games, 2), games
-
-
-def pooled(
-    scores: list[Score], ratings: Mapping[str, Rating], active: Collection[str]
-) -> list[Score]:
-    """Scores among `active` and at most MOST_RETIRED others, of whom the most alike become one.
-
-    To treat two players of the same strength as one leaves the most likely ratings where they are.
-    """
-    retired = sorted((rating.elo, name) for name, rating in ratings.items() if name not in active)
-    while len(retired) > MOST_RETIRED:
-        place = int(np.diff([elo for elo, _ in retired]).argmin())
-        _, gone = retired.pop(place)
-        renamed = {gone: retired[place][1]}
-        totals: dict[tuple[str, str], Score] = {}
-        for first, second, points, games in scores:
-            pair = renamed.get(first, first), renamed.get(second, second)
-            total = totals.get(pair, Score(*pair, 0, 0))
-            totals[pair] = Score(*pair, total.points + points, total.games + games)
-        scores = [score for score in totals.values() if score.first != score.second]
-    return scores
-
-
-def thinned(checkpoints: list[int], keep: int, protected: int) -> list[int]:
-    """At most `keep`: the first, the newest and `protected` stay, and the most crowded go."""
-    kept = list(checkpoints)
-    while len(kept) > keep:
-        gaps = [later - earlier for earlier, later in pairwise(kept)]
-        inner = [place for place in range(1, len(kept) - 1) if kept[place] != protected]
-        del kept[min(inner, key=lambda place: gaps[place - 1] + gaps[place])]
-    return kept
+        if self._settings.gating and self.champion not in self.checkpoints:
+            self._crown()
+        self.scores = pooled(self.scores, self.checkpoints)
+        self._finished = self._gathered | live_scalars(self.scores, self._name)

@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
+from alphazero.network.weights import Weights
+from alphazero.rules.game import Game
 from alphazero.training.settings.schema import Settings
 
 Scalars = dict[str, float]  # By TensorBoard tag. docs/tensorboard.md explains each.
@@ -10,7 +13,7 @@ Scalars = dict[str, float]  # By TensorBoard tag. docs/tensorboard.md explains e
 
 @dataclass(frozen=True)
 class Start:
-    game: str
+    game: Game
     folder: Path
     settings: Settings
     iteration: int  # Above 0 when the run resumes.
@@ -27,8 +30,11 @@ class Listener:
     def on_progress(self, fraction: float) -> None:
         """Called several times a second."""
 
-    def on_iteration(self, iteration: int, scalars: Scalars) -> None:
+    def on_iteration(self, iteration: int, scalars: Scalars, weights: Weights) -> None:
         """The iteration has been saved."""
+
+    def on_ratings(self, ratings: dict[str, Any]) -> None:
+        """The run has stopped in good order, and this is what its ratings.json holds."""
 
     def on_end(self) -> None:
         """The run has stopped, for whatever reason."""

@@ -14,9 +14,10 @@ from alphazero.search.options import NETWORK, PUCT, Options
 from alphazero.search.roots import Roots, sample_moves, with_temperature
 from alphazero.search.search import CACHE_BYTES, Search
 from alphazero.training.learning.replay import Samples, join
-from alphazero.training.selfplay import returns
+from alphazero.training.selfplay import findings
 from alphazero.training.selfplay.openings import Openings
 from alphazero.training.settings.schema import Settings
+from alphazero.training.targets.target import FinishedGames, targets_in_use
 
 
 @dataclass
@@ -62,6 +63,7 @@ class SelfPlay:
             evaluator=evaluator,
             cache_bytes=CACHE_BYTES * search.cache,
         )
+        self._targets = targets_in_use(settings.learner)
         self._all = np.arange(size)
         self._games = GameBatch(game, size, rng)
         self._lengths = np.zeros(size, np.int64)  # Searched moves in each game.
@@ -98,8 +100,8 @@ class SelfPlay:
         step = np.zeros(len(self._all), self._history.dtype)
         step["observation"] = games.observe(self._all, games.to_move)
         step["seat"], step["policy"], step["learned"] = games.to_move, policy, full
-        step["value"] = returns.search_values(roots, policy)
-        own_values = step["value"][self._all, games.to_move] / self.game.scale
+        step["value"] = findings.search_values(roots, policy)
+        own_values = step["value"][self._all, games.to_move] / roots.scale
         self._openings.remember(np.where(roots.proven, 1, own_values))
         step["reward"] = games.play(self._all, moves)
         cut_off = games.over & ~games.ended
@@ -129,7 +131,7 @@ class SelfPlay:
             logits = gumbel.improved_logits(roots, scale)
             policy = with_temperature(np.exp(logits - logits.max(1, keepdims=True)), 1.0)
             return policy, gumbel.surviving_moves(roots, scale)
-        policy = returns.policy_targets(roots, settings.sharpening)
+        policy = findings.policy_targets(roots, settings.sharpening)
         temperature = np.where(self._lengths < settings.opening_moves, 1.0, settings.temperature)
         return policy, sample_moves(roots.policy(temperature), self.rng)
 
@@ -137,40 +139,24 @@ class SelfPlay:
         """Turn games that have ended into samples, and start new ones in their place."""
         if len(done) == 0:
             return Harvest()
-        game, lengths = self.game, self._lengths[done]
+        lengths = self._lengths[done]
         history = self._history[done, : lengths.max()]
         played = np.arange(history.shape[1]) < lengths[:, None]
-        trace = (history["value"], history["reward"], history["trust"], lengths, game.discount)
-        values = returns.value_targets(*trace)
-        row, step = np.nonzero(played & history["learned"])
-        seats = history["seat"][row, step]
-        samples = {
-            "observation": history["observation"][row, step],
-            "seat": seats,
-            "policy": history["policy"][row, step],
-            "value": returns.mover_first(values[row, step] / game.scale, seats).clip(-1, 1),
-        }
-        if self.settings.learner.ownership_weight:
-            samples["ownership"] = self._final_boards(done)[row, seats]
+        learned = np.nonzero(played & history["learned"])
+        games = FinishedGames(self._games, done, lengths, history, *learned)
+        samples = {name: games.column(name) for name in ("observation", "seat")}
+        samples |= {name: target.label(games) for name, target in self._targets.items()}
         harvest = Harvest(samples, self._results(done, history, played))
         self._lengths[done] = 0
         self._openings.start(done)
         return harvest
-
-    def _final_boards(self, done: np.ndarray) -> np.ndarray:
-        """[games, seats, cells]: the first plane for each seat, as each seat sees them."""
-        planes, height, width = self.game.board_shape
-        seats = range(self.game.seats)
-        boards = [self._games.observe(done, np.full(len(done), seat)) for seat in seats]
-        cells = min(planes, self.game.seats) * height * width
-        return np.stack(boards, 1)[:, :, :cells].astype(np.float16)
 
     def _results(self, done: np.ndarray, history: np.ndarray, played: np.ndarray) -> Counter[str]:
         last = history[np.arange(len(done)), self._lengths[done] - 1]
         totals = (history["reward"] * played[:, :, None]).sum(1)
         totals += (last["value"] - last["reward"]) * ~self._games.ended[done, None]
         margins = totals - totals.mean(1, keepdims=True)
-        drawn = np.abs(margins).max(1) < 0.01 * self.game.scale
+        drawn = np.abs(margins).max(1) < 0.01 * self.search.options.scale
         counts = {"games": len(done), "length": self._games.steps[done].sum(), "draws": drawn.sum()}
         for seat in range(self.game.seats):
             counts[f"wins{seat}"] = ((totals.argmax(1) == seat) & ~drawn).sum()

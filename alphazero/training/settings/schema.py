@@ -84,7 +84,7 @@ class LearnerSettings(Struct):
         Literal["muon", "adamw", "sgd"], about("Muon takes hidden layers, and AdamW the rest.")
     ] = "muon"
     rate: Annotated[
-        float, about("Learning rate, until it falls to 0 over the run's second half.", 0, 1e30)
+        float, about("Learning rate, until it falls to a hundredth over the second half.", 0, 1e30)
     ] = 0.004
     muon_boost: Annotated[float, about("Muon's rate, as a multiple of `rate`.", 0, 100)] = 2.5
     weight_decay: Annotated[float, about("Weight decay.", 0, 10)] = 0.05
@@ -108,8 +108,11 @@ class LearnerSettings(Struct):
 
 
 class ArenaSettings(Struct):
-    share: Annotated[float, about("Share of the run to spend on rating. 0: none.", 0, 0.1)] = 0.06
-    games: Annotated[int, about("The most games against each opponent.", 2, 10_000)] = 32
+    share: Annotated[float, about("Share of the run to spend on rating. 0: none.", 0, 0.1)] = 0.09
+    games: Annotated[
+        int,
+        about("The most games against each opponent. 0: as fit, or 32 under gating.", 0, 10_000),
+    ] = 0
     simulations: Annotated[int, about("Simulations a move for a rated checkpoint.", 0, 100_000)] = (
         32
     )

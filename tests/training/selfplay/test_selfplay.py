@@ -8,9 +8,9 @@ from alphazero.rules.notation import position_after
 from alphazero.training.learning import replay
 from alphazero.training.learning.learner import Learner
 from alphazero.training.learning.muon import orthogonalised
-from alphazero.training.selfplay import returns
 from alphazero.training.selfplay.games import SelfPlay
 from alphazero.training.settings import configuration
+from alphazero.training.targets.value import value_targets
 
 
 def harvest(name, moves=30, value=0.0, **changes):
@@ -72,7 +72,7 @@ def test_a_game_that_is_cut_off_gets_the_search_s_value(tmp_path):
 def test_value_targets_mix_rewards_and_later_values():
     values = np.array([[[0.2], [0.4], [9.0]]])
     rewards = np.array([[[0.1], [1.0], [9.0]]])
-    found = returns.value_targets(values, rewards, np.full((1, 3), 0.5), np.array([2]), 0.9)
+    found = value_targets(values, rewards, np.full((1, 3), 0.5), np.array([2]), 0.9)
     last = 0.5 * 0.4 + 0.5 * 1.0
     assert found.ravel() == pytest.approx([0.5 * 0.2 + 0.5 * (0.1 + 0.9 * last), last, 0])
 

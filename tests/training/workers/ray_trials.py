@@ -129,7 +129,7 @@ class Operator(Listener, logging.Handler):
             self.add_node()
             self.add_node()
 
-    def on_iteration(self, iteration, scalars):
+    def on_iteration(self, iteration, scalars, weights):
         if iteration == 1:
             for node in self.nodes:
                 self.ledger.wait_for_games_from(node)

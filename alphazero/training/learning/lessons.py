@@ -1,0 +1,63 @@
+"""An iteration's learning: gradient steps in proportion to the new games, on all of replay."""
+
+import time
+
+import numpy as np
+
+from alphazero.errors import UserError
+from alphazero.rules.game import Game
+from alphazero.training.learning.learner import DivergedError, Learner
+from alphazero.training.learning.replay import Replay, apply_symmetries
+from alphazero.training.packing import Packer
+from alphazero.training.reporting.events import Scalars
+from alphazero.training.reporting.metrics import loss_scalars
+from alphazero.training.selfplay.supply import NewGames
+from alphazero.training.waiting import Waiter
+
+
+class Lessons:
+    def __init__(
+        self, game: Game, learner: Learner, packer: Packer, waiter: Waiter, rng: np.random.Generator
+    ) -> None:
+        self._game, self.learner, self._packer, self._rng = game, learner, packer, rng
+        self._waiter, self._budget = waiter, waiter.budget
+        self.scalars: Scalars = {}  # Of the last call of `train`,
+        self.seconds = 0.0  # and the time that it took.
+
+    def review(self, replay: Replay) -> None:
+        """A run that resumes has typical positions at hand for checking its back end."""
+        if len(replay):
+            self._packer.calibrate(replay.draw(min(len(replay), 256), self._rng))
+
+    def train(self, replay: Replay, games: NewGames) -> None:
+        started = time.perf_counter()
+        try:
+            losses, samples = self._take_steps(replay, games) if games.positions_due else ([], 0)
+        except DivergedError:
+            raise UserError(
+                "The loss turned NaN, or the network blew up, in iteration "
+                f"{self._budget.iteration + 1}. The last good state is kept in the run's folder. "
+                "Resume with a lower --set learner.rate, and run `alphazero check` on the game."
+            ) from None
+        self.seconds = time.perf_counter() - started
+        speed = {"speed/training_samples_per_second": samples / self.seconds} if samples else {}
+        self.scalars = loss_scalars(losses) | speed
+
+    def _take_steps(self, replay: Replay, games: NewGames) -> tuple[list[Scalars], int]:
+        """Each step's losses, and the samples in all."""
+        settings, budget = self.learner.settings, self._budget
+        size = min(settings.batch, len(replay))
+        steps = max(round(games.positions_due * settings.reuse / size), 1)
+        drawn = replay.draw(steps * size, self._rng)
+        if settings.symmetries:
+            apply_symmetries(drawn, self._game.symmetries, self._rng)
+        self._packer.calibrate(drawn)
+        losses = []
+        for step in range(steps):
+            batch = {name: rows[step * size :][:size] for name, rows in drawn.items()}
+            losses.append(self.learner.step(batch, budget.fraction_done(step / steps)))
+            self._waiter.attend(0)
+            if budget.interrupted() or budget.is_out_of_time():
+                break
+        self.learner.require_sound(drawn)
+        return losses, len(losses) * size

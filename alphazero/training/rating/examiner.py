@@ -1,0 +1,94 @@
+"""A worker's part in rating: the matches that fit in a given time, and the exam."""
+
+import time
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import cycle, islice
+from typing import NamedTuple
+
+import numpy as np
+
+from alphazero.arena.exams import Exam, read_exam, shipped_exams, take_exams
+from alphazero.arena.matches import GAMES_AT_ONCE, fixtures, openings, play_batch, starts_needed
+from alphazero.network.backends.choice import PackedNetwork
+from alphazero.players.kinds.tree_search import Uct
+from alphazero.players.player import Player
+from alphazero.rules.game import Game
+from alphazero.rules.position import Position
+from alphazero.training.rating.entrants import rated_player
+from alphazero.training.settings.schema import Settings
+
+OPENINGS = 200
+OVERRUN = 1.5  # A batch is given up, with all its games, at this many times the match's seconds.
+FIRST_GAMES = 4  # Against a checkpoint, to find what a game costs. Against UCT it is two.
+
+
+class MatchResult(NamedTuple):
+    points: float
+    games: int
+    seconds: float  # Of CPU time.
+
+
+class ExamResult(NamedTuple):
+    errors: dict[str, float]  # In percent: of the bare `network`, and perhaps with `search`.
+    seconds: float
+
+
+class Examiner:
+    def __init__(self, game: Game, settings: Settings, rng: np.random.Generator) -> None:
+        self._game, self._settings, self._rng = game, settings, rng
+        self._game_seconds: dict[int, float] = {}  # By UCT's simulations. 0: against a checkpoint.
+
+    def match(
+        self, network: PackedNetwork, opponent: PackedNetwork | int, most: float, seconds: float
+    ) -> MatchResult:
+        """Play a checkpoint, or UCT with that many simulations, in whole batches of pairs."""
+        started, simulations = time.process_time(), self._settings.arena.simulations
+        if isinstance(opponent, int):
+            kind, other = opponent, Uct.of("uct", sims=opponent).make(self._game, self._rng)
+        else:
+            kind, other = 0, self._player(opponent, simulations)
+        players, scores = (self._player(network, simulations), other), list[float]()
+        while len(scores) < most:
+            left, cost = started + seconds - time.process_time(), self._game_seconds.get(kind)
+            fitting = left / cost if cost else 2 if kind else FIRST_GAMES
+            if scores and (fitting < 2 or left < seconds / 5):  # A small batch would be slow.
+                break
+            size = max(int(min(fitting, most - len(scores), GAMES_AT_ONCE)) // 2 * 2, 2)
+            before, starts = time.process_time(), self._starts(starts_needed(self._game, size))
+            results = play_batch(
+                fixtures(self._game, starts, self._rng),
+                players,
+                lambda: time.process_time() > started + OVERRUN * seconds,
+            )
+            spent = time.process_time() - before
+            self._game_seconds[kind] = max(spent, 1e-3) / size * (1 if results else 2)
+            if not results:
+                break
+            scores += [result.score for result in results]
+        return MatchResult(sum(scores), len(scores), time.process_time() - started)
+
+    def exam(self, network: PackedNetwork, searching: bool) -> ExamResult:
+        started, budgets = time.process_time(), {"network": 0}
+        budgets |= {"search": self._settings.arena.simulations} if searching else {}
+        errors = {
+            name: take_exams(self._exams, self._player(network, sims))["mean_error_percent"]
+            for name, sims in budgets.items()
+        }
+        return ExamResult(errors, time.process_time() - started)
+
+    def _starts(self, count: int) -> list[Position]:
+        """The next openings in turn, so that a match repeats none until it has had them all."""
+        return list(islice(self._openings, count))
+
+    @cached_property
+    def _openings(self) -> Iterator[Position]:
+        return cycle(openings(self._game, OPENINGS, self._rng))
+
+    @cached_property
+    def _exams(self) -> list[Exam]:
+        return [read_exam(self._game, path) for path in shipped_exams(self._game)]
+
+    def _player(self, network: PackedNetwork, simulations: int) -> Player:
+        spec = rated_player(self._settings, simulations)
+        return spec.make(self._game, self._rng, network.evaluator())

@@ -1,0 +1,115 @@
+"""One fit over all of a run's results, which knows that neighbouring checkpoints are alike.
+
+As in Coulom's whole-history rating (2008), strength is a curve through time with a Gaussian prior.
+Here time is the logarithm of the iteration, and the curve has a slope that drifts, so that steady
+progress costs nothing. A player's name is its iteration, or the description of a rung of UCT.
+"""
+
+import math
+from collections.abc import Collection, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from alphazero.arena.elo import Belief, Score, expected_score, points_between, updated
+
+RUNGS = {f"uct:sims={sims}": sims for sims in (1000, 4000, 16_000, 64_000, 256_000)}
+ANCHOR = next(iter(RUNGS))
+
+# The prior's standard deviations, in Elo. A unit of time multiplies the iteration by e.
+LEVEL, SLOPE = 500, 300  # At the first checkpoint.
+SLOPE_DRIFT, WANDER = 120, 40  # Over a unit of time.
+JITTER = 12  # Of one checkpoint about the curve.
+RUNG_GAIN, RUNG_SPREAD = 150, 120  # From one rung to the next: the mean, and the deviation.
+MOST_RETIRED = 48  # Deleted checkpoints that the fit tells apart. Its time is cubic in the players.
+
+
+def fit_history(scores: Sequence[Score], newcomers: Iterable[int] = ()) -> Belief:
+    """With a forecast for each rung and newcomer that has not played yet.
+
+    Where UCT has been too slow to finish a game, the first checkpoint is the anchor instead.
+    """
+    met = {name for score in scores for name in score[:2]}
+    iterations = sorted({*newcomers, *(int(name) for name in met - RUNGS.keys())})
+    names = [*RUNGS, *map(str, iterations)]
+    heights = np.arange(len(RUNGS))
+    mean = np.r_[RUNG_GAIN * heights, np.zeros(len(iterations))]
+    covariance = np.zeros((len(names), len(names)))
+    covariance[: len(RUNGS), : len(RUNGS)] = RUNG_SPREAD**2 * np.minimum.outer(heights, heights)
+    covariance[len(RUNGS) :, len(RUNGS) :] = _curve_covariance(iterations)
+    belief = updated(Belief(names, mean, covariance), points_between(names, scores))
+    return belief if ANCHOR in met or not iterations else belief.relative_to(str(iterations[0]))
+
+
+def _curve_covariance(iterations: Sequence[int]) -> np.ndarray:
+    times = np.log(np.divide(iterations, min(iterations, default=1)))
+    early, late = np.minimum.outer(times, times), np.maximum.outer(times, times)
+    line = LEVEL**2 + SLOPE**2 * early * late
+    bends = SLOPE_DRIFT**2 * early**2 * (late / 2 - early / 6)
+    return np.asarray(line + bends + WANDER**2 * early + JITTER**2 * np.eye(len(times)))
+
+
+def worth_in_uct(belief: Belief, scores: Sequence[Score], name: str) -> dict[str, Any] | None:
+    """The simulations at which plain UCT is a player's equal, between the rungs that played."""
+    played = [rung for rung in RUNGS if any(score.second == rung for score in scores)]
+    if ANCHOR not in played:
+        return None
+    ratings = belief.ratings()
+    ladder, elo = np.maximum.accumulate([ratings[rung].elo for rung in played]), ratings[name].elo
+    simulations = math.exp(np.interp(elo, ladder, np.log([RUNGS[rung] for rung in played])))
+    bound = "more than" if elo > ladder[-1] else "less than" if elo < ladder[0] else "about"
+    return {
+        "bound": bound,
+        "simulations": RUNGS[played[-1]] if elo > ladder[-1] else int(float(f"{simulations:.2g}")),
+    }
+
+
+def live_scalars(scores: Sequence[Score], name: str) -> dict[str, float]:
+    """A checkpoint's curves, by the results so far."""
+    games = sum(score.games for score in scores if score.first == name)
+    if not games:
+        return {}
+    belief = fit_history(scores)
+    elo, low, high = belief.ratings()[name]
+    scalars = {"elo/current": elo, "elo/low": low, "elo/high": high, "arena/games": games}
+    if worth := worth_in_uct(belief, scores, name):
+        scalars["arena/score_against_uct"] = expected_score(elo)
+        scalars["arena/worth_in_uct_simulations"] = worth["simulations"]
+    return scalars
+
+
+def final_table(scores: Sequence[Score]) -> dict[str, Any] | None:
+    """What ratings.json holds. None before any game."""
+    if not scores:
+        return None
+    belief = fit_history(scores)
+    games = {name: sum(each.games for each in scores if name in each[:2]) for name in belief.names}
+    rows = {
+        name: {**rating.as_json(), "games": games[name]}
+        for name, rating in belief.ratings().items()
+        if games[name]
+    }
+    return {
+        "checkpoints": [
+            {"iteration": int(name), **rows[name]} for name in rows if name not in RUNGS
+        ],
+        "baselines": [{"name": name, **rows[name]} for name in rows if name in RUNGS],
+        "worth_in_uct": worth_in_uct(belief, scores, belief.names[-1]),
+    }
+
+
+def pooled(scores: list[Score], kept: Collection[int]) -> list[Score]:
+    """Scores among `kept` and at most MOST_RETIRED other checkpoints. The nearest become one."""
+    met = {name for score in scores for name in score[:2]} - RUNGS.keys()
+    retired = sorted(int(name) for name in met if int(name) not in kept)
+    while len(retired) > MOST_RETIRED:
+        place = int(np.diff(np.log(retired)).argmin())
+        gone, stays = retired.pop(place + 1), retired[place]
+        renamed = {str(gone): str(stays)}
+        totals: dict[tuple[str, str], Score] = {}
+        for first, second, points, games in scores:
+            pair = renamed.get(first, first), renamed.get(second, second)
+            total = totals.get(pair, Score(*pair, 0, 0))
+            totals[pair] = Score(*pair, total.points + points, total.games + games)
+        scores = [score for score in totals.values() if score.first != score.second]
+    return scores

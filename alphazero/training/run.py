@@ -1,0 +1,88 @@
+"""A run under way: its parts, and the saving of what they have done.
+
+Each part starts from the stored `Progress` and alone changes its share of it. Saving only reads.
+"""
+
+import numpy as np
+from msgspec.structs import replace
+
+from alphazero.network.weights import Weights
+from alphazero.training.learning.learner import Learner
+from alphazero.training.learning.lessons import Lessons
+from alphazero.training.learning.stored_replay import StoredReplay
+from alphazero.training.packing import Packer
+from alphazero.training.rating.rater import Rater
+from alphazero.training.reporting.events import Scalars
+from alphazero.training.reporting.metrics import selfplay_scalars
+from alphazero.training.request import Request
+from alphazero.training.run_folder import Progress, RunFolder
+from alphazero.training.selfplay.supply import GameSupply, NewGames
+from alphazero.training.settings.schema import Settings
+from alphazero.training.waiting import Waiter
+
+
+class Run:
+    def __init__(
+        self,
+        request: Request,
+        settings: Settings,
+        folder: RunFolder,
+        so_far: Progress,
+        learner: Learner,
+        waiter: Waiter,
+    ) -> None:
+        game = request.game
+        self._request, self._folder, self._waiter = request, folder, waiter
+        self.saved, self.budget = so_far, waiter.budget
+        untimed = Weights(game.name, so_far.shape, learner.arrays())
+        packer = Packer(game, settings, untimed, str(learner.device))
+        rng = np.random.default_rng([settings.run.seed, so_far.sessions, 0])
+        self.self_play = GameSupply(settings, so_far, waiter, packer)
+        self.replay = StoredReplay(settings.learner, so_far, folder)
+        self.learning = Lessons(game, learner, packer, waiter, rng)
+        self.arena = Rater(game, settings, so_far, folder, waiter, packer)
+        self.learning.review(self.replay.buffer)
+
+    def weights(self) -> Weights:
+        """The newest network, and how it was made."""
+        facts = {"command": self._request.command, "seconds": round(self.budget.seconds, 1)}
+        facts |= {"iterations": self.budget.iteration, "games": self.self_play.games}
+        return Weights(self.saved.game, self.saved.shape, self.learning.learner.arrays(), facts)
+
+    def save(self, scalars: Scalars | None = None) -> None:
+        budget, arena = self.budget, self.arena
+        if budget.iteration:  # An untrained network is never offered for play.
+            arena.best(self.weights()).save(self._folder.weights)
+        self.saved = replace(
+            self.saved,
+            iteration=budget.iteration,
+            seconds=budget.seconds,
+            finished=budget.finished,
+            games=self.self_play.games,
+            positions=self.replay.positions,
+            shards=list(self.replay.buffer.shards),
+            checkpoints=list(arena.checkpoints),
+            champion=arena.champion,
+            scores=list(arena.scores),
+            arena_seconds=arena.seconds,
+            scalars=scalars or self.saved.scalars,
+        )
+        self._folder.commit(self.saved, self.learning.learner.state())
+
+    def save_iteration(self, games: NewGames) -> None:
+        clock = self.budget.seconds
+        seconds = clock - self.saved.seconds
+        scalars = self.learning.scalars | self.arena.take_scalars()
+        if games.counts["moves"]:
+            scalars |= selfplay_scalars(games.counts, self._request.game.seats, seconds)
+        scalars |= {
+            "selfplay/games": self.self_play.games,
+            "selfplay/replay_positions": len(self.replay.buffer),
+            "time/minutes": clock / 60,
+            "time/learner_share": self.learning.seconds / seconds,
+            "time/arena_share": self.arena.seconds / (clock * max(self._waiter.pool.size, 1)),
+        }
+        self.save(scalars)
+        weights = self.weights()
+        for listener in self._waiter.listeners:
+            listener.on_iteration(self.saved.iteration, scalars, weights)

@@ -1,0 +1,41 @@
+"""Ownership: the final board's first planes, one for each seat, as the mover will see them."""
+
+from typing import TYPE_CHECKING, cast
+
+import numpy as np
+
+from alphazero.network.architecture import Outputs
+from alphazero.network.shape import Shape
+from alphazero.training.targets.target import FinishedGames, Target
+
+if TYPE_CHECKING:
+    from torch import Tensor, nn
+
+
+class Ownership(Target):
+    turns_with = "cells"
+
+    def label(self, games: FinishedGames) -> np.ndarray:
+        batch, places = games.batch, games.places
+        (planes, height, width), seats = batch.game.board_shape, batch.game.seats
+        boards = [batch.observe(places, np.full(len(places), seat)) for seat in range(seats)]
+        owners = np.stack(boards, 1)[:, :, : min(planes, seats) * height * width]
+        return owners.astype(np.float16)[games.rows, games.column("seat")]
+
+    def head(self, shape: Shape) -> "nn.Module":
+        from torch import nn
+
+        return nn.Conv2d(shape.filters, min(shape.planes, shape.seats), 1)
+
+    def predict(self, outputs: "Outputs[Tensor]", head: "nn.Module | None") -> "Tensor":
+        from alphazero.network.model import convolve
+
+        return convolve(cast("nn.Conv2d", head), outputs.trunk).flatten(1)
+
+    def loss(self, prediction: "Tensor", label: "Tensor") -> "Tensor":
+        from torch.nn import functional
+
+        return functional.binary_cross_entropy_with_logits(prediction, label.clamp(0, 1))
+
+
+TARGET = Ownership

@@ -1,0 +1,76 @@
+"""A training target: its label, how that turns with the board, its head and its loss.
+
+A setting `learner.NAME_weight` makes `NAME.py` in this folder a target. That file names its
+subclass in TARGET. Workers make labels too, so it imports torch only inside its methods.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from importlib import import_module
+from typing import TYPE_CHECKING, ClassVar, Literal
+
+import msgspec
+import numpy as np
+
+from alphazero.network.architecture import Outputs
+from alphazero.network.shape import Shape
+from alphazero.rules.batch import GameBatch
+from alphazero.training.settings.schema import LearnerSettings
+
+if TYPE_CHECKING:
+    from torch import Tensor, nn
+
+
+@dataclass(frozen=True)
+class FinishedGames:
+    """Some games of self-play that have just ended, and the steps of them that are learned."""
+
+    batch: GameBatch
+    places: np.ndarray  # [games]: in the batch, which still holds their last positions
+    lengths: np.ndarray  # [games]
+    history: np.ndarray  # [games, steps]: each search's observation, seat, policy, value, reward
+    rows: np.ndarray  # [samples]: each sample's game
+    steps: np.ndarray  # [samples]: and its step
+
+    def column(self, name: str) -> np.ndarray:
+        """One field of the history, by sample."""
+        return np.asarray(self.history[name][self.rows, self.steps])
+
+
+class Target(ABC):
+    # Under a symmetry, a label's entries move as the observation's first cells or as the moves.
+    turns_with: ClassVar[Literal["cells", "moves"] | None] = None
+    essential: ClassVar[bool] = False  # It is labelled and reported even at a weight of 0.
+
+    @abstractmethod
+    def label(self, games: FinishedGames) -> np.ndarray:
+        """[samples, width], as floats."""
+
+    def head(self, shape: Shape) -> "nn.Module | None":
+        """Layers of its own, which are trained with the network and not saved in its weights."""
+        return None
+
+    @abstractmethod
+    def predict(self, outputs: "Outputs[Tensor]", head: "nn.Module | None") -> "Tensor":
+        """[batch, width]"""
+
+    @abstractmethod
+    def loss(self, prediction: "Tensor", label: "Tensor") -> "Tensor":
+        """The mean over a batch."""
+
+
+def weights(settings: LearnerSettings) -> dict[str, float]:
+    """Of each target's loss. The policy's sets the unit."""
+    entries = msgspec.structs.asdict(settings).items()
+    named = {key.removesuffix("_weight"): each for key, each in entries if key.endswith("_weight")}
+    return {"policy": 1.0, **named}
+
+
+def all_targets() -> dict[str, Target]:
+    names = weights(LearnerSettings())
+    return {name: import_module(f"{__package__}.{name}").TARGET() for name in names}
+
+
+def targets_in_use(settings: LearnerSettings) -> dict[str, Target]:
+    weight = weights(settings)
+    return {name: each for name, each in all_targets().items() if weight[name] or each.essential}
