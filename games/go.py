@@ -9,7 +9,7 @@ hashes of earlier boards, and some counters.
 
 import numpy as np
 
-from alphazero import draw_board, option, square_symmetries
+from alphazero import UserError, draw_board, option, square_symmetries
 
 SIZE = option("size", 9, low=5, high=19)
 KOMI = option("komi", 7.5, low=-361, high=361)
@@ -252,3 +252,68 @@ def observe(state: np.ndarray, seat: int) -> np.ndarray:
 def draw(state: np.ndarray, seat: int, last_move: int | None) -> str:
     cells = state[[point_of(cell) for cell in range(CELLS)]].reshape(SIZE, SIZE)
     return draw_board(cells, COLUMNS, ROWS, last_move)
+
+
+# The rest serves records and board programs, and runs as Python.
+
+
+def board(state: np.ndarray) -> np.ndarray:
+    """EMPTY, BLACK or WHITE, by cell."""
+    return state[point_of(np.arange(CELLS))]  # type: ignore[arg-type]
+
+
+def groups(state: np.ndarray) -> list[list[int]]:
+    """The cells of each group of stones."""
+    names = board(state[GROUP:])
+    return [np.flatnonzero(names == name).tolist() for name in np.unique(names[names > 0])]
+
+
+def set_up(cells: np.ndarray, seat: int) -> np.ndarray:
+    """The state with this board and no past, and with `seat` to move."""
+    state = start()
+    for cell in np.flatnonzero(cells).tolist():
+        place_stone(state, point_of(cell), cells[cell])
+    for group in groups(state):
+        if state[CONTACTS + state[GROUP + point_of(group[0])]] == 0:
+            raise UserError(f"The stone on {MOVES[group[0]]} has no liberty.")
+    if captured := np.flatnonzero(board(state) != cells).tolist():
+        raise UserError(f"The stone on {MOVES[captured[0]]} has no liberty.")
+    state[HISTORY + MAX_STEPS - 1] = state[HASH]  # Where the board before move 0 belongs.
+    state[filter_word(state[HASH])] |= 1 << (state[HASH] & 63)
+    return with_turn(state, seat)
+
+
+def with_turn(state: np.ndarray, seat: int) -> np.ndarray:
+    changed = state.copy()
+    changed[TURN] = seat
+    return changed
+
+
+def obeys_simple_ko(state: np.ndarray, move: int) -> bool:
+    """Whether a move is legal where only taking a ko straight back counts as a repeat."""
+    if move == PASS:
+        return True
+    trial, point, colour = state.copy(), point_of(move), BLACK + state[TURN]
+    trial[FILTER : FILTER + FILTER_WORDS] = 0
+    if trial[point] != EMPTY or not is_legal(trial, point, colour):
+        return False
+    place_stone(trial, point, colour)
+    return trial[HASH] != state[HISTORY + (state[PLAYED] - 2) % MAX_STEPS]
+
+
+def read_position(text: str) -> np.ndarray | None:
+    """The rows from the top, of X, O and dots, with slashes between them. Then the mover."""
+    cells, _, mover = text.upper().replace("/", "").rpartition(" ")
+    cells = "".join((cells or mover).split())
+    if len(cells) < 25 or set(cells) - set(".XO"):
+        return None
+    if mover not in ("X", "O"):
+        raise UserError("The board must be followed by a space and the mover, X or O.")
+    if len(cells) != CELLS:
+        raise UserError(f"The board has {len(cells)} points, and size {SIZE} needs {CELLS}.")
+    return set_up(np.array([".XO".index(cell) for cell in cells]), "XO".index(mover))
+
+
+def write_position(state: np.ndarray) -> str:
+    rows = ("".join(".XO"[cell] for cell in row) for row in board(state).reshape(SIZE, SIZE))
+    return f"{'/'.join(rows)} {'XO'[state[TURN]]}"

@@ -4,6 +4,8 @@ The state is one bitboard a seat, a bitboard of the mover's moves, and the seat 
 Bit 0 is a1, at the top left, and the bits go row by row. On the full board h8 is the sign bit.
 """
 
+import re
+
 import numpy as np
 
 from alphazero import UserError, draw_board, option, square_symmetries
@@ -115,3 +117,36 @@ def draw(state: np.ndarray, seat: int, last_move: int | None) -> str:
     black, white, legal = observe(state, 0).astype(int)
     board = draw_board(black + 2 * white + 3 * legal, COLUMNS, ROWS, last_move, ".XO*")
     return f"{board}\nX {black.sum()}, O {white.sum()}"
+
+
+def read_position(text: str) -> np.ndarray | None:
+    """The cells row by row from a1, as X, O and -, and then the mover. A semicolon ends it."""
+    text = text.upper().partition(";")[0].replace("BLACK", "X").replace("WHITE", "O")
+    marks = re.sub(r"[\s/,]", "", text.removesuffix("TO MOVE"))
+    if sum(map(marks.count, "XOW*-._")) < max(CELLS, len(marks)) / 2:
+        return None
+    star = "-" if "X" in marks[:CELLS] else "X"  # Black in some programs, a legal move in others.
+    marks = marks.translate(str.maketrans("BW._*", f"XO--{star}"))
+    if strange := re.search("[^XO-]", marks):
+        place = f"Cell {MOVES[strange.start()]}" if strange.start() < CELLS else "The mover"
+        raise UserError(f"{place} is '{strange[0]}'. Write X for Black, O for White, - for empty.")
+    if len(marks) != CELLS + 1 or marks[-1] == "-":
+        raise UserError(
+            f"A position is {CELLS} cells and then the mover, X or O. "
+            f"This has {len(marks)} marks in all, and the last is '{marks[-1]}'."
+        )
+    boards = [sum(1 << cell for cell in range(CELLS) if marks[cell] == disc) for disc in "XO"]
+    discs, seat = np.array(boards, np.uint64).view(np.int64), "XO".index(marks[-1])
+    own, other = discs[seat], discs[1 - seat]
+    if not (open_cells(own, other) or open_cells(other, own)):
+        raise UserError("The game is over in this position: neither side can move.")
+    return np.array([*discs, open_cells(own, other), seat], np.int64)
+
+
+def write_position(state: np.ndarray) -> str:
+    black, white, _ = observe(state, 0).astype(int)
+    return "".join("-XO"[cell] for cell in (black + 2 * white).flat) + " " + "XO"[state[TURN]]
+
+
+def read_move(state: np.ndarray, text: str) -> int | None:
+    return PASS if text.lower() in ("pa", "ps", "--") else None

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from alphazero.errors import UserError
-from alphazero.files.text import content_lines
+from alphazero.files.text import content_lines, read_text
 from alphazero.players.registry import make_agent, named_or_default
 from alphazero.rules.game import Game
 from alphazero.rules.loading import GameLike, load_game
@@ -24,7 +24,7 @@ def analyze(
 
 def read_positions(game: Game, path: str | Path, seed: int) -> list[Position]:
     positions = []
-    for number, line in content_lines(path):
+    for number, line, _ in content_lines(read_text(path)):
         try:
             positions.append(open_position(game, line, generator(seed)))
         except UserError as error:

@@ -15,10 +15,12 @@ import numpy as np
 
 from alphazero import paths
 from alphazero.errors import UserError, shorten
-from alphazero.files.text import content_lines
+from alphazero.files.text import content_lines, read_text
 from alphazero.players.player import Player
 from alphazero.rules.game import Game
-from alphazero.rules.notation import open_position
+from alphazero.rules.notation import read_line
+from alphazero.rules.notation.move_lists import require_open
+from alphazero.rules.notation.names import vocabulary
 from alphazero.rules.position import Position
 
 
@@ -39,7 +41,7 @@ def shipped_exams(game: Game) -> list[Path]:
 
 def read_exam(game: Game, path: str | Path) -> Exam:
     positions, results = [], []
-    for number, line in content_lines(path):
+    for number, line, _ in content_lines(read_text(path), vocabulary(game).characters):
         try:
             position, result = _read_line(game, line)
         except UserError as error:
@@ -65,7 +67,8 @@ def _read_line(game: Game, line: str) -> tuple[Position, list[float]]:
     words = re.findall(r"[^\s,]+", line)
     if len(words) <= game.num_moves:
         raise UserError(f"Expected the moves so far (- for none), then {game.num_moves} scores.")
-    position = open_position(game, " ".join(words[: -game.num_moves]))
+    moves = " ".join(words[: -game.num_moves])
+    position = require_open(read_line(game, moves), moves)
     results = [_result(word) for word in words[-game.num_moves :]]
     if [move for move, result in enumerate(results) if result == result] != position.legal_moves():
         raise UserError("The scores do not fit the position: x must mark just the illegal moves.")
@@ -75,6 +78,6 @@ def _read_line(game: Game, line: str) -> tuple[Position, list[float]]:
 def _result(word: str) -> float:
     if word.lower() == "x":
         return math.nan
-    if not re.fullmatch(r"[-+\u2212]?[0-9]+(\.[0-9]*)?", word):
+    if not re.fullmatch(r"[-+]?[0-9]+(\.[0-9]*)?", word):
         raise UserError(f"'{shorten(word)}' is not a score. Write a number, or x.")
-    return float(np.sign(float(word.replace("\u2212", "-"))))
+    return float(np.sign(float(word)))

@@ -16,6 +16,8 @@ FORMS = {
     "CRLF": lambda text: text.replace("\n", "\r\n").encode(),
     "comments": lambda text: ("# é\n\n" + text.replace("\n", "  # note\n\n")).encode(),
     "spaces": lambda text: text.replace(" ", " \t").replace("\n", " \xa0\n").encode(),
+    "Markdown fence": lambda text: f"```text\n{text}```\n".encode(),
+    "pasted": lambda text: text.replace(" ", "\u202f\u200b").replace("-", "\u2013").encode(),
     "commas": lambda text: text.replace(" ", ",").encode(),
     "upper case": lambda text: text.upper().encode(),
     "no last line end": lambda text: text.rstrip().encode(),

@@ -13,7 +13,7 @@ import tomli_w
 
 from alphazero import paths
 from alphazero.errors import UserError, shorten, unknown
-from alphazero.files.text import read_text
+from alphazero.files.text import plain, read_text
 from alphazero.network.shape import SMALL_BOARD
 from alphazero.rules.game import Game
 from alphazero.rules.position import Position
@@ -75,7 +75,7 @@ def checked(layer: Mapping[str, Any]) -> Layer:
 def read_overrides(assignments: Iterable[str]) -> Layer:
     layer = {}
     for assignment in assignments:
-        key, equals, value = assignment.partition("=")
+        key, equals, value = plain(assignment).partition("=")
         if not equals:
             raise UserError(f"Cannot read --set {shorten(assignment)}. Write section.key=value.")
         layer[key.strip()] = value.strip().strip("\"'")
@@ -88,7 +88,7 @@ def read_config(path: str | Path) -> Layer:
     names_preset = Path(path).parent in (Path(), Path("configs")) and os.path.isfile(shipped)
     if names_preset and not os.path.isfile(path):
         path = shipped
-    text = read_text(path)
+    text = plain(read_text(path))
     try:
         table = tomllib.loads(text)
     except (ValueError, RecursionError) as error:

@@ -1,0 +1,76 @@
+"""The name of one move, or of one outcome of chance."""
+
+from functools import lru_cache
+
+from alphazero.errors import UserError, shorten
+from alphazero.rules.game import Game
+from alphazero.rules.position import SEEDS, Position
+
+MOVE_MARK, CHANCE_MARK = "move:", "chance:"  # Before a name, to say which of the two it is.
+
+
+class Names:
+    """Finds a name in any letter case, as long as that leaves no doubt."""
+
+    def __init__(self, names: list[str]) -> None:
+        self._exact = {name: index for index, name in enumerate(names)}
+        self._folded: dict[str, int | None] = {}
+        for name, index in self._exact.items():
+            self._folded[name.casefold()] = None if name.casefold() in self._folded else index
+
+    def find(self, name: str) -> int | None:
+        return self._exact.get(name, self._folded.get(name.casefold()))
+
+    def __contains__(self, name: str) -> bool:
+        return self.find(name) is not None
+
+
+class Vocabulary:
+    """The names of a game's moves and outcomes."""
+
+    def __init__(self, game: Game) -> None:
+        self.moves, self.outcomes = Names(game.move_names), Names(game.outcome_names)
+        self.overlaps = any(name in self.moves for name in game.outcome_names)
+        self.longest = max(map(len, game.move_names + game.outcome_names))
+        self.characters = "".join(set("".join(game.move_names + game.outcome_names)))
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.moves or name in self.outcomes
+
+    def unmarked(self, word: str) -> tuple[str, str]:
+        """The word's mark, which is empty if it has none, and the rest of it."""
+        for mark in (MOVE_MARK, CHANCE_MARK):
+            if word.lower().startswith(mark) and word not in self:
+                return mark, word[len(mark) :]
+        return "", word
+
+
+vocabulary = lru_cache(maxsize=8)(Vocabulary)
+
+
+def parse_move(position: Position, name: str) -> int:
+    """The legal move, or the possible outcome, that has this name."""
+    if position.over:
+        raise UserError(f"The game is over, so '{shorten(name)}' cannot be played.")
+    game, name = position.game, name.strip()
+    if position.awaits_chance and not game.outcome_names:
+        return _seed(name)
+    known = vocabulary(game)
+    move = (known.outcomes if position.awaits_chance else known.moves).find(name)
+    legal = position.legal_moves()
+    if move not in legal and game.has("read_move") and not position.awaits_chance:
+        respelled = game.definition["read_move"](position.state.copy(), name)
+        move = move if respelled is None else int(respelled)
+    if move is None or move not in legal:
+        problem = "is not a move of this game" if move is None else "is not legal here"
+        names = game.outcome_names if position.awaits_chance else game.move_names
+        choices = shorten(" ".join(names[each] for each in legal), 200)
+        raise UserError(f"'{shorten(name)}' {problem}. Legal moves: {choices}")
+    return move
+
+
+def _seed(name: str) -> int:
+    """Chance that can only be sampled is named by its seed."""
+    if not (name.isdecimal() and len(name) <= len(str(SEEDS)) and int(name) < SEEDS):
+        raise UserError(f"'{shorten(name)}' is not a seed from 0 to {SEEDS - 1}.")
+    return int(name)
