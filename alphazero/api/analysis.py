@@ -1,46 +1,80 @@
 """`alphazero.analyze`."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from alphazero.errors import UserError
-from alphazero.files.text import content_lines, read_text
+from alphazero.files.text import read_text
+from alphazero.frontends.go_weights import player_at_any_komi
 from alphazero.players.registry import make_agent, named_or_default
+from alphazero.players.specs import PlayerSpec
+from alphazero.records import move_list
+from alphazero.records.files import starting_position
 from alphazero.rules.game import Game
 from alphazero.rules.loading import GameLike, load_game
-from alphazero.rules.notation import open_position
+from alphazero.rules.notation.move_lists import require_open
 from alphazero.rules.position import Position
 from alphazero.seeds import generator
 
 
 def analyze(
-    game: GameLike, moves: str = "", *, player: str | None = None, seed: int = 0
+    game: GameLike,
+    moves: str = "",
+    *,
+    start: str | Path | None = None,
+    player: str | None = None,
+    seed: int = 0,
 ) -> dict[str, Any]:
-    """Search the position after `moves`, and report on each legal move."""
+    """Search the position after `moves`, and report on each legal move.
+
+    The moves go on from `start`: a position in the game's notation, or a record's file or text.
+    """
     game = load_game(game)
-    return next(analyses(game, [open_position(game, moves, generator(seed))], player, seed))
+    position = one_position(game, start, moves, seed)
+    [report] = analyses([position], player_for(game, position, player), seed)
+    return report
+
+
+def one_position(game: Game, start: str | Path | None, moves: str, seed: int) -> Position:
+    position = starting_position(game, start, moves, generator(seed))
+    return require_open(position, f"{start or ''} {moves}".strip())
 
 
 def read_positions(game: Game, path: str | Path, seed: int) -> list[Position]:
-    positions = []
-    for number, line, _ in content_lines(read_text(path)):
-        try:
-            positions.append(open_position(game, line, generator(seed)))
-        except UserError as error:
-            raise UserError(f"{path}, line {number}: {error}") from None
-    if not positions:
-        raise UserError(f"{path} holds no positions. Write one a line, or - for the start.")
-    return positions
+    return move_list.read_all(read_text(path), game, str(path), lambda: generator(seed))
+
+
+def player_for(game: Game, position: Position, description: str | None) -> PlayerSpec:
+    """`game` is the one that was asked for. A record may have given `position` other options."""
+    choose = named_or_default if position.game is game else player_at_any_komi
+    return choose(position.game, description)
 
 
 def analyses(
-    game: Game, positions: Sequence[Position], player: str | None, seed: int
+    positions: Sequence[Position], player: PlayerSpec, seed: int
 ) -> Iterator[dict[str, Any]]:
-    thinker = make_agent(game, named_or_default(game, player), generator(seed))
-    for position in positions:
-        thinker.forget()  # No line may inherit another's tree.
-        analysis = thinker.analyze(position)
-        if thinker.interrupted and len(positions) > 1:  # Ctrl-C ends the list, not just one search.
-            raise KeyboardInterrupt
-        yield analysis.as_json(game)
+    game = positions[0].game
+    with closing(make_agent(game, player, generator(seed))) as thinker:
+        for position in positions:
+            if position.over:
+                yield _result(position)
+                continue
+            thinker.forget()  # No line may inherit another's tree.
+            analysis = thinker.analyze(position)
+            if thinker.interrupted and len(positions) > 1:  # Ctrl-C ends the whole list.
+                raise KeyboardInterrupt
+            yield analysis.as_json(game)
+
+
+def _result(position: Position) -> dict[str, Any]:
+    """The report on a finished game of a record."""
+    return {
+        "to_move": None,
+        "best": None,
+        "value": position.returns.tolist(),
+        "simulations": 0,
+        "moves": [],
+        "main_line": [],
+        "proven": True,
+    }

@@ -14,12 +14,15 @@ log = logging.getLogger("alphazero")
 
 
 def analyze(
-    game: options.GameOption = options.DEFAULT_GAME,
+    game: options.StartGameOption = None,
     player: options.PlayerOption = None,
+    start: options.StartOption = None,
     moves: options.MovesOption = "",
     positions: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="One position a line, written as for --moves."),
+        typer.Option(
+            metavar="FILE", help="One position a line, as moves or in the game's notation."
+        ),
     ] = None,
     html: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write a page that shows the search.")
@@ -28,34 +31,35 @@ def analyze(
     as_json: options.JsonOption = False,
 ) -> None:
     """Search a position and show each move."""
-    if positions and (moves or html):
-        other = "--moves" if moves else "--html"
+    if positions and (moves or start or html):
+        other = "--moves" if moves else "--start" if start else "--html"
         raise UserError(f"{other} is for one position. Give it or --positions, not both.")
-    from alphazero.api.analysis import analyses, read_positions
-    from alphazero.players.registry import named_or_default
-    from alphazero.rules.notation import open_position
-    from alphazero.seeds import generator
+    from alphazero.api.analysis import analyses, one_position, player_for, read_positions
 
     with results(as_json, _describe) as show:
-        rules = options.open_game(game)
+        rules = options.open_game(options.game_for(game, start))
         if positions:
             found = read_positions(rules, positions, seed)
         else:
-            found = [open_position(rules, moves, generator(seed))]
+            found = [one_position(rules, start, moves, seed)]
+        spec, rules = player_for(rules, found[0], player), found[0].game
         if html:
             from alphazero.frontends.search_page.page import write_search_page
 
-            spec = named_or_default(rules, player)
             page = write_search_page(rules, spec, found[0], html, seed)
             log.info("Wrote %s. Open it in a browser.", html)
             reports = iter([page.as_json(rules)])
         else:
-            reports = analyses(rules, found, player, seed)
+            reports = analyses(found, spec, seed)
         for position, report in zip(found, reports, strict=True):
-            show(report if as_json else report | {"board": position.draw(position.to_move)})
+            viewer = report["to_move"] or 0
+            show(report if as_json else report | {"board": position.draw(viewer)})
 
 
 def _describe(report: dict[str, Any]) -> str:
+    if report["best"] is None:
+        returns = " ".join(map(signed, report["value"]))
+        return f"{report['board']}\n\nThe game is over. Returns by seat: {returns}\n"
     ranked = sorted(
         report["moves"],
         key=lambda move: (move["move"] != report["best"], -move["visits"], -move["prior"]),

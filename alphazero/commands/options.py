@@ -1,6 +1,7 @@
 """The options that several commands share, and the opening of --game."""
 
 import logging
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -22,6 +23,31 @@ GameOption = Annotated[
         help=f"A name, name:key=value, a .py file, {ADAPTED_FORMS}.",
     ),
 ]
+StartGameOption = Annotated[
+    str | None,
+    typer.Option(
+        "--game",
+        metavar="GAME",
+        help=f"A name, name:key=value, a .py file, {ADAPTED_FORMS}. "
+        f"[default: that of the record in --start, else {DEFAULT_GAME}]",
+    ),
+]
+StartOption = Annotated[
+    str | None,
+    typer.Option(
+        "--start",
+        metavar="TEXT|FILE",
+        help="A position in the game's own notation, or a record. --moves goes on from there.",
+    ),
+]
+RecordOption = Annotated[
+    Path | None,
+    typer.Option(
+        "--record",
+        metavar="FILE",
+        help="Save the games: SGF for Go, PGN for chess, else a move list.",
+    ),
+]
 SeedOption = Annotated[int, typer.Option("--seed", min=0, help="Seeds every random choice.")]
 FreshSeedOption = Annotated[
     int | None, typer.Option("--seed", min=0, help="Makes the random choices repeat.")
@@ -38,6 +64,13 @@ PlayerOption = Annotated[
         help="KIND or KIND:key=value,... [default: az, or uct where there are no weights]",
     ),
 ]
+
+
+def game_for(description: str | None, start: str | None) -> str:
+    """The game that was named, else that of the record in --start, else the default."""
+    from alphazero.records.files import game_of
+
+    return (game_of(start) or DEFAULT_GAME) if description is None else description
 
 
 def open_game(description: str) -> "Game":

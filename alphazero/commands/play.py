@@ -1,5 +1,6 @@
 """`alphazero play`."""
 
+from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,7 +14,7 @@ if TYPE_CHECKING:
 
 
 def play(
-    game: options.GameOption = options.DEFAULT_GAME,
+    game: options.StartGameOption = None,
     opponent: Annotated[
         str | None,
         typer.Option(
@@ -28,31 +29,39 @@ def play(
     seat: Annotated[
         str, typer.Option(metavar="first|second|random|N", help="Yours. Seats count from 0.")
     ] = "first",
+    start: options.StartOption = None,
     moves: options.MovesOption = "",
+    record: options.RecordOption = None,
     sgf: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Keep a record of a Go game in this file.")
+        Path | None, typer.Option(metavar="FILE", help="The same as --record, for Go.")
     ] = None,
     seed: options.FreshSeedOption = None,
 ) -> None:
     """Play in the terminal."""
+    if sgf and record:
+        raise UserError("--sgf is another name for --record. Give one of them.")
+    from alphazero.api.analysis import player_for
     from alphazero.frontends.terminal.opponent import Opponent
     from alphazero.frontends.terminal.session import Session
-    from alphazero.records.sgf import require_go
+    from alphazero.records.files import starting_position
+    from alphazero.records.go_board import require_go
     from alphazero.rules.loading import load_game
-    from alphazero.rules.notation import position_after
     from alphazero.seeds import generator
 
-    rules, rng = load_game(game), generator(seed)
+    rules, rng = load_game(options.game_for(game, start)), generator(seed)
     if sgf:
         require_go(rules, "--sgf")
     own_seat = _choose_seat(seat, rules.seats, rng)
-    position = position_after(rules, moves, rng)
-    rival = Opponent(rules, opponent, level, rng.spawn(1)[0])
-    session = Session(position, own_seat, rival, rng, sgf)
+    position = starting_position(rules, start, moves, rng)
+    rival = Opponent(position.game, player_for(rules, position, opponent), level, rng.spawn(1)[0])
+    session = Session(position, own_seat, rival, rng, record or sgf)
+    if start:
+        session.protect(start)
     session.welcome()  # The board first: the search takes a moment to load.
     options.note_speed(rules)
-    rival.load()
-    session.run()
+    with closing(rival):
+        rival.load()
+        session.run()
 
 
 def _choose_seat(text: str, seats: int, rng: "np.random.Generator") -> int:

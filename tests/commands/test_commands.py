@@ -9,6 +9,7 @@ import time
 
 import pytest
 from sample_games import COUNTERS, line_of
+from tiny_games import usual_ctrl_c
 
 from alphazero import paths
 
@@ -155,7 +156,7 @@ def test_a_fault_in_compiled_rules_is_traced_to_the_game(cli, tmp_path, change, 
 
 
 def test_a_fault_of_the_program_is_not_blamed_on_the_game(cli, monkeypatch):
-    monkeypatch.setattr("alphazero.rules.notation.open_position", lambda *_: 1 / 0)
+    monkeypatch.setattr("alphazero.api.analysis.one_position", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         cli("analyze")
 
@@ -196,7 +197,7 @@ def test_a_closed_pipe_ends_quietly():
 
 def test_ctrl_c_ends_quietly():
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
-    with subprocess.Popen([*ALPHAZERO, "gtp"], **pipes) as process:
+    with usual_ctrl_c(), subprocess.Popen([*ALPHAZERO, "gtp"], **pipes) as process:
         os.write(process.stdin.fileno(), b"name\n")
         assert process.stdout.readline() == b"= alphazero\n"
         process.send_signal(signal.SIGINT)
@@ -207,7 +208,10 @@ def test_ctrl_c_ends_quietly():
 def test_ctrl_c_stops_a_list_of_positions(tmp_path):
     (tmp_path / "lines.txt").write_text("4\n" * 100)
     flags = ["--positions", tmp_path / "lines.txt", "--player", "uct:seconds=0.2", "--json"]
-    with subprocess.Popen([*ALPHAZERO, "analyze", *flags], stdout=subprocess.PIPE) as process:
+    with (
+        usual_ctrl_c(),
+        subprocess.Popen([*ALPHAZERO, "analyze", *flags], stdout=subprocess.PIPE) as process,
+    ):
         process.stdout.readline()
         time.sleep(0.05)  # Into the next search, which catches the signal itself.
         process.send_signal(signal.SIGINT)

@@ -48,10 +48,11 @@ def write_search_page(
     search = player.single_search(position)
     recording = record_search(search, position, budget)
     analysis, options = player.report(search), search.options
+    line = [position.origin] * bool(position.origin) + position.move_names()
     facts = {
         "game": game.name,
         "player": spec.name,
-        "history": [] if game.hidden else position.move_names(),  # It names the cards dealt.
+        "history": [] if game.hidden else line,  # It names the cards dealt.
         "moves": game.move_names,
         "outcomes": game.outcome_names,
         "seats": game.seats,

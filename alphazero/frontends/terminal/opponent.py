@@ -7,6 +7,7 @@ import numpy as np
 from alphazero.frontends.terminal.output import signed
 from alphazero.players.player import Analysis, Player
 from alphazero.players.registry import named_or_default
+from alphazero.players.specs import PlayerSpec
 from alphazero.rules.game import Game
 from alphazero.rules.position import Position
 
@@ -16,22 +17,27 @@ CLEAR_LEAD, SLIGHT_LEAD = 0.6, 0.2  # As shares of the largest lead that there c
 
 
 class Opponent:
-    """Making one checks its description. `load` reads its weights and loads the search."""
+    """`load` reads its weights and loads the search."""
 
     def __init__(
-        self, game: Game, description: str | None, level: int | None, rng: np.random.Generator
+        self, game: Game, spec: PlayerSpec, level: int | None, rng: np.random.Generator
     ) -> None:
         self._game, self._rng = game, rng
-        self._spec = named_or_default(game, description)
+        self._spec = spec
         self.is_person = self._spec.is_person
         self.name = f"{self._spec.name}, level {level}" if level else self._spec.name
         self._at_level = self._spec.at_level(level) if level else self._spec
         self._slips = SLIPS.get(level or 0, 0.0)
         self._player: Player
+        self._made: list[Player] = []
 
     def load(self) -> None:
         if not self.is_person:
-            self._player = self._at_level.make(self._game, self._rng)
+            self._player = self._make(self._at_level)
+
+    def close(self) -> None:
+        for player in self._made:
+            player.close()
 
     def move(self, position: Position, person: int) -> tuple[int, str]:
         """A move, and the agent's view of how seat `person` stands, if it has one to give."""
@@ -51,10 +57,12 @@ class Opponent:
     def _adviser(self) -> Player:
         """Hints come at full strength, whatever the level."""
         if not self._spec.has_opinion:
-            return named_or_default(self._game, None).make(self._game, self._rng)
-        return (
-            self._player if self._at_level is self._spec else self._spec.make(self._game, self._rng)
-        )
+            return self._make(named_or_default(self._game, None))
+        return self._player if self._at_level is self._spec else self._make(self._spec)
+
+    def _make(self, spec: PlayerSpec) -> Player:
+        self._made.append(spec.make(self._game, self._rng))
+        return self._made[-1]
 
 
 def _view(position: Position, analysis: Analysis, person: int) -> str:

@@ -1,6 +1,5 @@
 """One game in the terminal: turns, the commands at the prompt, and the result."""
 
-import os
 import sys
 from pathlib import Path
 
@@ -9,17 +8,21 @@ import numpy as np
 from alphazero.errors import UserError
 from alphazero.frontends.terminal.opponent import Opponent
 from alphazero.frontends.terminal.output import signed
+from alphazero.players.player import ForfeitError
 from alphazero.players.screen import Screen, move_prompt
-from alphazero.records import sgf
+from alphazero.records.files import loses_nothing, save_records
+from alphazero.records.formats import suffix_for
+from alphazero.records.go_board import is_go, score_text
+from alphazero.records.record import Record
 from alphazero.rules.notation import parse_move
 from alphazero.rules.position import Position
 
 _HELP = """Type a move, or:
   hint       ask the agent for a move
   undo       take back your last move
+  save FILE  write the game to a file
   help       show this
   quit       leave the game"""
-_GO_HELP = "\n  save FILE  write the game as SGF"
 
 
 class Session:
@@ -38,6 +41,14 @@ class Session:
         self._shown: Position | None = None
         self._decisions: list[Position] = []  # Where a person has moved, for undo.
         self._left = False
+
+    def protect(self, start: str) -> None:
+        """Refuse to record over the file of --start, unless the record keeps all that is in it."""
+        if self._record and not loses_nothing(self._record, start, self.game, self._names()):
+            raise UserError(
+                f"Recording over {start} would lose what else it holds, such as names, comments "
+                "or other games. Give --record another file."
+            )
 
     def welcome(self) -> None:
         if self._shared or self.game.seats == 1:
@@ -66,7 +77,13 @@ class Session:
     def _agent_moves(self) -> None:
         if self._decisions and not self.game.has_chance:
             self._show_board()  # Something to look at while it thinks.
-        move, view = self._opponent.move(self.position, self.seat)
+        try:
+            move, view = self._opponent.move(self.position, self.seat)
+        except ForfeitError as error:
+            self._screen.say(f"{error} You win!", "bold")
+            self._left = True
+            self._offer_record()
+            return
         mover = "The agent" if self.game.seats == 2 else f"Seat {self.position.to_move}"
         self._screen.say(f"{mover} plays {self.game.move_names[move]}. {view}".strip(), "cyan")
         self._play(move)
@@ -105,7 +122,7 @@ class Session:
                     raise UserError("There is no move of yours to take back.")
                 self.position = self._decisions.pop()
             case "help" | "?":
-                self._screen.say(_HELP + _GO_HELP * sgf.is_go(self.game))
+                self._screen.say(_HELP)
                 names = (self.game.move_names[move] for move in self.position.legal_moves())
                 self._screen.say(f"Legal moves: {' '.join(names)}")
             case "save":
@@ -152,26 +169,25 @@ class Session:
             lines.append("The agent wins.")
         else:
             lines.append(f"The game goes to {' and '.join(map(self._seat_name, winners))}.")
-        if sgf.is_go(self.game):
-            lines.append(f"Score: {sgf.score_text(position)}, with every stone counted as alive.")
+        if is_go(self.game):
+            lines.append(f"Score: {score_text(position)}, with every stone counted as alive.")
         elif self.game.seats > 1 and self.game.scale != 1:
             lines.append(f"Returns by seat: {' '.join(map(signed, returns))}")
         return " ".join(lines)
 
     def _save(self, name: str) -> None:
-        sgf.require_go(self.game, "Saving as SGF")
         name = name.strip().strip("\"'")
         if not name or "\0" in name:
-            raise UserError("Name the file, as in: save game.sgf")
-        self._write_sgf(Path(name))
+            raise UserError(f"Name the file, as in: save game{suffix_for(self.game)}")
+        self._write(Path(name))
         self._screen.say(f"Saved {name}.")
 
     def _keep_record(self) -> None:
         if self._record:
-            self._write_sgf(self._record)
+            self._write(self._record)
 
     def _offer_record(self) -> None:
-        while sgf.is_go(self.game) and not self._record and sys.stdin.isatty():
+        while is_go(self.game) and not self._record and sys.stdin.isatty():
             name = self._screen.ask("Type `save FILE` to keep the game, or Enter to leave: ") or ""
             try:
                 if name.lower().startswith("save"):
@@ -180,6 +196,9 @@ class Session:
             except UserError as error:
                 self._screen.say(str(error), "red")
 
-    def _write_sgf(self, path: Path) -> None:
-        names = ["human" if seat == self.seat else self._opponent.name for seat in range(2)]
-        sgf.write_sgf(Path(os.path.expanduser(path)), self.position, names)
+    def _write(self, path: Path) -> None:
+        save_records(path, [Record(self.position, self._names())])
+
+    def _names(self) -> list[str]:
+        seats = range(self.game.seats)
+        return ["human" if seat == self.seat else self._opponent.name for seat in seats]

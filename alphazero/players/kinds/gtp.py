@@ -12,6 +12,7 @@ from alphazero.evaluator import Evaluator
 from alphazero.players.engine_process import PATIENCE_SECONDS, EngineError, EngineProcess
 from alphazero.players.player import Analysis, ForfeitError, Player
 from alphazero.players.specs import PlayerSpec, key
+from alphazero.records.go_board import board_of, is_go
 from alphazero.rules.game import Game
 from alphazero.rules.position import Position
 
@@ -111,11 +112,10 @@ class GtpPlayer(Player):
 
 
 def _set_up_stones(position: Position) -> tuple[Move, ...]:
-    """The stones of a Go game that begins from a position, as moves. No order of them captures."""
-    first = Position.set_up(position.game, position.origin) if position.origin else None
-    if first is None:
+    """The board that the moves start from, as moves. On a sound board, none of them captures."""
+    start = Position.set_up(position.game, position.origin)
+    if start is None:
         return ()
-    if "KOMI" not in position.game.definition:
-        raise UserError("GTP cannot set up an Othello board. Give the position by --moves.")
-    stones = first.observe(0)[:2].reshape(2, -1)
-    return tuple((seat, cell) for seat, cell in np.argwhere(stones).tolist())
+    if not is_go(position.game):
+        raise UserError("GTP cannot set up an Othello board. Give the position as --moves.")
+    return tuple((stone - 1, cell) for cell, stone in enumerate(board_of(start).tolist()) if stone)

@@ -6,7 +6,9 @@ import pytest
 from sample_games import COUNTERS
 from sgfmill import sgf
 
-from alphazero.records.sgf import write_sgf
+from alphazero.players.player import ForfeitError
+from alphazero.records.files import save_records
+from alphazero.records.record import Record
 from alphazero.rules.loading import load_game
 from alphazero.rules.position import Position
 
@@ -36,6 +38,15 @@ def test_the_agent_takes_its_win_and_gives_its_view(play):
     out = play("--opponent", f"{UCT},proofs=true", "--moves", "121212", "--seat", "second")
     assert "The agent plays 1. Its view: with best play, it wins (-1.00 for you)." in out
     assert out.endswith("The agent wins.\n")
+
+
+def test_an_opponent_that_resigns_loses_and_the_record_is_kept(play, monkeypatch, tmp_path):
+    def resign(*_):
+        raise ForfeitError("It resigns.")
+
+    monkeypatch.setattr("alphazero.frontends.terminal.opponent.Opponent.move", resign)
+    assert "It resigns. You win!" in play("--opponent", "random", "--record", "a.txt", typed="4")
+    assert (tmp_path / "a.txt").read_text() == "4  # players: human | random\n"
 
 
 def test_undo_takes_back_both_moves(play):
@@ -139,7 +150,7 @@ def test_go_is_saved_as_sgf(play, tmp_path):
 
 def test_names_stay_text_in_sgf(tmp_path):
     names = ["az:checkpoint=C:\\é];B[aa]\\", "(;)"]
-    write_sgf(tmp_path / "game.sgf", Position.start(load_game("go")), names)
+    save_records(tmp_path / "game.sgf", [Record(Position.start(load_game("go")), names)])
     record = sgf.Sgf_game.from_bytes((tmp_path / "game.sgf").read_bytes())
     assert [record.get_player_name(colour) for colour in "bw"] == names
     assert len(record.get_main_sequence()) == 1

@@ -1,0 +1,77 @@
+"""Records in files: `--start` and `--record`."""
+
+import logging
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from alphazero.errors import UserError, shorten
+from alphazero.files.storage import write_atomically
+from alphazero.files.text import read_bytes
+from alphazero.records.formats import (
+    FORMATS,
+    game_named_in,
+    read_record,
+    record_text,
+    write_records,
+)
+from alphazero.records.move_list import score_doubt
+from alphazero.records.record import Record
+from alphazero.rules.game import Game
+from alphazero.rules.notation import play_moves
+from alphazero.rules.position import Position
+
+log = logging.getLogger("alphazero")
+
+_SUFFIXES = tuple(f".{name}" for name in (*FORMATS, "txt", "fen", "epd", "obf"))
+
+
+def starting_position(
+    game: Game, start: str | Path | None, moves: str, rng: np.random.Generator
+) -> Position:
+    """The position of `--start` and then `--moves`. Use its game: a record may set options."""
+    if not start:
+        if doubt := score_doubt(game, moves):
+            log.warning("%s Taking the second.", doubt)
+        return play_moves(Position.start(game), moves, rng)
+    data = _contents(start)
+    try:
+        position = read_record(data, game, rng)
+    except UserError as error:
+        if isinstance(data, bytes):
+            raise UserError(f"{start}: {error}") from None
+        raise UserError(
+            f"The start '{shorten(data)}' is no file, and no position of {game.name}. {error}"
+        ) from None
+    return play_moves(position, moves, rng)
+
+
+def game_of(start: str | Path | None) -> str | None:
+    """The game that `--start` implies, if it is a record in one game's format."""
+    return game_named_in(_contents(start)) if start else None
+
+
+def save_records(path: str | Path, records: Sequence[Record]) -> None:
+    file = Path(os.path.expanduser(path))
+    if os.path.isdir(file):
+        raise UserError(f"{path} is a folder. Name a file.")
+    write_atomically(file, write_records(records).encode(errors="replace"))
+
+
+def loses_nothing(path: Path, start: str, game: Game, players: Sequence[str]) -> bool:
+    """Whether a game that goes on from `start` can be saved at `path` with no loss to `start`."""
+    files = [os.path.expanduser(each) for each in (path, start)]
+    if not (all(map(os.path.isfile, files)) and os.path.samefile(*files)):
+        return True
+    data = read_bytes(start)
+    return write_records([Record(read_record(data, game), players)]) == record_text(data)
+
+
+def _contents(start: str | Path) -> str | bytes:
+    """A file's bytes, or else the text itself."""
+    text = str(start)
+    is_file = "\0" not in text and os.path.exists(os.path.expanduser(text))
+    meant_as_file = isinstance(start, Path) or text.lower().endswith(_SUFFIXES)
+    return read_bytes(start) if is_file or meant_as_file else text

@@ -1,0 +1,120 @@
+"""Games as lines of moves, one a line: the record of any game, and the file of `--positions`."""
+
+import logging
+import re
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from alphazero.errors import UserError, shorten
+from alphazero.files.text import Line, content_lines
+from alphazero.records.record import Record
+from alphazero.rules.game import Game
+from alphazero.rules.notation import read_line, write_line
+from alphazero.rules.notation.move_lists import require_open
+from alphazero.rules.notation.names import vocabulary
+from alphazero.rules.position import Position
+
+log = logging.getLogger("alphazero")
+
+FINISHED = "finished"  # Begins the comment on a game that is over, which is otherwise a mistake.
+MOST_NOTES = 3
+_SCORE = re.compile(r"[-+]?[0-9]{1,4}(\.[0-9]+)?|[xX]")
+
+
+def write(records: Sequence[Record]) -> str:
+    lines = []
+    for position, players in records:
+        comment = "players: " + " | ".join(" ".join(name.split()) for name in players)
+        if position.over:
+            returns = " ".join(f"{value + 0:g}" for value in position.returns)
+            comment = f"{FINISHED}; returns: {returns}; {comment}"
+        lines.append(f"{write_line(position)}  # {comment}\n")
+    return "".join(lines)
+
+
+def read(text: str, game: Game, rng: np.random.Generator | None) -> Position:
+    """The first line's position, or that of a board whose rows have a line each."""
+    lines = content_lines(text, vocabulary(game).characters)
+    if not lines:
+        raise UserError("It is empty.")
+    if len(lines) == 1:
+        return read_line(game, lines[0].text, rng)
+    whole = " ".join(line.text for line in lines)
+    try:
+        position = read_line(game, lines[0].text, rng)
+    except UserError:
+        if Position.set_up(game, whole) is None:
+            raise
+        return read_line(game, whole, rng)
+    if re.match(r"1\.", lines[0].text) and not re.match(r"1\.", lines[1].text):
+        return read_line(game, whole, rng)  # The numbers show that it is one game.
+    log.warning("The record has %d lines, each of them a game. Using the first.", len(lines))
+    return position
+
+
+def read_all(
+    text: str, game: Game, name: str, new_rng: Callable[[], np.random.Generator]
+) -> list[Position]:
+    """Every line's position. `name` stands for the text in messages."""
+    lines = content_lines(text, vocabulary(game).characters)
+    if not lines:
+        raise UserError(f"{name} holds no positions. Write one a line, or - for the start.")
+    if _all_have_scores(game, lines):
+        log.info("%s: reading what follows the moves on each line as scores, not moves.", name)
+        lines = [line._replace(text=_words(line.text)[0]) for line in lines]
+    positions, notes = [], list[str]()
+    for number, line, comment in lines:
+        place, own_notes = f"{name}, line {number}", list[str]()
+        try:
+            if doubt := score_doubt(game, line):
+                raise UserError(f"{doubt} Put # before a score, or space all the moves alike.")
+            position = read_line(game, line, new_rng(), own_notes.append)
+            finished = comment.lower().startswith(FINISHED)
+            positions.append(position if finished else require_open(position, line))
+        except UserError as error:
+            raise UserError(f"{place}: {error}") from None
+        notes += [f"{place}: {note}" for note in own_notes]
+    for note in notes[:MOST_NOTES]:
+        log.info("%s", note)
+    if len(notes) > MOST_NOTES:
+        log.info("%s has %d more such lines.", name, len(notes) - MOST_NOTES)
+    return positions
+
+
+def score_doubt(game: Game, line: str) -> str | None:
+    """Both readings of a line that looks like moves run together and then their scores."""
+    scores = _scores(game, line)
+    moves = _words(line)[0] if scores else ""
+    if not scores or len(moves) <= max(map(len, scores)) or moves in vocabulary(game):
+        return None
+    tail = " ".join(scores)
+    return (
+        f"'{shorten(line)}' has two readings: the moves {shorten(moves)} and then the score "
+        f"{tail}, or those moves and then {tail} as one more."
+    )
+
+
+def _all_have_scores(game: Game, lines: Sequence[Line]) -> bool:
+    """Whether each line could end in scores, and some line's can be nothing else."""
+    scores = [_scores(game, line.text) for line in lines]
+    unlike_a_move = (
+        re.search(r"^0$|[-+.xX]", word) and word not in vocabulary(game)
+        for words in scores
+        for word in words
+    )
+    return all(scores) and any(unlike_a_move)
+
+
+def _scores(game: Game, line: str) -> list[str]:
+    """What follows the first word, if it could be the position's score or each move's."""
+    first, *rest = _words(line) or [""]
+    fits = len(rest) in (1, game.num_moves) and all(map(_SCORE.fullmatch, rest))
+    if not fits or not (first == "-" or first.isalnum()):
+        return []
+    modest = all(word in "xX" or abs(float(word)) <= game.max_steps for word in rest)
+    return rest if modest or not any(word[0] in vocabulary(game) for word in rest) else []
+
+
+def _words(line: str) -> list[str]:
+    return re.findall(r"[^\s,;]+", line)
