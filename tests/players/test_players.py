@@ -206,3 +206,9 @@ def test_any_moves_are_refused_or_legal(name, text):
         for _, move in position_after(position.game, text).history:
             assert not position.over and move in position.legal_moves()
             position = position.play(move)
+
+
+@pytest.mark.parametrize(("kind", "policy"), [("az", "puct"), ("uct", "ucb1"), ("flat", "uniform")])
+def test_naming_the_default_policy_changes_nothing(kind, policy):
+    assert parse_player(f"{kind}:policy={policy}").final == parse_player(kind).final
+    assert parse_player(f"{kind}:policy=epsilon").final == "robust"

@@ -51,7 +51,8 @@ class Uct(SearchKeys):
             implied[cls.budget_key] = limits.SIMULATIONS
         if given.get("lookahead"):
             implied["proofs"] = True
-        if "policy" in given:  # Visits that are spread evenly say nothing about the moves.
+        if given.get("policy", cls.policy) != cls.policy:
+            # Visits that are spread evenly say nothing about the moves.
             implied["final"] = "max" if given["policy"] == "uniform" else "robust"
         return implied
 
