@@ -212,3 +212,9 @@ def test_the_last_good_state_survives_a_network_that_blows_up(run, original, reu
     assert same_weights(run / WEIGHTS, original / WEIGHTS)
     before, after = Saved.newest(original), Saved.newest(run)
     assert all(np.array_equal(after.arrays[name], before.arrays[name]) for name in before.arrays)
+
+
+def test_a_target_that_is_switched_on_at_a_resume_is_learned_at_once(run):
+    train(run, {"learner.ownership_weight": 1, "learner.window": 1}, iterations=5)
+    assert len(Saved.newest(run).progress.shards) > 1
+    assert logged_steps(run, "loss/ownership") == [5]

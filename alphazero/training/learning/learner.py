@@ -90,10 +90,14 @@ class Learner:
             predicted = {
                 name: targets[name].predict(outputs, self._heads[name]) for name in targets
             }
-        losses = {
-            name: target.loss(predicted[name].float(), self._tensor(batch[name]))
-            for name, target in targets.items()
-        }
+        losses = {}
+        for name, target in targets.items():
+            prediction, label = predicted[name].float(), batch[name]
+            if not target.essential and np.isnan(label[:, 0]).any():  # Some have no label.
+                rows = np.flatnonzero(~np.isnan(label[:, 0]))
+                prediction, label = prediction[rows.tolist()], label[rows]
+            if len(label):
+                losses[name] = target.loss(prediction, self._tensor(label))
         weighted = [self._weights[name] * loss for name, loss in losses.items()]
         return losses | {"total": sum(weighted[1:], weighted[0])}
 

@@ -16,10 +16,16 @@ def size(samples: Samples) -> int:
 
 
 def join(parts: list[Samples]) -> Samples:
-    """The columns that all the parts have."""
+    """A part that was played before a target was switched on gets NaN for its label."""
     parts = [part for part in parts if size(part)]
-    names = [name for name in (parts[0] if parts else ()) if all(name in part for part in parts)]
-    return {name: np.concatenate([part[name] for part in parts]) for name in names}
+    examples = {name: column for part in parts for name, column in part.items()}
+
+    def column(part: Samples, name: str) -> np.ndarray:
+        if name in part:
+            return part[name]
+        return np.full((size(part), *examples[name].shape[1:]), np.nan, examples[name].dtype)
+
+    return {name: np.concatenate([column(part, name) for part in parts]) for name in examples}
 
 
 class Replay:

@@ -1,13 +1,14 @@
 """An iteration's counts as the figures that TensorBoard shows."""
 
 from collections import Counter
+from statistics import fmean
 
 from alphazero.training.reporting.events import Scalars
 
 
 def loss_scalars(losses: list[dict[str, float]]) -> Scalars:
-    names = losses[0] if losses else ()
-    return {f"loss/{name}": sum(each[name] for each in losses) / len(losses) for name in names}
+    names = dict.fromkeys(name for each in losses for name in each)
+    return {f"loss/{name}": fmean(each[name] for each in losses if name in each) for name in names}
 
 
 def selfplay_scalars(counts: Counter[str], seats: int, seconds: float) -> Scalars:
