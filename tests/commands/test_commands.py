@@ -78,7 +78,7 @@ def test_a_person_in_the_arena_leaves_standard_output_to_json(cli):
 
 def test_exam_uses_the_shipped_positions(cli):
     result = cli("exam", "--player", "random", "--json").json
-    assert sum(file["positions"] for file in result["files"]) == 2000
+    assert sum(file["positions"] for file in result["files"]) == 1979
     assert result["mean_error_percent"] > 30
 
 

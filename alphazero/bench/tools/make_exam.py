@@ -7,6 +7,7 @@ so it is a tool for this script alone and no dependency of the project.
 import argparse
 from collections.abc import Callable, Iterator
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 
@@ -94,13 +95,31 @@ def connect4_lines() -> dict[str, list[str]]:
     return {stage: list(lines.values()) for stage, lines in found.items()}
 
 
+def board_of(exam_line: str) -> tuple[tuple[int, ...], ...]:
+    """A Connect Four line's discs, the same for any order of moves and for the mirror image."""
+    moves = exam_line.split()[0]
+    columns = tuple(
+        tuple(turn % 2 for turn, move in enumerate(moves) if move == column) for column in "1234567"
+    )
+    return min(columns, columns[::-1])
+
+
+def without(lines: list[str], yardsticks: list[Path]) -> list[str]:
+    """Settings are chosen on the exam, so it must share no position with a yardstick."""
+    taken = {board_of(each) for path in yardsticks for each in path.read_text().splitlines()}
+    return [each for each in lines if board_of(each) not in taken]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("game", choices=["connect4", "tictactoe"])
-    game = parser.parse_args().game
+    parser.add_argument("--without", nargs="*", type=Path, default=[], help="Files to leave out.")
+    arguments = parser.parse_args()
+    game = arguments.game
     files = connect4_lines() if game == "connect4" else {"all": list(tictactoe_lines())}
     (EXAMS / game).mkdir(parents=True, exist_ok=True)
-    for name, lines in files.items():
+    for name, found in files.items():
+        lines = without(found, arguments.without)
         (EXAMS / game / f"{name}.txt").write_text("".join(lines))
         print(f"exams/{game}/{name}.txt: {len(lines)} positions")
 
