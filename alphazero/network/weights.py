@@ -22,6 +22,14 @@ class Weights:
     arrays: Arrays  # `LAYER.weight` and `LAYER.bias` for each of the shape's layers.
     training: dict[str, Any] = field(default_factory=dict)  # The command, the time taken...
 
+    @property
+    def commands(self) -> list[str]:
+        """All that made them, in order. Version 1 of the file kept only the last."""
+        stored = self.training.get("commands") or [self.training.get("command")]
+        return (
+            [each for each in stored if isinstance(each, str)] if isinstance(stored, list) else []
+        )
+
     def layer(self, name: str) -> tuple[np.ndarray, np.ndarray]:
         return self.arrays[f"{name}.weight"], self.arrays[f"{name}.bias"]
 

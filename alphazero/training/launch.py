@@ -86,7 +86,10 @@ def _train(
     arrays: Arrays,
     listeners: Sequence[Listener],
 ) -> Progress:
-    game, progress = request.game, replace(progress, sessions=progress.sessions + 1)
+    game, commands = request.game, progress.commands or folder.commands_in_weights()
+    if not commands or not (progress.finished or commands[-1] == request.command):
+        commands = [*commands, request.command]
+    progress = replace(progress, sessions=progress.sessions + 1, commands=commands)
     with ExitStack() as cleanup:
         cluster = cleanup.enter_context(closing(_cluster(request.ray)))
         _compile(game, settings, progress.shape)

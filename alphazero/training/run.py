@@ -45,8 +45,13 @@ class Run:
 
     def weights(self) -> Weights:
         """The newest network, and how it was made."""
-        facts = {"command": self._request.command, "seconds": round(self.budget.seconds, 1)}
-        facts |= {"iterations": self.budget.iteration, "games": self.self_play.games}
+        facts = {
+            "command": self.saved.commands[-1],
+            "commands": self.saved.commands,
+            "seconds": round(self.budget.seconds, 1),
+            "iterations": self.budget.iteration,
+            "games": self.self_play.games,
+        }
         return Weights(self.saved.game, self.saved.shape, self.learning.learner.arrays(), facts)
 
     def save(self, scalars: Scalars | None = None) -> None:

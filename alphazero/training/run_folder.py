@@ -49,6 +49,7 @@ class Progress(msgspec.Struct, frozen=True):
     seconds: float = 0.0
     finished: bool = False
     sessions: int = 0  # How often it has been started. Each start plays other games.
+    commands: list[str] = []  # Those that have trained it, in order.
     games: int = 0
     positions: int = 0
     shards: list[int] = []  # The iterations in the replay buffer.
@@ -111,6 +112,13 @@ class RunFolder:
             log.warning("%s It is written again from the run's state.", error)
             return False
         return True
+
+    def commands_in_weights(self) -> list[str]:
+        """Version 1 of the state holds no commands."""
+        try:
+            return Weights.load(self.weights).commands
+        except DamagedFileError:
+            return []
 
     def load_state(self) -> tuple[Progress, Arrays] | None:
         """The newest state that can be read, or None for a new run."""

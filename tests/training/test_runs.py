@@ -21,6 +21,7 @@ from runs import (
 from alphazero import UserError, load_game, paths
 from alphazero.network.backends import choice
 from alphazero.network.checkpoints import weights_for
+from alphazero.network.weights import Weights
 from alphazero.training import budget
 from alphazero.training.rating import rater
 from alphazero.training.run_folder import REPLAY, STATE
@@ -218,3 +219,10 @@ def test_a_target_that_is_switched_on_at_a_resume_is_learned_at_once(run):
     train(run, {"learner.ownership_weight": 1, "learner.window": 1}, iterations=5)
     assert len(Saved.newest(run).progress.shards) > 1
     assert logged_steps(run, "loss/ownership") == [5]
+
+
+def test_weights_keep_every_command_that_made_them(run):
+    train(run, iterations=5)
+    train(run, iterations=3)  # It trains nothing.
+    first, second = Weights.load(run / WEIGHTS).commands
+    assert "--iterations 4 --seed 1" in first and second.endswith("--iterations 5")
