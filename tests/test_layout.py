@@ -8,7 +8,7 @@ from alphazero import paths
 # The lowest first. Parts on one line know nothing of each other.
 LAYERS = """
     errors limits paths interrupts evaluator
-    files jit machine
+    files jit machine shell
     seeds
     rules
     search network records
