@@ -23,9 +23,10 @@ def run_arena(
     sprt: str | Sequence[float] | None = None,
     run: str | Path | None = None,
     sims: int | None = None,
+    record: str | Path | None = None,
 ) -> dict[str, Any]:
     """Let each pair of `players`, and of a run's checkpoints, play `games` games. Rate them."""
-    tournament = open_tournament(load_game(game), players, games, seed, sprt, run, sims)
+    tournament = open_tournament(load_game(game), players, games, seed, sprt, run, sims, record)
     for _ in tournament.play():
         pass
     return tournament.table()
@@ -39,6 +40,7 @@ def open_tournament(
     sprt: str | Sequence[float] | None,
     run: str | Path | None,
     sims: int | None,
+    record: str | Path | None,
 ) -> Tournament:
     if sims is not None and run is None:
         raise UserError("--sims is for the checkpoints of --run. Give a player its own: az:sims=N")
@@ -47,9 +49,8 @@ def open_tournament(
         from alphazero.training.rating.entrants import checkpoints_of
 
         specs = [*checkpoints_of(Path(run).expanduser(), sims), *specs]
-    return Tournament(
-        game, specs, games, generator(seed), None if sprt is None else Sprt.read(sprt)
-    )
+    test = None if sprt is None else Sprt.read(sprt)
+    return Tournament(game, specs, games, generator(seed), test, record)
 
 
 def run_exam(

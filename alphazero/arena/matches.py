@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from alphazero.players.player import ForfeitError, Player
+from alphazero.records.record import Record
 from alphazero.rules.game import Game
 from alphazero.rules.position import Position
 
@@ -35,6 +36,12 @@ class Table:
         if self.forfeited_by is None:
             return earned
         return np.where(self.sides == self.forfeited_by, -1, 1) * self.position.game.scale
+
+    def record(self, names: Sequence[str]) -> Record:
+        """`names` are by side."""
+        sides = self.sides.tolist()
+        seat = None if self.forfeited_by is None else self.position.to_move
+        return Record(self.position, [names[side] for side in sides], seat)
 
 
 Fixture = list[Table]  # One game; where a game has one seat, an episode for each player.

@@ -2,6 +2,7 @@
 
 from collections.abc import Generator, Iterator, Sequence
 from itertools import combinations, islice
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from alphazero.arena.standings import Standings
 from alphazero.errors import UserError
 from alphazero.files.keyvalues import require_range
 from alphazero.players.specs import PlayerSpec
+from alphazero.records.files import RecordFile
 from alphazero.rules.game import Game
 
 USUAL_GAMES, MOST_SPRT_GAMES = 100, 20_000
@@ -31,6 +33,7 @@ class Tournament:
         games: int | None,
         rng: np.random.Generator,
         sprt: Sprt | None = None,
+        record: str | Path | None = None,
     ) -> None:
         """`games` are for each pair. With `sprt`, they are the most."""
         self._games = (MOST_SPRT_GAMES if sprt else USUAL_GAMES) if games is None else games
@@ -42,6 +45,7 @@ class Tournament:
         self.game, self.specs, self.sprt, self._rng = game, specs, sprt, rng
         self._pairs = list(combinations(range(len(specs)), 2))
         self.standings = Standings([spec.name for spec in specs])
+        self._file = None if record is None else RecordFile(record, game)
 
     @property
     def most_games(self) -> int:
@@ -52,6 +56,7 @@ class Tournament:
         with Lanes(self.game, self.specs, -(-self.most_games // 2), self._rng) as lanes:
             for batch, results in lanes.play(self._batches(lanes.one_game_at_a_time)):
                 self.standings.add(batch.pair, results)
+                self._record(batch)
                 yield batch
                 if self.verdict().get("result"):
                     return
@@ -65,6 +70,11 @@ class Tournament:
         return (
             self.standings.table() | {"finished": finished} | ({"sprt": verdict} if verdict else {})
         )
+
+    def _record(self, batch: Batch) -> None:
+        if self._file:
+            names = [self.specs[place].name for place in batch.pair]
+            self._file.add([table.record(names) for fixture in batch.fixtures for table in fixture])
 
     def _batches(self, smallest: bool) -> Iterator[Batch]:
         """Pairs of players take turns. Batches grow, since a network is quicker on large ones."""

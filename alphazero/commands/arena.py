@@ -34,6 +34,7 @@ def arena(
     sims: Annotated[
         int | None, Option(help="Their simulations a move. [default: the run's arena.simulations]")
     ] = None,
+    record: options.RecordOption = None,
     seed: options.SeedOption = 0,
     as_json: options.JsonOption = False,
 ) -> None:
@@ -48,7 +49,7 @@ def arena(
             rules = game_of(run.expanduser())
         else:
             rules = options.open_game(options.DEFAULT_GAME if game is None else game)
-        tournament = open_tournament(rules, players or (), games, seed, sprt, run, sims)
+        tournament = open_tournament(rules, players or (), games, seed, sprt, run, sims, record)
         try:
             for _ in play_with_progress(tournament):
                 pass

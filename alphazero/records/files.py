@@ -60,6 +60,28 @@ def save_records(path: str | Path, records: Sequence[Record]) -> None:
     write_atomically(file, write_records(records).encode(errors="replace"))
 
 
+class RecordFile:
+    """A file that grows as games end. What it held stays until the first of them is added."""
+
+    def __init__(self, path: str | Path, game: Game) -> None:
+        """Whatever would keep the games from being saved shows now, before any is played."""
+        self._path, self._games = path, 0
+        write_records([Record(Position.start(game), [""] * game.seats)])
+        self._write("ab", "")
+
+    def add(self, records: Sequence[Record]) -> None:
+        numbered = [each._replace(number=n) for n, each in enumerate(records, self._games + 1)]
+        self._write("ab" if self._games else "wb", write_records(numbered))
+        self._games += len(records)
+
+    def _write(self, mode: str, text: str) -> None:
+        try:
+            with open(os.path.expanduser(self._path), mode) as file:
+                file.write(text.encode(errors="replace"))
+        except OSError as error:
+            raise UserError(f"Cannot write {self._path}: {error.strerror}.") from None
+
+
 def loses_nothing(path: Path, start: str, game: Game, players: Sequence[str]) -> bool:
     """Whether a game that goes on from `start` can be saved at `path` with no loss to `start`."""
     files = [os.path.expanduser(each) for each in (path, start)]

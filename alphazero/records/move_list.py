@@ -24,11 +24,13 @@ _SCORE = re.compile(r"[-+]?[0-9]{1,4}(\.[0-9]+)?|[xX]")
 
 def write(records: Sequence[Record]) -> str:
     lines = []
-    for position, players in records:
+    for position, players, forfeited_by, _ in records:
         comment = "players: " + " | ".join(" ".join(name.split()) for name in players)
         if position.over:
             returns = " ".join(f"{value + 0:g}" for value in position.returns)
             comment = f"{FINISHED}; returns: {returns}; {comment}"
+        elif forfeited_by is not None:
+            comment = f"given up by seat {forfeited_by}; {comment}"
         lines.append(f"{write_line(position)}  # {comment}\n")
     return "".join(lines)
 

@@ -9,3 +9,5 @@ from alphazero.rules.position import Position
 class Record(NamedTuple):
     position: Position  # The last one, finished or not. It holds the start and the moves.
     players: Sequence[str]  # By seat.
+    forfeited_by: int | None = None  # The seat that resigned, or made an illegal move.
+    number: int = 1  # Its place among the games of a file.

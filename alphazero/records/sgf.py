@@ -68,7 +68,7 @@ def main_line(
 
 
 def write(records: Sequence[Record]) -> str:
-    return "".join(_write_one(*record) for record in records)
+    return "".join(_write_one(*record[:3]) for record in records)
 
 
 def _open(text: str, game: Game, own_size: bool, own_komi: bool) -> tuple[list[sgf.Node], Game]:
@@ -149,7 +149,7 @@ def _property_count(text: str) -> int:
     return sum(kind == "I" for kind, _ in tokens)
 
 
-def _write_one(position: Position, players: Sequence[str]) -> str:
+def _write_one(position: Position, players: Sequence[str], forfeited_by: int | None) -> str:
     game, size = position.game, position.game.definition["SIZE"]
     record = sgf.Sgf_game(size)
     facts = {"KM": game.definition["KOMI"], "RU": "Chinese"}
@@ -157,6 +157,8 @@ def _write_one(position: Position, players: Sequence[str]) -> str:
         facts[key] = name.encode(errors="replace").decode()
     if position.over:
         facts["RE"] = go_board.score_text(position)
+    elif forfeited_by is not None:
+        facts["RE"] = f"{'WB'[forfeited_by]}+R"
     if start := Position.set_up(game, position.origin):
         board = go_board.board_of(start)
         stones = ((board == colour).nonzero()[0].tolist() for colour in (1, 2))

@@ -49,10 +49,24 @@ def test_ctrl_c_prints_the_games_so_far_after_lines_of_progress(cli, monkeypatch
 
     monkeypatch.setattr(lanes, "play_batch", interrupted)
     monkeypatch.setattr(arena_view, "LINE_SECONDS", 0)
-    outcome = cli("arena", "random", "random", "random", "--json")
+    outcome = cli("arena", "random", "random", "random", "--json", "--record", "games.txt")
     table = json.loads(outcome.out)
     assert (outcome.status, table["games"], table["finished"]) == (130, 20, False)
     assert len(table["players"]) == 3 and "20 of 300 games" in outcome.err
+    assert len(Path("games.txt").read_text().splitlines()) == 20
+
+
+def test_the_record_holds_the_games_of_the_table(cli):
+    Path("games.txt").write_text("An earlier record\n")
+    cli("arena", "random", "az", "--record", "games.txt")  # It has no weights.
+    assert Path("games.txt").read_text() == "An earlier record\n"
+    table = cli("arena", "random", "uct:sims=9", "--games=7", "--record=games.txt", "--json").json
+    replayed = cli("analyze", "--positions", "games.txt", "--player", "random", "--json").out
+    seats = [int(line.endswith("random")) for line in Path("games.txt").read_text().splitlines()]
+    values = [json.loads(line)["value"] for line in replayed.splitlines()]
+    returns = [value[seat] for value, seat in zip(values, seats, strict=True)]
+    assert len(seats) == 7 and sum(seats[:6]) == 3
+    assert sum(returns) / 7 == pytest.approx(table["players"][0]["mean_return"])
 
 
 @pytest.mark.parametrize(
@@ -63,6 +77,7 @@ def test_ctrl_c_prints_the_games_so_far_after_lines_of_progress(cli, monkeypatch
         ("random random --sprt nan,1", "LOW,HIGH"),
         ("random random random --sprt 0,5", "two players"),
         ("random random --sims 5", "--run"),
+        ("random random --record no/folder.txt", "Cannot write no"),
         ("--run nowhere", "no rated checkpoints"),
         (f"--run {RUN} --sims -1", "at least 0"),
         (f"--run {RUN} --game connect4", "does not fit connect4"),

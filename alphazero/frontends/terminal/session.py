@@ -41,6 +41,7 @@ class Session:
         self._shown: Position | None = None
         self._decisions: list[Position] = []  # Where a person has moved, for undo.
         self._left = False
+        self._forfeited_by: int | None = None
 
     def protect(self, start: str) -> None:
         """Refuse to record over the file of --start, unless the record keeps all that is in it."""
@@ -81,7 +82,7 @@ class Session:
             move, view = self._opponent.move(self.position, self.seat)
         except ForfeitError as error:
             self._screen.say(f"{error} You win!", "bold")
-            self._left = True
+            self._left, self._forfeited_by = True, self.position.to_move
             self._offer_record()
             return
         mover = "The agent" if self.game.seats == 2 else f"Seat {self.position.to_move}"
@@ -197,7 +198,7 @@ class Session:
                 self._screen.say(str(error), "red")
 
     def _write(self, path: Path) -> None:
-        save_records(path, [Record(self.position, self._names())])
+        save_records(path, [Record(self.position, self._names(), self._forfeited_by)])
 
     def _names(self) -> list[str]:
         seats = range(self.game.seats)

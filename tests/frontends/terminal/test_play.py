@@ -46,7 +46,7 @@ def test_an_opponent_that_resigns_loses_and_the_record_is_kept(play, monkeypatch
 
     monkeypatch.setattr("alphazero.frontends.terminal.opponent.Opponent.move", resign)
     assert "It resigns. You win!" in play("--opponent", "random", "--record", "a.txt", typed="4")
-    assert (tmp_path / "a.txt").read_text() == "4  # players: human | random\n"
+    assert (tmp_path / "a.txt").read_text() == "4  # given up by seat 1; players: human | random\n"
 
 
 def test_undo_takes_back_both_moves(play):

@@ -8,6 +8,8 @@ from pathlib import Path
 
 import psutil
 import pytest
+from sgfmill import sgf
+from sgfmill.sgf_grammar import parse_sgf_collection
 from tiny_games import builtin, player, usual_ctrl_c
 from tools import program
 
@@ -90,6 +92,26 @@ def test_an_engine_that_gives_up_loses_and_each_core_has_one(cli, fake, monkeypa
     outcome = cli("arena", "--game", "go:size=5", engine, "random", "--games", 8, "--json")
     assert outcome.json["forfeits"] == outcome.json["players"][0]["losses"] == 8
     assert note in outcome.err and len(fake.started()) == 2 * 3
+
+
+def test_a_resignation_is_recorded_and_no_name_in_a_record_is_run(cli, fake):
+    engine = fake("answer = '= resign'")
+    cli("arena", "--game", "go:size=5", engine, "random", "--games", 2, "--record", "a.sgf")
+    games = map(
+        sgf.Sgf_game.from_coarse_game_tree, parse_sgf_collection(Path("a.sgf").read_bytes())
+    )
+    ends = [(game.root.get("RE"), game.get_player_name(game.get_winner())) for game in games]
+    assert ends == [("W+R", "random"), ("B+R", "random")]
+    started = fake.started()
+    assert cli("analyze", "--start", "a.sgf", "--player", "random").status == 0
+    assert fake.started() == started
+
+
+def test_an_engine_that_resigns_in_play_loses(cli, fake):
+    flags = ("--opponent", fake("answer = '= resign'"), "--record", "a.sgf")
+    outcome = cli("play", "--game", "go:size=5", *flags, typed="c3\n")
+    assert outcome.status == 0 and "resigns. You win!" in outcome.out
+    assert "RE[B+R]" in Path("a.sgf").read_text()
 
 
 @pytest.mark.parametrize(
