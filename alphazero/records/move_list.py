@@ -13,6 +13,7 @@ from alphazero.rules.game import Game
 from alphazero.rules.notation import read_line, write_line
 from alphazero.rules.notation.move_lists import require_open
 from alphazero.rules.notation.names import vocabulary
+from alphazero.rules.notation.words import is_names
 from alphazero.rules.position import Position
 
 log = logging.getLogger("alphazero")
@@ -87,10 +88,10 @@ def read_all(
 def score_doubt(game: Game, line: str) -> str | None:
     """Both readings of a line that looks like moves run together and then their scores."""
     scores = _scores(game, line)
-    moves = _words(line)[0] if scores else ""
-    if not scores or len(moves) <= max(map(len, scores)) or moves in vocabulary(game):
+    could_be_moves = all(is_names(word, vocabulary(game)) for word in scores)
+    if not (could_be_moves and _follow_a_run(game, line, scores)):
         return None
-    tail = " ".join(scores)
+    moves, tail = _words(line)[0], " ".join(scores)
     return (
         f"'{shorten(line)}' has two readings: the moves {shorten(moves)} and then the score "
         f"{tail}, or those moves and then {tail} as one more."
@@ -101,11 +102,18 @@ def _all_have_scores(game: Game, lines: Sequence[Line]) -> bool:
     """Whether each line could end in scores, and some line's can be nothing else."""
     scores = [_scores(game, line.text) for line in lines]
     unlike_a_move = (
-        re.search(r"^0$|[-+.xX]", word) and word not in vocabulary(game)
-        for words in scores
+        re.search(r"^0$|[-+.xX]", word) or _follow_a_run(game, line.text, words)  # `4 9` is a slip.
+        for line, words in zip(lines, scores, strict=True)
         for word in words
+        if not is_names(word, vocabulary(game))
     )
     return all(scores) and any(unlike_a_move)
+
+
+def _follow_a_run(game: Game, line: str, scores: Sequence[str]) -> bool:
+    """Whether the scores come after several names that are run together."""
+    first = _words(line)[0] if scores else ""
+    return len(first) > max(map(len, scores), default=0) and first not in vocabulary(game)
 
 
 def _scores(game: Game, line: str) -> list[str]:

@@ -12,6 +12,7 @@ from alphazero.files.keyvalues import convert, parse_pairs
 from alphazero.files.text import plain
 from alphazero.records import go_board
 from alphazero.records.go_board import BLACK, WHITE
+from alphazero.records.handicap import handicap_points
 from alphazero.records.record import Record
 from alphazero.rules.game import Game
 from alphazero.rules.position import Position
@@ -52,8 +53,11 @@ def main_line(
     """The position before each move, and then the last."""
     nodes, game = _open(text, game, own_size, own_komi)
     position, size, number = Position.start(game), game.definition["SIZE"], 0
+    _place_unstated_handicap(nodes, size)
     for node in nodes:
         try:
+            if node.has_property("B") and node.has_property("W"):
+                raise UserError("one node holds a move of each colour")
             position = _set_up(position, node, first=number == 0)
             colour, point = node.get_move()
             if colour:
@@ -83,6 +87,8 @@ def _open(text: str, game: Game, own_size: bool, own_komi: bool) -> tuple[list[s
     for properties in sgf_grammar.main_sequence_iter(trees[0]):
         for name in properties.keys() & {"GM", "SZ", "KM"} - facts.keys():
             facts[name] = properties[name][0].decode().strip()
+        for name in properties.keys() & {"B", "W", "AB", "AW", "AE"}:  # Mail wraps lines anywhere.
+            properties[name] = [b"".join(point.split()) for point in properties[name]]
     if facts.get("GM", "") not in ("1", ""):
         raise UserError(f"The SGF is not of Go: it has GM[{shorten(facts['GM'])}].")
     size, komi = game.definition["SIZE"], game.definition["KOMI"]
@@ -113,6 +119,21 @@ def _komi(text: str) -> float:
     if meant != komi:
         log.info("Reading the SGF's KM[%s] as a komi of %g.", text, meant)
     return meant
+
+
+def _place_unstated_handicap(nodes: Sequence[sgf.Node], size: int) -> None:
+    """Some servers give only the number of stones, and mean the fixed points."""
+    root = nodes[0]
+    stones = root.get_raw("HA").strip() if root.has_property("HA") else b""
+    first = next((n for n in nodes if n.has_property("B") or n.has_property("W")), root)
+    placed = first.has_property("B") or any(node.has_property("AB") for node in nodes)
+    if placed or not re.fullmatch(b"[2-9]", stones):
+        return
+    cells = handicap_points(size, int(stones))
+    if len(cells) < int(stones):
+        raise UserError(f"The SGF has HA[{int(stones)}], and does not say where the stones are.")
+    log.info("The SGF does not place its handicap stones. Using the fixed points.")
+    root.set("AB", {_point(cell, size) for cell in cells})
 
 
 def _set_up(position: Position, node: sgf.Node, first: bool) -> Position:

@@ -13,12 +13,12 @@ from alphazero.errors import UserError
 from alphazero.files.keyvalues import Value, convert
 from alphazero.files.text import read_bytes
 from alphazero.frontends.gtp.clock import Clock
-from alphazero.frontends.gtp.handicap import handicap_points
 from alphazero.frontends.gtp.protocol import Commands
 from alphazero.frontends.gtp.thinker import Thinker
 from alphazero.records import go_board, sgf
 from alphazero.records.formats import record_text
 from alphazero.records.go_board import BLACK, WHITE, board_of, go_game
+from alphazero.records.handicap import handicap_points
 from alphazero.rules.game import Game
 from alphazero.rules.loading import load_game
 from alphazero.rules.position import Position

@@ -6,7 +6,7 @@ from alphazero.errors import UserError, shorten
 from alphazero.files.text import plain
 from alphazero.rules.notation.names import Vocabulary
 
-_MOVE_NUMBER = re.compile(r"([0-9]{1,6})(?:\.+|\))")
+_MOVE_NUMBER = re.compile(r"([0-9]{1,6})(?:\.+|[):])")
 _RESULTS = ("1-0", "0-1", "1/2-1/2", "*")
 
 
@@ -17,13 +17,15 @@ def words_of(text: str, known: Vocabulary, from_start: bool) -> list[str]:
         text = text[1:-1]
     written = re.findall(r"[^\s,]+" if ";" in known.characters else r"[^\s,;]+", text)
     fillers = ("-", *_RESULTS) if len(written) == 1 else _RESULTS  # A dash alone is no moves.
-    if written and written[-1] in fillers and not _is_names(written[-1], known):
+    if written and written[-1] in fillers and not is_names(written[-1], known):
         written.pop()
+    if written[:1] == ["1"] and len(written) > 1 and "1" not in known:  # As in `1 e4 e5 2 Nf3`.
+        written = [f"{word}." if word.isdecimal() else word for word in written]
     words: list[str] = []
     last_number, words_before = 0, -1
     for word in written:
         match = _MOVE_NUMBER.match(word)
-        if match and not _is_names(word, known):
+        if match and not is_names(word, known):
             number = int(match[1])
             # Where a move is named like the number, `4. 5.` could be moves with full stops.
             counts_on = number - last_number in (0, 1, 2) if last_number else number == 1
@@ -34,7 +36,7 @@ def words_of(text: str, known: Vocabulary, from_start: bool) -> list[str]:
                     "Number the moves from 1, or leave out the numbers and their stops."
                 )
             last_number, words_before, word = number, len(words), word[match.end() :]
-        if word and word != "...":
+        if word.strip(".") or word in known:
             words.append(word)
     return words
 
@@ -55,6 +57,8 @@ def split(word: str, known: Vocabulary) -> list[str] | None:
     """
     if word in known or known.unmarked(word)[0]:
         return [word]
+    if all(name in known for name in word.split("-")):
+        return word.split("-")
     if known.longest == 1:
         return list(word)
     begins = _begins(word, known)
@@ -75,7 +79,7 @@ def split(word: str, known: Vocabulary) -> list[str] | None:
     return [*names[::-1], rest[:resume], *((split(after, known) or [after]) if after else [])]
 
 
-def _is_names(word: str, known: Vocabulary) -> bool:
+def is_names(word: str, known: Vocabulary) -> bool:
     return len(word) in _begins(word, known)
 
 

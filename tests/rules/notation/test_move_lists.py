@@ -37,6 +37,8 @@ def names_after(game, moves):
         ("othello", "1.f5d6;2.c3", "f5 d6 c3"),
         ("othello", "\u201cf5\xa0d6\u200b\u201d", "f5 d6"),
         ("connect4", "1. 4 4 2. 5 3", "4 4 5 3"),
+        ("othello", "1 f5 d6 2 c3", "f5 d6 c3"),
+        ("othello", "1: F5-D6 2: C3", "f5 d6 c3"),
         ("connect4", "44 53", "4 4 5 3"),
         ("openspiel:gomoku", "12 1", "12 1"),
     ],
