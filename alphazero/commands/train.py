@@ -1,12 +1,12 @@
 """`alphazero train`."""
 
-import shlex
 from pathlib import Path
 from typing import Annotated
 
 import typer
 from typer import Option
 
+from alphazero import shell
 from alphazero.commands.options import DEFAULT_GAME, GameOption, open_game
 
 
@@ -47,8 +47,9 @@ def train(
     if not summary["finished"]:
         typer.echo("Stopped and saved. The same command resumes the run.")
     if summary["iterations"]:
-        play = ["alphazero", "play", "--game", game]
+        play = ["play", "--game", game]
         if run_dir:  # Unquoted, a `,key=` in the path would start another key.
             path = f'"{run_dir}"' if "=" in str(run_dir) else run_dir
             play += ["--opponent", f"az:checkpoint={path}"]
-        typer.echo(f"The weights are in {summary['weights']}.\nPlay them with: {shlex.join(play)}")
+        typer.echo(f"The weights are in {summary['weights']}.")
+        typer.echo(f"Play them with: {shell.alphazero(*play)}")

@@ -1,7 +1,6 @@
 """The terminal's view of a run: a bar with the time left, and a line for each iteration."""
 
 import logging
-import shlex
 import sys
 import threading
 import time
@@ -11,11 +10,12 @@ from typing import Any
 from tqdm import tqdm
 from tqdm.contrib.logging import logging_redirect_tqdm
 
-from alphazero import paths
+from alphazero import paths, shell
 from alphazero.frontends.terminal.output import elo_cells, table
 from alphazero.network.weights import Weights
 from alphazero.training.reporting.events import Listener, Scalars, Start
 
+TENSORBOARD_ADDRESS = "http://localhost:6006/#custom_scalars"
 FIELDS = {
     "selfplay/games": "{:>7,.0f} games",
     "loss/total": "loss {:.3f}",
@@ -38,7 +38,8 @@ class ProgressDisplay(Listener):
         state = f"resuming after iteration {start.iteration}" if start.iteration else "a new run"
         logs = paths.RUNS if start.folder.parent == paths.RUNS else start.folder
         print(f"{start.game.name} in {start.folder}: {state}.", file=sys.stderr)
-        print(f"Watch it with: tensorboard --logdir {shlex.quote(str(logs))}", file=sys.stderr)
+        print(f"Watch it with: {shell.tensorboard('--logdir', logs)}", file=sys.stderr)
+        print(f"Then open {TENSORBOARD_ADDRESS}", file=sys.stderr)
 
     def on_progress(self, fraction: float) -> None:
         if self._bar is None:

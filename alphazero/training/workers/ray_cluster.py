@@ -7,6 +7,7 @@ from concurrent.futures import Future
 from functools import partial
 from typing import Any
 
+from alphazero import shell
 from alphazero.errors import UserError, shorten
 from alphazero.training.workers.cluster import WorkerError, WorkerLostError
 from alphazero.training.workers.processes import ONE_THREAD, WORKER_NICENESS
@@ -14,7 +15,7 @@ from alphazero.training.workers.processes import ONE_THREAD, WORKER_NICENESS
 try:
     import ray
 except ImportError:
-    raise UserError('--ray needs Ray. Install it with: pip install ".[ray]"') from None
+    raise UserError(f"--ray needs Ray. Install it with: {shell.install('ray')}") from None
 
 from alphazero.training.workers.ray_connection import connect
 
@@ -115,7 +116,7 @@ def _actor_class() -> type:
             except (ImportError, AttributeError, TypeError) as error:
                 return (
                     f"{node} cannot run alphazero ({error}). Install the trainer's version on "
-                    'every node, where `ray start` runs: pip install ".[ray]"'
+                    'every node, from a checkout, where `ray start` runs: pip install ".[ray]"'
                 )
             try:
                 self.worker = Worker(unpacked, seed)
