@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import time
 import zlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -17,6 +18,7 @@ from alphazero.errors import UserError
 
 Arrays = dict[str, np.ndarray]
 PARTIAL_SUFFIX = ".partial"
+RETRY_PAUSES = [0.01 * 2**tries for tries in range(10)]  # Seconds: ten in all.
 _UNREADABLE = (
     safetensors.SafetensorError, OSError, KeyError, TypeError, ValueError, AttributeError,
     RecursionError,
@@ -35,14 +37,26 @@ def write_atomically(path: Path, data: bytes) -> None:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        partial.replace(path)
+        _replace(path, partial)
     except OSError as error:
         with contextlib.suppress(OSError):
             partial.unlink()
         raise UserError(
             f"Cannot write {path}: {error.strerror}. What was saved before is intact. "
-            "Make sure that the folder exists, is writable and has space, then try again."
+            "Make sure that the folder exists, is writable and has space, and that no other "
+            "program holds the file open. Then try again."
         ) from None
+
+
+def _replace(path: Path, replacement: Path) -> None:
+    """Windows refuses while a reader or a virus scan has either file open, which soon passes."""
+    for pause in RETRY_PAUSES:
+        try:
+            replacement.replace(path)
+            return
+        except PermissionError:
+            time.sleep(pause)
+    replacement.replace(path)
 
 
 @dataclass(frozen=True)

@@ -1,15 +1,18 @@
 """Stored files: whole or refused, versioned, and checked before they take up memory."""
 
+import os
 import pickle
 import shutil
 import tracemalloc
 from dataclasses import replace
+from types import SimpleNamespace
 
 import msgspec
 import numpy as np
 import pytest
 
 from alphazero import UserError, load_game
+from alphazero.files import storage
 from alphazero.files.storage import DamagedFileError, Format, write_atomically
 from alphazero.network.checkpoints import weights_for
 from alphazero.network.shape import Shape
@@ -74,6 +77,28 @@ def test_a_failed_write_keeps_the_old_file(path):
     with pytest.raises(UserError, match="Cannot write"):
         write_atomically(path, b"new")
     assert path.read_bytes() == b"old"
+
+
+@pytest.mark.parametrize("held_for", [0.5, 60])
+def test_a_file_that_windows_holds_open_is_waited_for(path, monkeypatch, held_for):
+    write_atomically(path, b"old")
+    pauses, really_replace = [], os.replace
+
+    def refusing(source, target):
+        if sum(pauses) < held_for:
+            raise PermissionError(13, "Access is denied")
+        really_replace(source, target)
+
+    monkeypatch.setattr(os, "replace", refusing)
+    monkeypatch.setattr(storage, "time", SimpleNamespace(sleep=pauses.append))
+    if held_for < 10:
+        write_atomically(path, b"new")
+    else:
+        with pytest.raises(UserError, match="holds the file open"):
+            write_atomically(path, b"new")
+    assert [each.read_bytes() for each in path.parent.iterdir()] == [
+        b"new" if held_for < 10 else b"old"
+    ]
 
 
 def test_weights_come_back_as_they_were_saved(path):

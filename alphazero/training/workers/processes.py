@@ -17,6 +17,7 @@ from typing import Any
 
 from alphazero import paths
 from alphazero.errors import UserError
+from alphazero.files.stdin import take_over_stdin
 from alphazero.machine import available_cores
 from alphazero.training.workers.cluster import WorkerError, WorkerLostError
 
@@ -88,14 +89,14 @@ def serve() -> None:
         ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
     if hasattr(os, "nice"):
         os.nice(WORKER_NICENESS)
-    answers = os.fdopen(os.dup(1), "wb")
+    requests, answers = take_over_stdin(), os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # What a game prints must not get into the pipe.
     calls: queue.Queue[tuple[str, tuple[Any, ...]]] = queue.Queue()
 
     def listen() -> None:
         try:
             while True:
-                calls.put(pickle.load(sys.stdin.buffer))
+                calls.put(pickle.load(requests))
         finally:
             os._exit(0)
 
