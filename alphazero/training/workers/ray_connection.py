@@ -7,7 +7,7 @@ import signal
 import socket
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from unittest.mock import patch
 from urllib.parse import urlsplit
 
@@ -42,16 +42,27 @@ def _start_here() -> None:
     }
     with (
         patch.dict(os.environ, environment),
-        patch("ray._private.ray_constants.ENABLE_RAY_CLUSTER", False, create=True),
+        _patched("ray._private.ray_constants.ENABLE_RAY_CLUSTER", False),
         without_dashboard_process(),
     ):
         ray.init("local", num_cpus=available_cores(), include_dashboard=False, **_QUIET)
 
 
-@contextmanager
-def without_dashboard_process() -> Iterator[None]:
+def without_dashboard_process() -> AbstractContextManager[None]:
     """Ray starts it whatever the options say, and it probes the clouds' metadata addresses."""
-    with patch("ray._private.node.Node.start_api_server", create=True):
+    return _patched("ray._private.node.Node.start_api_server", lambda *_, **__: None)
+
+
+@contextmanager
+def _patched(private_name: str, value: object) -> Iterator[None]:
+    with ExitStack() as cleanup:
+        try:
+            cleanup.enter_context(patch(private_name, value))
+        except (AttributeError, ImportError):
+            raise UserError(
+                f"Ray {ray.__version__} has no {private_name}, which --ray local needs to keep Ray "
+                "off the network. Install the version in constraints.txt, or leave out --ray."
+            ) from None
         yield
 
 

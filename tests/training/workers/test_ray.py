@@ -1,6 +1,7 @@
 """Training on Ray, always in a network namespace of its own, and the pool on an uneven cluster."""
 
 import os
+import re
 import subprocess
 import sys
 from concurrent.futures import Future
@@ -10,7 +11,7 @@ from types import SimpleNamespace
 import pytest
 from tools import missing
 
-from alphazero import paths
+from alphazero import UserError, paths
 from alphazero.rules.game import Recipe
 from alphazero.training.selfplay.games import Harvest
 from alphazero.training.settings.schema import Settings
@@ -63,7 +64,17 @@ def test_ray_is_imported_only_for_the_flag_and_its_absence_is_explained(isolated
     result = isolated(*train, "--ray", "local", PYTHONPATH=str(tmp_path))
     assert (tmp_path / "imported").exists()
     assert result.returncode == 2 and "Traceback" not in result.stderr
-    assert 'pip install ".[ray]"' in result.stderr
+    assert re.search(r"pip install .*\[ray\]", result.stderr)
+
+
+@pytest.mark.parametrize("name", ["ray_constants.ENABLE_RAY_CLUSTER", "node.Node.start_api_server"])
+def test_ray_is_not_started_once_it_renames_what_keeps_it_off_the_network(monkeypatch, name):
+    from alphazero.training.workers.ray_connection import connect
+
+    monkeypatch.setattr("ray.init", lambda *_, **__: pytest.fail("Ray was started."))
+    monkeypatch.delattr(f"ray._private.{name}")
+    with pytest.raises(UserError, match=f"has no ray._private.{name}"):
+        connect("local")
 
 
 class HeldWorker:
