@@ -1,5 +1,6 @@
 """AlphaZero and the Monte Carlo search family, fast on a CPU. docs/python-api.md is the guide."""
 
+import os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +14,9 @@ if TYPE_CHECKING:
     from alphazero.rules.contract import CHANCE, draw_board, option, option_file, square_symmetries
     from alphazero.rules.loading import load_game
     from alphazero.search.classic.bandits import Bandit, regret_curve
+
+# Else ONNX Runtime reports to its maker, and stores a device identifier, as soon as it is imported.
+os.environ["ORT_DISABLE_TELEMETRY"] = os.environ.get("ORT_DISABLE_TELEMETRY") or "1"
 
 __all__ = [
     "CHANCE",

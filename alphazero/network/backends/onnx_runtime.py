@@ -1,0 +1,18 @@
+"""ONNX Runtime, with its telemetry off. No other module imports it."""
+
+import os
+from typing import Any
+
+import onnxruntime
+
+# alphazero/__init__.py sets the variable, which the builds that trace to Windows do not read.
+if os.environ.get("ORT_DISABLE_TELEMETRY", "").lower() not in ("0", "false"):
+    onnxruntime.disable_telemetry_events()
+
+
+def new_session(model: bytes) -> Any:
+    """It runs on one thread of the CPU."""
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = options.inter_op_num_threads = 1
+    options.log_severity_level = 3
+    return onnxruntime.InferenceSession(model, options, providers=["CPUExecutionProvider"])
