@@ -1,0 +1,118 @@
+"""What `make` does, on any system: tasks.py train|play|test|setup [ARGUMENTS]
+
+Each task first builds .venv with the tested versions, if it has to. This file runs on Python 3.6,
+so that it can say when a Python is too old.
+"""
+
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+OLDEST, NEWEST = (3, 11), (3, 14)  # The Pythons for which constraints.txt has wheels.
+WINDOWS = sys.platform == "win32"
+ROOT = Path(__file__).resolve().parent.parent
+VENV = ROOT / ".venv"
+PYTHON = VENV / ("Scripts/python.exe" if WINDOWS else "bin/python")
+LISTS = (ROOT / "pyproject.toml", ROOT / "constraints.txt")
+
+
+def python(*arguments: object, quiet: bool = False) -> int:
+    """Run the environment's Python in the checkout. Returns its exit status."""
+    output = subprocess.DEVNULL if quiet else None
+    command = [str(word) for word in (PYTHON, *arguments)]
+    return subprocess.call(command, cwd=ROOT, stdout=output, stderr=output)
+
+
+def is_usable() -> bool:
+    check = f"import sys; sys.exit(not {OLDEST} <= sys.version_info[:2] <= {NEWEST})"
+    try:
+        return python("-S", "-c", check, quiet=True) == 0
+    except OSError:
+        return False
+
+
+def create(task: str) -> None:
+    if not OLDEST <= sys.version_info[:2] <= NEWEST:
+        this, oldest, newest = (
+            f"{each[0]}.{each[1]}" for each in (sys.version_info, OLDEST, NEWEST)
+        )
+        again = (
+            rf"py -3.12 scripts\tasks.py {task}" if WINDOWS else f"make {task} PYTHON=python3.12"
+        )
+        sys.exit(
+            f"This is Python {this}, and alphazero needs {oldest} to {newest}. "
+            f"Install one of those and name it, as in: {again}"
+        )
+    clear = ["--clear"] if (VENV / "pyvenv.cfg").exists() else []
+    if subprocess.call([sys.executable, "-m", "venv", "--without-pip", *clear, str(VENV)]):
+        sys.exit(f"Cannot create {VENV}.")
+
+
+def is_installed(stamp: str) -> bool:
+    file = VENV / f"{stamp}.stamp"
+    return file.exists() and all(file.stat().st_mtime >= each.stat().st_mtime for each in LISTS)
+
+
+def install(stamp: str, target: str) -> None:
+    print("Installing the tested versions in .venv. This takes a few minutes.", file=sys.stderr)
+    if python("-c", "import pip", quiet=True) and python("-m", "ensurepip", quiet=True):
+        sys.exit("This Python has no ensurepip. On Debian and Ubuntu, install python3-venv.")
+    flags = ("--quiet", "--no-compile", "--constraint", "constraints.txt", "--editable")
+    if python("-m", "pip", "install", *flags, target):
+        sys.exit("pip failed. If it found no wheel, see the systems in docs/platforms.md.")
+    # On every core, where pip would use one. Some packages hold files that cannot compile.
+    python("-m", "compileall", "-qq", "-j", 0, VENV / ("Lib" if WINDOWS else "lib"))
+    (VENV / f"{stamp}.stamp").touch()
+
+
+def check_types(platform: str) -> int:
+    """Only the standard library differs by platform, and leaving out the rest saves a minute."""
+    flags = ("--no-site-packages", "--no-warn-unused-ignores", "--cache-dir", os.devnull)
+    left_out = ["--disable-error-code", "call-arg"]  # Wrong for subclasses of a library's classes.
+    if platform == "win32":
+        left_out += ["--exclude", "kill_test|measure_growth"]  # These need POSIX, and say so.
+    return python("-m", "mypy", "--platform", platform, *flags, *left_out)
+
+
+def test(*arguments: str) -> int:
+    return (
+        python("-m", "ruff", "check", ".")
+        or python("-m", "ruff", "format", "--check", ".")
+        or python("-m", "mypy")
+        or check_types("win32")
+        or check_types("darwin")
+        or python("-P", "-m", "pytest", "--numprocesses", 2, "--dist", "loadfile", *arguments)
+    )
+
+
+def become(*command: str) -> int:
+    """Ctrl-C is the command's to handle: a trainer saves before it ends."""
+    if not WINDOWS:
+        os.execv(command[0], command)
+    signal.signal(signal.SIGINT, lambda *_: None)
+    return subprocess.call(command)
+
+
+def main(task: str = "", *arguments: str) -> int:
+    if task not in ("train", "play", "test", "setup"):
+        sys.exit(__doc__.splitlines()[0])
+    if not is_usable():
+        create(task)
+    if task == "test" and not is_installed("dev"):
+        install("dev", ".[dev]")
+    elif not (is_installed("core") or is_installed("dev")):
+        install("core", ".")
+    if task == "setup":
+        return 0
+    if task == "test":
+        return test(*arguments)
+    return become(str(PYTHON), str(ROOT / "scripts" / f"{task}.py"), *arguments)
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(main(*sys.argv[1:]))
+    except KeyboardInterrupt:
+        sys.exit(130)
