@@ -81,9 +81,10 @@ def _name_of(program: Path) -> str:
 
 
 def _from_here(path: Path) -> str:
-    if not path.is_relative_to(Path.cwd()):
+    try:
+        relative = path.relative_to(Path.cwd())
+    except (ValueError, OSError):
         return str(path)
-    relative = path.relative_to(Path.cwd())
     if relative == Path() or (len(relative.parts) > 1 and not WINDOWS):
         return str(relative)
     return os.path.join(os.curdir, relative)

@@ -436,14 +436,16 @@ SAN = re.compile(
 def read_move(state: np.ndarray, text: str) -> int | None:
     """From SAN, such as Nf3, exd8=Q+ or O-O."""
     match = SAN.fullmatch(text)
-    if not match:
+    if not match or text in MOVES:
         return None
     try:
         from chess import AmbiguousMoveError, Board  # Not this file, but the library.
     except ImportError:
+        from alphazero.shell import install
+
         raise UserError(
-            f"Reading '{text}' as SAN needs python-chess: pip install \".[chess]\". "
-            "Moves such as e2e4 work without it."
+            f"Reading '{text}' as SAN needs python-chess, though moves such as e2e4 do not. "
+            f"Install it with: {install('chess')}"
         ) from None
     try:
         return MOVES.index(Board(write_position(state)).parse_san(match[1]).uci())
