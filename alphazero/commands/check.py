@@ -16,9 +16,13 @@ def check(
 ) -> None:
     """Test a game's rules on random games."""
     from alphazero.api import checking
+    from alphazero.rules.loading import load_game
 
     with results(as_json, _describe) as show:
-        result = checking.check(options.open_game(game), games=games, seed=seed)
+        loaded = load_game(game)
+        result = checking.check(loaded, games=games, seed=seed)
+        if loaded.is_linked:
+            options.note_speed(loaded)
         show(result)
     if result["faults"]:
         raise typer.Exit(USER_ERROR)
@@ -26,6 +30,11 @@ def check(
 
 def _describe(result: dict[str, Any]) -> str:
     from alphazero.rules.checker.random_games import Finding, Report
+    from alphazero.rules.checker.speed import describe_speed
 
     faults, warnings = ([Finding(**each) for each in result[key]] for key in ("faults", "warnings"))
-    return str(Report(result["game"], result["games"], faults, warnings))
+    report, speed = (
+        Report(result["game"], result["games"], faults, warnings),
+        result["steps_per_second"],
+    )
+    return str(report) if speed is None else f"{report}\n{describe_speed(speed)}"

@@ -16,7 +16,7 @@ def explain(error: Exception) -> str | None:
     if game is None:
         return None
     trace = error.__traceback__
-    while trace and trace.tb_frame.f_code.co_filename != game.definition.get("__file__"):
+    while trace and trace.tb_frame.f_code.co_filename != game.file:
         trace = trace.tb_next
     if trace or hasattr(error, "__notes__"):
         cause = "".join(traceback.format_tb(trace) + traceback.format_exception_only(error))

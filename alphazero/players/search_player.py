@@ -58,12 +58,13 @@ class SearchPlayer(Player):
 
     def options(self) -> Options:
         spec = self.spec
+        cheap_moves = not self.game.holds_objects  # A look-ahead plays every move of each node.
         return self._bandit_options()._replace(
             prior_temperature=spec.prior_temperature if spec.sims else 1.0,
             rollouts=spec.rollouts,
             seed_visits=spec.seeding,
             proofs=spec.proofs and spec.sims > 0,
-            lookahead=spec.lookahead,
+            lookahead=spec.lookahead if cheap_moves or "lookahead" in spec.given else 0,
             gumbel_moves=spec.gumbel,
         )
 

@@ -1,5 +1,7 @@
 """Many games of one kind, stepped together."""
 
+from typing import Any
+
 import numpy as np
 
 from alphazero.jit.kernels import entry_kernel
@@ -14,6 +16,7 @@ from alphazero.rules.stepping import (
     take_turn,
     uniform_move,
 )
+from alphazero.rules.stores import new_store
 
 RANDOM_MOVE = -1
 _NO_MOVE = -2  # Only chance acts.
@@ -25,8 +28,9 @@ class GameBatch:
     def __init__(self, game: Game, size: int, rng: np.random.Generator) -> None:
         self.game = game
         self._start = state_words(game.initial_state)
+        self._store = new_store(game)
         self._work = new_workspace(game, rng)
-        self.states = np.zeros((size, len(self._start)), np.uint64)
+        self.states = np.zeros((size, len(self._start)), self._start.dtype)
         self.to_move = np.zeros(size, np.int64)
         self.steps = np.zeros(size, np.int64)
         self.ended = np.zeros(size, bool)  # By the rules, as against by the step limit.
@@ -43,7 +47,8 @@ class GameBatch:
 
     def snapshot(self, games: np.ndarray) -> np.ndarray:
         """A record for each of `games`, none of them over, that `restore` takes."""
-        layout = [("states", "u8", self._start.shape), ("to_move", "i8"), ("steps", "i8")]
+        layout: list[Any] = [("states", self._start.dtype, self._start.shape)]
+        layout += [("to_move", "i8"), ("steps", "i8")]
         records = np.zeros(len(games), layout)
         for name in records.dtype.names or ():
             records[name] = getattr(self, name)[games]
@@ -57,15 +62,18 @@ class GameBatch:
     def play(self, games: np.ndarray, moves: np.ndarray) -> np.ndarray:
         """Play a move, or RANDOM_MOVE, in each of `games`. Returns rewards [games, seats]."""
         rewards = np.zeros((len(games), self.game.seats))
-        arrays = (self.states, self.to_move, self.ended, rewards)
-        self.game.call(_play, games.astype(np.int64), moves.astype(np.int64), *arrays, self._work)
+        words = self._store.replace(self.states)
+        arrays = (words, self.to_move, self.ended, rewards)
+        self._store.call(_play, games.astype(np.int64), moves.astype(np.int64), *arrays, self._work)
+        self.states = self._store.rows(words)
         self.steps[games] += 1
         return rewards
 
     def observe(self, games: np.ndarray, seats: np.ndarray) -> np.ndarray:
         """Flat observations [games, observation], each from the given seat."""
         features = np.zeros((len(games), self.game.observation_size), np.float32)
-        self.game.call(_observe, self.states[games], seats.astype(np.int64), features)
+        words = self._store.replace(self.states[games])
+        self._store.call(_observe, words, seats.astype(np.int64), features)
         return features
 
 

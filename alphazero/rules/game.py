@@ -10,14 +10,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from alphazero import limits
-from alphazero.errors import UserError
+from alphazero.errors import UserError, shorten
 from alphazero.files.keyvalues import require_range
+from alphazero.rules.objects.choice import copier, works_as_array
 from alphazero.rules.returns import ReturnRange, largest_random_return
+from alphazero.rules.trials import Sizes
+from alphazero.rules.watchdog import watched
 
 if TYPE_CHECKING:
     from alphazero.rules.compiled.linking import LinkedRules
 
 _REQUIRED = ("MOVES", "start", "to_move", "legal_moves", "play", "observe")
+_UNCHANGEABLE = (type(None), int, float, str, bytes, frozenset, np.generic)
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,8 @@ class Recipe:
     description: str  # As given to --game.
     source: str | None = None
     files: dict[str, str] = field(default_factory=dict)
+    folder: str | None = None  # Where an adapter looks for the user's own modules.
+    pickled: bytes | None = None  # A game that came as a module, a class or an object.
 
 
 class Game:
@@ -68,9 +74,15 @@ class Game:
         self.max_steps = int(definition.get("MAX_STEPS", 1000))
         bounds = definition.get("RETURN_RANGE")
         self.declared_range = None if bounds is None else ReturnRange.between(*map(float, bounds))
-        self.initial_state = np.array(definition["start"](), order="C")
+        self._sizes = Sizes(self.seats, self.num_moves, self.num_outcomes, self.max_steps)
         self._validate()
-        self.observation_shape = np.shape(definition["observe"](self.initial_state.copy(), 0))
+        first = definition["start"]()
+        self.holds_objects = not works_as_array(definition, first, self._sizes)
+        self.copy = copier(definition) if self.holds_objects else np.ndarray.copy
+        self.initial_state: Any = first if self.holds_objects else np.array(first, order="C")
+        self._validate_state()
+        with watched(definition):
+            self.observation_shape = np.shape(definition["observe"](self.new_state(), 0))
         self.observation_size = int(np.prod(self.observation_shape))
         if not 1 <= len(self.observation_shape) <= 3:
             raise UserError(f"{name}: observe must return a vector, a board or a stack of boards.")
@@ -83,20 +95,38 @@ class Game:
         declared = self.declared_range
         if declared and not -np.inf < declared.lowest < declared.highest < np.inf:
             raise UserError(f"{self.name}: RETURN_RANGE must be (lowest, highest), both finite.")
-        if self.initial_state.dtype.kind not in "iufb" or self.initial_state.ndim == 0:
-            raise UserError(f"{self.name}: start must return an array or a list of numbers.")
-        require_range("the state's size in bytes", self.initial_state.nbytes, 1, limits.STATE_BYTES)
+
+    def _validate_state(self) -> None:
+        state = self.initial_state
+        if not self.holds_objects:
+            require_range("the state's size in bytes", state.nbytes, 1, limits.STATE_BYTES)
+        elif isinstance(state, _UNCHANGEABLE):
+            raise UserError(
+                f"{self.name}: start must return an array, a list or another object that play can "
+                f"change in place, not {shorten(repr(state))}."
+            )
+        elif type(twin := self.new_state()) is not type(state):
+            raise UserError(f"{self.name}: copy must return a state, not {shorten(repr(twin))}.")
+
+    def new_state(self) -> Any:
+        """The first state, to play on."""
+        return self.copy(self.initial_state)
 
     def __repr__(self) -> str:
         return f"Game({self.name!r})"
+
+    @property
+    def file(self) -> str | None:
+        """Where the rules are written: a path, or the name of a notebook's cell."""
+        code = None if self.adapted else getattr(self.definition["play"], "__code__", None)
+        return self.definition.get("__file__") or (code and code.co_filename)
 
     def has(self, function: str) -> bool:
         return callable(self.definition.get(function))
 
     @cached_property
     def largest_random_return(self) -> float:
-        sizes = self.seats, self.num_moves, self.num_outcomes
-        return largest_random_return(self.definition, sizes, self.discount, self.max_steps)
+        return largest_random_return(self.definition, self.new_state, self._sizes, self.discount)
 
     @cached_property
     def return_range(self) -> ReturnRange:
@@ -171,25 +201,39 @@ class Game:
         """The rules as kernels call them. The first use compiles them."""
         from alphazero.rules.compiled.linking import LinkedRules
 
-        return LinkedRules(self, self._try_compiling)
+        return LinkedRules(self, self._try_compiling and not self.holds_objects)
+
+    @property
+    def is_linked(self) -> bool:
+        return "linked" in vars(self)
 
     def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
         """Run a kernel whose first argument is the rules."""
         try:
             return self.linked.call(function, *arguments)
         except (IndexError, ZeroDivisionError) as error:
-            if self._locate_fault:
+            if self._locate_fault and not self.holds_objects:
                 error.add_note(self._locate_fault(self))
             raise
 
+    def obstacles(self) -> list[str]:
+        """Each thing that keeps a rule from being compiled, once."""
+        return list(dict.fromkeys(why for each in self.linked.obstacles.values() for why in each))
+
     def speed_note(self) -> str:
         """Which path the rules take, and what keeps them from the fast one."""
+        if self.holds_objects and not self.adapted:
+            kind = type(self.initial_state).__name__
+            return f"The rules of {self.name} run as Python, since the state is a {kind}."
         if not self._try_compiling:
             return f"The rules of {self.name} run as Python."
         if not self.linked.obstacles:
             return f"The rules of {self.name} are compiled and run at full speed."
-        reasons = "".join(f"\n  {name}: {why}" for name, why in self.linked.obstacles.items())
-        return f"These rules of {self.name} cannot be compiled, and run slowly as Python:{reasons}"
+        names = ", ".join(self.linked.obstacles)
+        heading = (
+            f"These rules of {self.name} cannot be compiled, and run slowly as Python: {names}."
+        )
+        return "\n  ".join([heading, *self.obstacles()])
 
 
 def _names(constant: str, value: Any) -> list[str]:

@@ -1,28 +1,28 @@
-"""From what `--game` takes to a `Game`."""
+"""From what `--game` or the API takes to a `Game`."""
 
 import hashlib
-import linecache
+import inspect
+import os
 import re
-import sys
 import traceback
-from collections.abc import Iterator
-from contextlib import contextmanager
-from importlib import invalidate_caches
+from dataclasses import replace
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 from alphazero import paths
-from alphazero.errors import UserError, unknown
+from alphazero.errors import UserError, shorten, unknown
 from alphazero.files.keyvalues import parse_pairs
 from alphazero.files.text import read_text
+from alphazero.rules import holders, modules
+from alphazero.rules.adapters.libraries import typed
 from alphazero.rules.adapters.registry import ADAPTED_FORMS, ADAPTERS
 from alphazero.rules.contract import OptionRequest, current_request
 from alphazero.rules.game import Game, Recipe
 
-GameLike = str | Path | Game
+GameLike = str | Path | Game | ModuleType | type | object
 
 _FILE = re.compile(r"(?P<path>.*?\.py)(?::(?P<options>.*))?", re.DOTALL)
-_helpers: set[str] = set()  # The modules that games have imported from beside their files.
 
 
 def builtin_games() -> list[str]:
@@ -30,18 +30,31 @@ def builtin_games() -> list[str]:
 
 
 def load_game(game: GameLike) -> Game:
-    """A game from its name, `name:key=value`, a file, or an adapter's `prefix:...`."""
-    return game if isinstance(game, Game) else load_recipe(Recipe(str(game).strip()))
+    """A game from what `--game` takes, or from a module, class or object that holds its names."""
+    if isinstance(game, Game):
+        return game
+    if isinstance(game, str | os.PathLike | int):  # One game's name is a number.
+        return load_recipe(Recipe(str(game).strip()))
+    name = getattr(game, "__name__", type(game).__name__).rpartition(".")[2].strip("_")
+    if isinstance(game, ModuleType):
+        game = holders.game_class_in(game) or game
+    if not any(hasattr(game, each) for each in ("start", "MOVES")) and not holders.is_foreign(game):
+        raise UserError(f"{shorten(repr(game))} is not a game. See docs/games.md.")
+    pickled, sources = holders.packed(game, name)
+    return _load_holder(game, Recipe(name, files=sources, pickled=pickled), compiled=True)
 
 
 def load_recipe(recipe: Recipe, compiled: bool = True) -> Game:
+    if recipe.pickled is not None:
+        return _load_holder(holders.unpacked(recipe.pickled, recipe.files), recipe, compiled)
     head, _, options = recipe.description.partition(":")
     family = head.strip().lower()
     if adapter := ADAPTERS.get(family):
-        name = f"{family}:{options.strip()}"
-        return Game(
-            adapter.define(options.strip()), recipe, name, name, compiled=False, adapted=True
-        )
+        name, folder = f"{family}:{options.strip()}", recipe.folder or os.getcwd()
+        with modules.importable(Path(folder)):
+            definition = adapter.define(options.strip())
+        recipe = replace(recipe, folder=folder)
+        return Game(definition, recipe, name, name, compiled=False, adapted=True)
     if family in builtin_games():
         return _load_file(paths.GAMES / f"{family}.py", options, recipe, True, compiled)
     if match := _FILE.fullmatch(recipe.description):
@@ -51,21 +64,31 @@ def load_recipe(recipe: Recipe, compiled: bool = True) -> Game:
     raise UserError(f"{error} --game also takes a .py file, {ADAPTED_FORMS}.")
 
 
+def _load_holder(holder: Any, recipe: Recipe, compiled: bool) -> Game:
+    if isinstance(holder, type):
+        holder = holders.instance_of(holder, {})
+    name, definition = recipe.description, holders.definition_of(holder)
+    return Game(definition, recipe, name, name, **_handling(holder, compiled))
+
+
 def _load_file(path: Path, options: str, recipe: Recipe, builtin: bool, compiled: bool) -> Game:
     source = read_text(path) if recipe.source is None else recipe.source
     request = OptionRequest(parse_pairs(options), dict(recipe.files))
+    token = current_request.set(request)
     try:
-        module = _execute(path, source, request)
+        module = modules.execute(path, source, builtin)
+        kind = holders.game_class_in(module)
+        holder = _construct(kind, request) if kind else module
         for key in request.given.keys() - request.values.keys():
             raise unknown(f"{path.stem} option", key, request.values)
+        definition = holders.definition_of(holder)
         return Game(
-            vars(module),
+            {**definition, "__file__": module.__file__} if kind else definition,
             Recipe(recipe.description, source, request.files),
             path.stem,
             _full_name(path.stem, request),
             builtin=builtin,
-            compiled=compiled,
-            locate_fault=_locate_fault if compiled else None,
+            **_handling(holder, compiled),
         )
     except UserError:
         raise
@@ -75,6 +98,25 @@ def _load_file(path: Path, options: str, recipe: Recipe, builtin: bool, compiled
         line = lines[-1] if lines else getattr(error, "lineno", None)
         place = f"{path}, line {line}" if line else str(path)
         raise UserError(f"{place}: {type(error).__name__}: {error}") from error
+    finally:
+        current_request.reset(token)
+
+
+def _construct(kind: type, request: OptionRequest) -> Any:
+    """The options that the file did not ask for go to the class."""
+    arguments = {k: typed(text) for k, text in request.given.items() if k not in request.values}
+    defaults = {
+        name.lower(): each.default for name, each in inspect.signature(kind).parameters.items()
+    }
+    for key, value in arguments.items():
+        request.values[key], request.defaults[key] = value, defaults.get(key)
+    return holders.instance_of(kind, arguments)
+
+
+def _handling(holder: Any, compiled: bool) -> dict[str, Any]:
+    if holders.is_foreign(holder):
+        return {"adapted": True, "compiled": False}
+    return {"compiled": compiled, "locate_fault": _locate_fault if compiled else None}
 
 
 def _locate_fault(game: Game) -> str:
@@ -82,47 +124,8 @@ def _locate_fault(game: Game) -> str:
     from alphazero.rules.checker.random_games import check_game
 
     faults = check_game(game, seconds=2).faults
-    file = game.definition.get("__file__", game.name)
+    file = game.file or game.name
     return f"In {file}: {faults[0]}" if faults else f"Run `alphazero check` on {file}."
-
-
-def _execute(path: Path, source: str, request: OptionRequest) -> ModuleType:
-    """Run the file as a new module. No bytecode is kept, so an edit always counts."""
-    filename = str(path.resolve())
-    module = ModuleType("_game_" + re.sub(r"\W", "_", path.stem, flags=re.ASCII))
-    module.__file__ = filename
-    sys.modules[module.__name__] = module  # Dataclasses and Numba look a module up by name.
-    linecache.cache[filename] = (len(source), None, source.splitlines(keepends=True), filename)
-    token = current_request.set(request)
-    try:
-        with _fresh_helpers(path.resolve().parent):
-            exec(compile(source, filename, "exec"), vars(module))
-    finally:
-        current_request.reset(token)
-    return module
-
-
-@contextmanager
-def _fresh_helpers(folder: Path) -> Iterator[None]:
-    """Let a game import the files beside it, as they are now and not as an earlier load saw."""
-    earlier = {name: sys.modules.pop(name) for name in _helpers if name in sys.modules}
-    known, dont_write = set(sys.modules), sys.dont_write_bytecode
-    sys.dont_write_bytecode = True  # Bytecode misses an edit that keeps the size and the second.
-    sys.path.append(str(folder))
-    invalidate_caches()
-    try:
-        yield
-    finally:
-        sys.path.remove(str(folder))
-        sys.dont_write_bytecode = dont_write
-        for name in sys.modules.keys() - known:
-            package = name.partition(".")[0]
-            file = Path(getattr(sys.modules[name], "__file__", None) or "")
-            beside = file == folder / f"{package}.py" or file.is_relative_to(folder / package)
-            if beside and package not in known:
-                _helpers.add(name)
-        for name, helper in earlier.items():  # An earlier game may have yet to compile.
-            sys.modules.setdefault(name, helper)
 
 
 def _full_name(family: str, request: OptionRequest) -> str:

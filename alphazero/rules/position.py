@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +17,7 @@ class Position:
     """A state and how it was reached. It never changes, and it calls the rules as plain Python."""
 
     game: Game
-    state: np.ndarray
+    state: Any  # An array, or the game's own object.
     returns: np.ndarray  # [seats]: the discounted rewards so far
     rewards: np.ndarray  # [seats]: their plain sum
     history: tuple[tuple[int, int], ...] = ()  # (seat or CHANCE, move or outcome)
@@ -26,7 +27,7 @@ class Position:
 
     @classmethod
     def start(cls, game: Game) -> "Position":
-        return cls(game, game.initial_state.copy(), np.zeros(game.seats), np.zeros(game.seats))
+        return cls(game, game.new_state(), np.zeros(game.seats), np.zeros(game.seats))
 
     @classmethod
     def set_up(cls, game: Game, text: str) -> "Position | None":
@@ -34,13 +35,22 @@ class Position:
         state = game.definition["read_position"](text) if game.has("read_position") else None
         if state is None:
             return None
-        state = np.array(state, game.initial_state.dtype, order="C")
+        if not game.holds_objects:
+            state = np.array(state, game.initial_state.dtype, order="C")
         origin = game.definition["write_position"](state) if game.has("write_position") else text
         return replace(cls.start(game), state=state, origin=" ".join(origin.split()))
 
     @cached_property
     def to_move(self) -> int:
         return int(self.game.definition["to_move"](self.state))
+
+    @cached_property
+    def key(self) -> bytes:
+        """The same for equal states. Objects count as equal if every seat sees them alike."""
+        if not self.game.holds_objects:
+            return bytes(self.state.tobytes())
+        views = [self.observe(seat).tobytes() for seat in range(self.game.seats)]
+        return b"".join([*views, b"" if self.ended else b"%d" % self.to_move])
 
     @property
     def awaits_chance(self) -> bool:
@@ -73,7 +83,7 @@ class Position:
 
     def play(self, move: int) -> "Position":
         """The position after a legal move or outcome. Legality is the caller's to check."""
-        state, rewards = self.state.copy(), np.zeros(self.game.seats)
+        state, rewards = self.game.copy(self.state), np.zeros(self.game.seats)
         ended = bool(self.game.definition["play"](state, int(move), rewards))
         steps = self.steps + (self.to_move != CHANCE)
         return replace(
@@ -113,4 +123,7 @@ class Position:
         """The position as text, showing only what `seat` may see."""
         if self.game.has("draw"):
             return str(self.game.definition["draw"](self.state, seat, self.last_move))
-        return str(self.observe(seat) if self.game.hidden else self.state)
+        has_text = type(self.state).__str__ is not object.__str__ or (
+            type(self.state).__repr__ is not object.__repr__
+        )
+        return str(self.state if has_text and not self.game.hidden else self.observe(seat))

@@ -2,12 +2,15 @@
 
 import contextlib
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Mapping
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from alphazero.rules.contract import CHANCE
+from alphazero.rules.trials import Sizes, random_game
+from alphazero.rules.watchdog import watched
 
 TRIAL_GAMES, TRIAL_STEPS = 32, 3000  # The steps are over all the games.
 SLACK = 1e-6
@@ -31,40 +34,17 @@ class ReturnRange(NamedTuple):
 
 
 def largest_random_return(
-    rules: Mapping[str, Any], sizes: tuple[int, int, int], discount: float, max_steps: int
+    rules: Mapping[str, Any], start: Callable[[], Any], sizes: Sizes, discount: float
 ) -> float:
-    """The furthest from 0, from any position of a few games. `sizes`: seats, moves, outcomes."""
+    """The furthest from 0, from any position of a few games."""
     rng, largest, steps_left = np.random.default_rng(0), 0.0, TRIAL_STEPS
-    with contextlib.suppress(Exception):  # Rules that fail are the checker's to report.
+    with watched(rules), contextlib.suppress(Exception):  # The checker reports rules that fail.
         for _ in range(TRIAL_GAMES):
-            game = _random_game(rules, sizes, max_steps, rng)
-            steps = [step for _, step in zip(range(steps_left), game, strict=False)]
+            steps = list(islice(random_game(rules, start(), sizes, rng), steps_left))
             steps_left -= len(steps)
-            following = np.zeros(sizes[0])
-            for mover, rewards in reversed(steps):
-                following = following + rewards
+            following = np.zeros(sizes.seats)
+            for step in reversed(steps):
+                following = following + step.rewards
                 largest = max(largest, float(np.abs(following).max()))
-                following *= 1 if mover == CHANCE else discount
+                following *= 1 if step.mover == CHANCE else discount
     return largest if math.isfinite(largest) else 0.0
-
-
-def _random_game(
-    rules: Mapping[str, Any], sizes: tuple[int, int, int], max_steps: int, rng: np.random.Generator
-) -> Iterator[tuple[int, np.ndarray]]:
-    """Each step's mover and rewards."""
-    (seats, moves, outcomes), state = sizes, np.array(rules["start"](), order="C")
-    over = False
-    while not over and max_steps:
-        mover, rewards = rules["to_move"](state), np.zeros(seats)
-        if mover != CHANCE:
-            legal = np.zeros(moves, np.int32)
-            rules["legal_moves"](state, legal)
-            move, max_steps = rng.choice(np.flatnonzero(legal)), max_steps - 1
-        elif outcomes:
-            chances = np.zeros(outcomes)
-            rules["chance_outcomes"](state, chances)
-            move = rng.choice(outcomes, p=chances / chances.sum())
-        else:
-            move = rng.integers(2**31)
-        over = rules["play"](state, int(move), rewards)
-        yield mover, rewards

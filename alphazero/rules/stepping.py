@@ -1,6 +1,6 @@
 """Compiled steps of a game that need random numbers or spare arrays."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from alphazero.rules.compiled import calls
 from alphazero.rules.compiled.calls import Rules
 from alphazero.rules.contract import CHANCE
 from alphazero.rules.game import Game
+from alphazero.rules.objects.choice import is_array
 
 LONGEST_CHANCE_RUN = 10_000
 
@@ -29,8 +30,17 @@ def new_workspace(game: Game, rng: np.random.Generator) -> Workspace:
     )
 
 
-def state_words(state: np.ndarray) -> np.ndarray:
-    """A state as kernels hold it: its bytes, padded to whole 64-bit words."""
+def blank_words(game: Game) -> np.ndarray:
+    """Room for one state in a kernel."""
+    return np.zeros(len(state_words(game.initial_state)), np.uint64)
+
+
+def state_words(state: Any) -> np.ndarray:
+    """A state as a row: an array's bytes, padded to whole 64-bit words, or the one object."""
+    if not is_array(state):
+        row = np.empty(1, object)
+        row[0] = state
+        return row
     data = state.tobytes()
     return np.frombuffer(data + bytes(-len(data) % 8), np.uint64).copy()
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from alphazero.jit.kernels import Record, view_kernel
 from alphazero.rules.game import Game
-from alphazero.rules.stepping import Workspace, new_workspace, state_words
+from alphazero.rules.stepping import Workspace, blank_words, new_workspace
 from alphazero.search.options import DEEPEST_LOOKAHEAD, LONGEST_PATH
 
 WALK = np.dtype([(name, "i8") for name in ("tree", "depth", "seat", "symmetry", "key")])
@@ -50,7 +50,7 @@ def new_walks(game: Game, count: int) -> Walk:
 def new_lookahead(game: Game) -> Lookahead:
     return Lookahead(
         levels=np.zeros(DEEPEST_LOOKAHEAD, LEVEL),
-        states=np.tile(state_words(game.initial_state), (DEEPEST_LOOKAHEAD + 1, 1)),
+        states=np.tile(blank_words(game), (DEEPEST_LOOKAHEAD + 1, 1)),
         moves=np.zeros((DEEPEST_LOOKAHEAD, game.num_moves), np.int32),
     )
 
@@ -58,8 +58,8 @@ def new_lookahead(game: Game) -> Lookahead:
 def new_scratch(game: Game, rng: np.random.Generator) -> Scratch:
     return Scratch(
         work=new_workspace(game, rng),
-        state=state_words(game.initial_state),
-        spare_state=state_words(game.initial_state),
+        state=blank_words(game),
+        spare_state=blank_words(game),
         value=np.zeros(game.seats),
         rewards=np.zeros(game.seats),
         worth=np.zeros(game.width),

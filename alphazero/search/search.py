@@ -12,7 +12,7 @@ from alphazero import limits
 from alphazero.evaluator import Evaluator, ScaledEvaluator
 from alphazero.interrupts import caught
 from alphazero.rules.game import Game
-from alphazero.rules.stepping import state_words
+from alphazero.rules.stores import new_store
 from alphazero.search import simulation
 from alphazero.search.leaves import new_leaves
 from alphazero.search.options import Options, allows_deep_lookahead
@@ -60,6 +60,7 @@ class Search:
         self.interrupted = False
         self.size = 0  # Trees in use.
         self.scratch, self._ahead = new_scratch(game, rng), new_lookahead(game)
+        self.store = new_store(game, self.scratch.state)
         self.walks = new_walks(game, trees * leaves_per_tree)
         batch = trees * leaves_per_tree if evaluator else 0
         self._leaves = new_leaves(game, batch, cache_bytes if evaluator else 0)
@@ -69,7 +70,7 @@ class Search:
         edges_per_node = min(game.width, TYPICAL_MOVES)
         affordable = limits.TREE_BYTES // forest_bytes(trees, game.seats, 1, edges_per_node) // 2
         nodes = min(expected_simulations + 2, affordable)
-        words = len(state_words(game.initial_state))
+        words = len(self.scratch.state)
         spare = 2 * game.width
         self._first_capacity = nodes + spare, nodes * edges_per_node + spare
         self.forest = new_forest(trees, words, game.seats, *self._first_capacity)
@@ -82,12 +83,12 @@ class Search:
         self._leaves.cache_keys.fill(0)
 
     def reset(self, states: np.ndarray) -> None:
-        """Start a new tree at each of `states` [trees, words]. A player must be to move in each."""
+        """Start a new tree at each of `states`, rows from `state_words` where a player moves."""
         self.size = len(states)
         forest = self.forest
         forest.header.fill(0)
         forest.header["node_count"][: self.size] = 1
-        forest.state[: self.size] = states
+        forest.state[: self.size] = self.store.replace(states)
         forest.nodes[:, ROOT] = 0
 
     def advance(self, moves: Sequence[int], state: np.ndarray) -> None:
@@ -98,14 +99,14 @@ class Search:
             return
         old = self.forest
         self.forest = new_forest(1, len(state), self.game.seats, *self._capacity())
-        self.forest.state[0] = state
+        self.forest.state[0] = self.store.descend(old.state[0], moves, state)
         copy_subtree(old, node, self.forest)
 
     def plant(self, tree: Forest) -> None:
-        """Make a copy of a one-tree forest the single tree."""
+        """Make a copy of a one-tree forest the single tree. `advance` then gives it its state."""
         nodes, edges = self._first_capacity
         planted = resized(tree, nodes + tree.nodes.shape[1], edges + tree.edges.shape[1])
-        self.forest = planted._replace(header=tree.header.copy(), state=tree.state.copy())
+        self.forest = planted._replace(header=tree.header.copy(), state=np.zeros_like(tree.state))
         self.size = 1
 
     def children(self, node: int, tree: int = 0) -> np.ndarray:
@@ -168,7 +169,7 @@ class Search:
     def _run_slice(self, seconds: float | None) -> bool:
         """Simulate for a quota, paced to `seconds`, or until a batch is ready. True if not done."""
         started = time.perf_counter()
-        status, waiting = self.game.call(
+        status, waiting = self.store.call(
             simulation.simulate,
             self.options,
             self.forest,

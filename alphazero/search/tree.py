@@ -2,6 +2,7 @@
 
 A tree holds no states but the root's: each simulation replays its moves from there. So memory
 grows with the legal moves in the tree, and chance and hidden information need no second search.
+Where states are objects, `rules.stores` keeps them, and a replayed move is only a look-up.
 """
 
 from typing import NamedTuple

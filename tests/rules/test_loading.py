@@ -25,13 +25,12 @@ def first_reward(game):
     return rewards[0]
 
 
-def test_ordinary_python_works_and_names_its_obstacle(tmp_path):
-    source = COUNTERS + "class Pay:\n table = {0: [0.25]}\n" + PLAY + "rewards[0] = Pay.table[0][0]"
+def test_a_rule_that_cannot_compile_runs_as_python(tmp_path):
+    source = COUNTERS + "from fractions import Fraction\n" + PLAY + "rewards[0] = Fraction(1, 4)"
     game = load_source(tmp_path, source, compiled=True)
     assert first_reward(game) == 0.25
     assert list(game.linked.obstacles) == ["play"]
-    assert f"play: line {line_of(source, 'Pay.table')}" in game.speed_note()
-    assert "Pay" in game.speed_note()
+    assert f"mine.py, line {line_of(source, '(1, 4)')}: Fraction has no" in game.speed_note()
 
 
 def test_editing_code_or_a_constant_leaves_nothing_stale(tmp_path):
@@ -64,7 +63,7 @@ def test_editing_a_helper_leaves_nothing_stale(tmp_path):
         (COUNTERS + "MOVES = ['a', 'a']", "", "must differ"),
         (COUNTERS + "SEATS = 0", "", "SEATS"),
         (COUNTERS + "RETURN_RANGE = 1, -1", "", "RETURN_RANGE"),
-        (COUNTERS + "def start():\n return {}", "", "start must return an array"),
+        (COUNTERS + "def start():\n return 7", "", "start must return an array"),
     ],
     ids=lambda value: value[-24:],
 )

@@ -19,6 +19,7 @@ from alphazero.rules.batch import RANDOM_MOVE, GameBatch
 from alphazero.rules.game import Game
 from alphazero.rules.position import Position
 from alphazero.rules.stepping import state_words
+from alphazero.rules.stores import new_store
 from alphazero.search.classic import alphabeta
 from alphazero.search.options import LEAVES, Options
 from alphazero.search.scratch import new_scratch
@@ -74,7 +75,7 @@ class AlphaBetaPlayer(Player):
         self.game, self.spec, self._rng = game, spec, rng
         leaf = spec.leaf or ("heuristic" if game.has("heuristic") else "rollout")
         self._options = Options(leaf=LEAVES[leaf], rollouts=spec.rollouts).typed()
-        self._scratch = new_scratch(game, rng)
+        self._scratch, self._store = new_scratch(game, rng), new_store(game)
         self._stack = alphabeta.new_stack(game, min(spec.depth, game.max_steps))
         self._stack.progress["zero_sum"] = spec.prune and seems_zero_sum(game, rng)
         self._quota = 1
@@ -142,7 +143,8 @@ class AlphaBetaPlayer(Player):
         stop: Callable[[], bool],
     ) -> dict[int, Verdict]:
         """The verdict on each move that there is time for. Counts positions into `visits`."""
-        stack, seat, state = self._stack, position.to_move, state_words(position.state)
+        stack, seat = self._stack, position.to_move
+        (state,) = self._store.replace(state_words(position.state)[None])
         found, floor = {}, -math.inf
         for move in order:
             alphabeta.begin(stack, state, seat, move, depth, floor)
@@ -168,7 +170,8 @@ class AlphaBetaPlayer(Player):
         return finished
 
     def _search_on(self, quota: int) -> bool:
-        return self.game.call(alphabeta.search_on, self._options, self._stack, self._scratch, quota)
+        arguments = (self._options, self._stack, self._scratch, quota)
+        return self._store.call(alphabeta.search_on, *arguments)
 
     def _rounded(self, value: np.ndarray) -> list[float]:
         """Without the trace that HASTE leaves."""

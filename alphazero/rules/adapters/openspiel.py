@@ -1,8 +1,4 @@
-"""OpenSpiel's turn-based games under the game contract.
-
-The state is who is to move, the number of actions so far, then those actions. OpenSpiel's own
-states are cached by that history, so the search's replay from the root is a look-up a move.
-"""
+"""OpenSpiel's turn-based games under the game contract. The state is OpenSpiel's own."""
 
 import math
 import os
@@ -10,6 +6,8 @@ import random
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
@@ -19,41 +17,64 @@ from alphazero.errors import UserError, shorten
 from alphazero.rules.adapters.libraries import import_extra, unknown_id
 from alphazero.rules.contract import CHANCE
 
-MOVER, LENGTH, HISTORY = 0, 1, 2
-_LONGEST_GAME = 2_000  # Each simulation copies the history, so longer games are cut off.
-_MOST_CHANCE_STEPS = 8_000
-_CACHED_FEATURES = 4_000_000  # The size of an observation stands in for that of a state.
+_LONGEST_GAME = 2_000  # A state holds its history, so longer games are cut off.
+_registered_by: dict[str, list[str]] = {}  # The games that each of the user's modules added.
 
 
 def define(text: str) -> dict[str, Any]:
-    """The names that a game file would define, for an OpenSpiel game string."""
+    """The names that a game file would define, for `GAME`, `MODULE` or `MODULE:GAME`."""
     pyspiel = import_extra("pyspiel", "openspiel")
-    name = text.partition("(")[0].strip()
-    if name not in pyspiel.registered_names():
-        raise unknown_id("OpenSpiel game", name, pyspiel.registered_names())
+    head, bracket, parameters = text.partition("(")
     try:
+        name = _registered_name(pyspiel, head.strip())
         with _quiet():
-            return _definition(pyspiel, pyspiel.load_game(text))
-    except (RuntimeError, ValueError, IndexError) as error:  # SpielError is a RuntimeError.
+            return define_game(pyspiel.load_game(name + bracket + parameters))
+    except UserError:
+        raise
+    except Exception as error:  # A game in Python may raise anything.
         reason = shorten(" ".join(str(error).split()), 400)
         raise UserError(f"openspiel:{shorten(text)} cannot be used. {reason}") from None
 
 
-def _definition(pyspiel: Any, game: Any) -> dict[str, Any]:
+def _registered_name(pyspiel: Any, text: str) -> str:
+    """A game written in Python is known only once its module has been imported."""
+    module, _, name = text.rpartition(":")
+    known = pyspiel.registered_names()
+    if not module and name not in known:
+        if name.removesuffix(".py").isidentifier() and find_spec(name.removesuffix(".py")):
+            module = name
+        else:
+            import_module("open_spiel.python.games")
+    if module := module.removesuffix(".py"):
+        import_module(module)
+        added = _registered_by.setdefault(module, [])
+        added += [each for each in pyspiel.registered_names() if each not in known]
+        if ":" not in text and name not in added and len(added) == 1:
+            return added[0]
+    if name not in pyspiel.registered_names():
+        raise unknown_id("OpenSpiel game", name, pyspiel.registered_names())
+    return name
+
+
+def is_openspiel(game: Any) -> bool:
+    return hasattr(game, "new_initial_state") and hasattr(game, "num_distinct_actions")
+
+
+def define_game(game: Any) -> dict[str, Any]:
     kind = game.get_type()
     _require_supported(game, kind)
     hidden = kind.information != kind.Information.PERFECT_INFORMATION
-    rules = _Rules(pyspiel, game, hidden)
+    rules = _Rules(game, hidden)
     low, high = game.min_utility(), game.max_utility()
     if rules.pays_by_step:  # From the middle of a game, the return is a difference of two totals.
         high = max(high, 0) - min(low, 0)
         low = -high
-    names = ["start", "to_move", "legal_moves", "play", "observe", "draw"]
+    names = ["start", "copy", "to_move", "legal_moves", "play", "observe", "draw"]
     definition = {
         "MOVES": game.num_distinct_actions(),
         "SEATS": game.num_players(),
         "RETURN_RANGE": (low, high),
-        "MAX_STEPS": rules.max_steps,
+        "MAX_STEPS": min(game.max_game_length(), _LONGEST_GAME),
     }
     if kind.chance_mode == kind.ChanceMode.EXPLICIT_STOCHASTIC and game.max_chance_outcomes():
         definition["OUTCOMES"] = game.max_chance_outcomes()
@@ -78,14 +99,14 @@ def _require_supported(game: Any, kind: Any) -> None:
 
 
 def _require_resampling(game: Any) -> None:
-    """Try it along one game: many games lack it, or give a state that its history does not."""
+    """Try it along one game: many games lack it, or give a state that no history leads to."""
     rng, state = random.Random(0), game.new_initial_state()
     while not state.is_terminal() and state.move_number() < _LONGEST_GAME:
         if not state.is_chance_node():
             try:
                 redrawn = state.resample_from_infostate(state.current_player(), rng.random)
                 works = str(_replay(game, redrawn.history())) == str(redrawn)
-            except RuntimeError:
+            except (RuntimeError, TypeError):
                 works = False
             if not works:
                 raise ValueError(
@@ -102,120 +123,84 @@ def _replay(game: Any, history: list[int]) -> Any:
     return state
 
 
-class _Node:
-    """One of OpenSpiel's states, with the answers that `play` needs at hand."""
+class _State:
+    """A box, since resampling replaces OpenSpiel's state and does not change it."""
 
-    __slots__ = ("mover", "over", "rewards", "state")
+    __slots__ = ("inner", "player")
 
-    def __init__(self, state: Any) -> None:
-        self.state = state
-        player = state.current_player()
-        self.over = player < CHANCE  # OpenSpiel's chance is -1 too, and its end is below that.
-        self.mover = 0 if self.over else player
-        self.rewards: Any = None  # For the action that led here. None until `play` works it out.
+    def __init__(self, inner: Any, player: int) -> None:
+        self.inner = inner
+        self.player = player  # OpenSpiel's chance is -1 too, and its end is below that.
 
 
 class _Rules:
-    def __init__(self, pyspiel: Any, game: Any, hidden: bool) -> None:
+    def __init__(self, game: Any, hidden: bool) -> None:
+        import pyspiel
+
         kind = game.get_type()
         self._game, self._hidden = game, hidden
         self.pays_by_step = kind.reward_model == kind.RewardModel.REWARDS
-        self.max_steps = min(game.max_game_length(), _LONGEST_GAME)
-        self._capacity = self.max_steps
-        if kind.chance_mode != kind.ChanceMode.DETERMINISTIC:
-            # Not every game states how many chance steps it can have, or states it rightly.
-            self._capacity += min(3 * self.max_steps + 200, _MOST_CHANCE_STEPS)
         # Where something is hidden, a seat needs its memory, which the information state holds.
         recalls = kind.provides_information_state_tensor and (
             hidden or not kind.provides_observation_tensor
         )
         tensor = "information_state_tensor" if recalls else "observation_tensor"
         self._tensor = getattr(pyspiel.State, tensor)
-        self._tensor_shape = tuple(getattr(game, f"{tensor}_shape")())
+        shape = tuple(getattr(game, f"{tensor}_shape")())
         layout = getattr(game, f"{tensor}_layout")()
-        self._channels_last = len(self._tensor_shape) == 3 and layout == pyspiel.TensorLayout.HWC
-        self._shape = _board_shape(self._tensor_shape, game.num_distinct_actions())
-        self._cache: dict[bytes, _Node] = {}
-        self._cache_size = min(max(_CACHED_FEATURES // math.prod(self._shape), 1_000), 50_000)
+        self._channels_last = len(shape) == 3 and layout == pyspiel.TensorLayout.HWC
+        self._shape = _board_shape(shape, game.num_distinct_actions())
 
-    def _node(self, state: np.ndarray) -> _Node:
-        history = state[HISTORY : HISTORY + state.item(LENGTH)]
-        key = history.tobytes()
-        return self._cache.get(key) or self._keep(key, _Node(_replay(self._game, history.tolist())))
+    def start(self) -> _State:
+        inner = self._game.new_initial_state()
+        return _State(inner, inner.current_player())
 
-    def _keep(self, key: bytes, node: _Node) -> _Node:
-        if len(self._cache) >= self._cache_size:
-            self._cache.clear()  # Cheaper than tracking use, and a miss costs only one replay.
-        self._cache[key] = node
-        return node
+    def copy(self, state: _State) -> _State:
+        return _State(state.inner.clone(), state.player)
 
-    def start(self) -> np.ndarray:
-        state = np.zeros(HISTORY + self._capacity, np.int16)
-        state[MOVER] = self._node(state).mover
-        return state
+    def to_move(self, state: _State) -> int:
+        return 0 if state.player < CHANCE else state.player
 
-    def to_move(self, state: np.ndarray) -> int:
-        return state.item(MOVER)
+    def legal_moves(self, state: _State, legal: np.ndarray) -> None:
+        legal.put(state.inner.legal_actions(), 1)
 
-    def legal_moves(self, state: np.ndarray, legal: np.ndarray) -> None:
-        legal.put(self._node(state).state.legal_actions(), 1)
-
-    def chance_outcomes(self, state: np.ndarray, probabilities: np.ndarray) -> None:
-        for outcome, probability in self._node(state).state.chance_outcomes():
+    def chance_outcomes(self, state: _State, probabilities: np.ndarray) -> None:
+        for outcome, probability in state.inner.chance_outcomes():
             probabilities[outcome] += probability
 
-    def play(self, state: np.ndarray, move: int, rewards: np.ndarray) -> bool:
-        length = state.item(LENGTH)
-        if length == self._capacity:  # Only a search or a rollout goes on past the step limit.
-            return True
-        state[HISTORY + length] = move
-        key = state[HISTORY : HISTORY + length + 1].tobytes()
-        node = self._cache.get(key)
-        if node is None or node.rewards is None:
-            node = self._keep(key, self._child(self._node(state).state, move))
-        state[MOVER], state[LENGTH] = node.mover, length + 1
-        if node.rewards:
-            rewards[:] = node.rewards
-        return node.over
+    def play(self, state: _State, move: int, rewards: np.ndarray) -> bool:
+        inner = state.inner
+        before = inner.returns() if self.pays_by_step else 0
+        inner.apply_action(move)
+        state.player = inner.current_player()
+        if self.pays_by_step or state.player < CHANCE:
+            rewards[:] = np.subtract(inner.returns(), before)
+        return bool(state.player < CHANCE)
 
-    def _child(self, parent: Any, move: int) -> _Node:
-        node = _Node(parent.child(move))
-        if self.pays_by_step:
-            node.rewards = np.subtract(node.state.returns(), parent.returns()).tolist()
-        else:
-            node.rewards = node.state.returns() if node.over else ()
-        return node
-
-    def observe(self, state: np.ndarray, seat: int) -> np.ndarray:
-        if state.item(MOVER) == CHANCE:  # Some games fail if they are observed before the deal.
+    def observe(self, state: _State, seat: int) -> np.ndarray:
+        if state.player == CHANCE:  # Some games fail if they are observed before the deal.
             features = np.zeros(self._shape, np.float32)
         else:
-            tensor = self._tensor(self._node(state).state, seat)
+            tensor = self._tensor(state.inner, seat)
             features = np.fromiter(tensor, np.float32, len(tensor)).reshape(self._shape)
         return features.transpose(2, 0, 1) if self._channels_last else features
 
-    def resample(self, state: np.ndarray, seat: int, seed: int) -> None:
-        node = self._node(state)
-        history = node.state.resample_from_infostate(seat, random.Random(seed).random).history()
-        state[HISTORY:] = 0
-        state[HISTORY : HISTORY + len(history)] = history
-        state[LENGTH] = len(history)
-        state[MOVER] = self._node(state).mover
+    def resample(self, state: _State, seat: int, seed: int) -> None:
+        state.inner = state.inner.resample_from_infostate(seat, random.Random(seed).random)
 
-    def draw(self, state: np.ndarray, seat: int, _last_move: int | None) -> str:
+    def draw(self, state: _State, seat: int, _last_move: int | None) -> str:
         """Action ids say little, so the mover also gets OpenSpiel's words for them."""
-        node, kind = self._node(state), self._game.get_type()
-        if not self._hidden or node.over:
-            text = str(node.state)
-        elif node.mover != CHANCE and kind.provides_information_state_string:
-            text = node.state.information_state_string(seat)
-        elif node.mover != CHANCE and kind.provides_observation_string:
-            text = node.state.observation_string(seat)
+        inner, kind = state.inner, self._game.get_type()
+        if not self._hidden or state.player < CHANCE:
+            text = str(inner)
+        elif state.player != CHANCE and kind.provides_information_state_string:
+            text = inner.information_state_string(seat)
+        elif state.player != CHANCE and kind.provides_observation_string:
+            text = inner.observation_string(seat)
         else:
             text = ""
-        if node.mover == seat and not node.over:
-            actions = node.state.legal_actions()
-            words = (f"{each}={node.state.action_to_string(seat, each)}" for each in actions)
+        if state.player == seat:
+            words = (f"{a}={inner.action_to_string(seat, a)}" for a in inner.legal_actions())
             text = f"{text.rstrip()}\nActions: {', '.join(words)}"
         return text.rstrip()
 

@@ -15,5 +15,6 @@ class Adapter(NamedTuple):
 ADAPTERS = {
     "openspiel": Adapter("openspiel", "NAME"),
     "gym": Adapter("gym.environment", "ID"),
+    "pettingzoo": Adapter("pettingzoo", "MODULE"),
 }
 ADAPTED_FORMS = ", ".join(f"{prefix}:{each.argument}" for prefix, each in ADAPTERS.items())

@@ -1,11 +1,14 @@
 """Check that `resample` keeps all that a seat sees, and uses nothing else."""
 
+from typing import Any
+
 import numpy as np
 
 from alphazero.rules.checker.report import FaultError
-from alphazero.rules.checker.steps import Step, Turn, call, read_turn, take_step
+from alphazero.rules.checker.steps import Step, Turn, call, copy_of, read_turn, take_step
 from alphazero.rules.contract import CHANCE
 from alphazero.rules.game import Game
+from alphazero.rules.objects.parts import contents
 from alphazero.rules.position import SEEDS
 
 
@@ -36,8 +39,8 @@ class OtherDeal:
             if not taken.ended and np.array_equal(taken.rewards, step.rewards):
                 self._other = read_turn(self._game, taken.after)
 
-    def _resampled(self, turn: Turn, seed: int) -> np.ndarray:
-        state = turn.state.copy()
+    def _resampled(self, turn: Turn, seed: int) -> Any:
+        state = copy_of(self._game, turn.state)
         call(self._game, "resample", state, turn.mover, seed)
         return state
 
@@ -58,7 +61,7 @@ class OtherDeal:
         if self._game.adapted:
             return  # An adapter's library promises a fair draw, not the same one for each seed.
         seed = int(self._rng.integers(SEEDS))
-        if self._resampled(turn, seed).tobytes() != self._resampled(other, seed).tobytes():
+        if contents(self._resampled(turn, seed), "") != contents(self._resampled(other, seed), ""):
             raise FaultError(
                 "resample leaks the hidden part: two states that the seat cannot tell apart gave "
                 "different results for one seed. Use only the seed and what the seat can see."

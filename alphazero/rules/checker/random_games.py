@@ -2,27 +2,33 @@
 
 import math
 import time
+from typing import Any
 
 import numpy as np
 
 from alphazero.rules.checker.compiled import check_compiled, compiled_rules
+from alphazero.rules.checker.copies import Copies
 from alphazero.rules.checker.hidden import OtherDeal, random_choice
 from alphazero.rules.checker.report import FaultError, Finding, Report
 from alphazero.rules.checker.steps import (
     Step,
-    ask,
     call,
     check_advice,
+    check_drawing,
     raised_by,
     read_turn,
     read_views,
+    same_state,
+    same_turn,
     take_step,
 )
 from alphazero.rules.checker.symmetry import Mirror
 from alphazero.rules.checker.turns import TurnClues
 from alphazero.rules.contract import CHANCE
 from alphazero.rules.game import Game
+from alphazero.rules.objects.parts import contents
 from alphazero.rules.position import SEEDS
+from alphazero.rules.watchdog import EndlessRuleError, watched
 
 __all__ = ["Finding", "Report", "check_game"]
 
@@ -33,28 +39,37 @@ _FAULTY_GAMES = 20  # Enough to find a short way to a fault.
 
 def check_game(game: Game, games: int = 200, seed: int = 0, seconds: float | None = None) -> Report:
     """Check `games` random games, or as many as fit in `seconds` once the rules are compiled."""
-    checker = _Checker(game, np.random.default_rng(seed), seconds)
+    try:
+        checker = _Checker(game, np.random.default_rng(seed), seconds)
+    except EndlessRuleError as error:  # Met in the trial of the game's returns.
+        return Report(game.name, 1, [Finding(str(error), None)])
     report, faults, faulty_games = Report(game.name), dict[str, Finding](), 0
     while report.games < games and faulty_games < _FAULTY_GAMES:
         report.games += 1
         try:
-            checker.check_one_game(report.games)
+            with watched(game.definition):
+                checker.check_one_game(report.games)
+        except EndlessRuleError as error:  # Each further try would take as long.
+            faults["endless"] = Finding(str(error), tuple(checker.moves))
+            break
         except FaultError as error:
             faulty_games += 1
             finding = Finding(str(error), tuple(checker.moves))
-            if error.kind not in faults or len(finding.moves) < len(faults[error.kind].moves):
+            if error.kind not in faults or len(checker.moves) < len(faults[error.kind].moves or ()):
                 faults[error.kind] = finding
         if checker.out_of_time():
             break
     report.faults = list(faults.values())
     if message := checker.clues.warning():
         report.warnings.append(Finding(message, checker.unclear_turn))
+    if not report.faults and (message := checker.copies.warning()):
+        report.warnings.append(Finding(message, None))
     if checker.rare_return:
         message = (
             f"Returns seldom leave -1 to 1, but one was {checker.rare_return:g}. Set RETURN_RANGE, "
             "or a search with proofs may take 1 for the best result."
         )
-        report.warnings.append(Finding(message, ()))
+        report.warnings.append(Finding(message, None))
     return report
 
 
@@ -62,7 +77,7 @@ class _Checker:
     def __init__(self, game: Game, rng: np.random.Generator, seconds: float | None) -> None:
         self.game, self.rng = game, rng
         self.moves: list[str] = []  # What leads to the position under test.
-        self.clues = TurnClues(game)
+        self.clues, self.copies = TurnClues(game), Copies(game)
         self.unclear_turn: tuple[str, ...] = ()
         self.rare_return = 0.0  # One beyond the range that a few random games suggested.
         self._seen: dict[int, np.ndarray] = {}
@@ -74,11 +89,22 @@ class _Checker:
 
     def check_one_game(self, number: int) -> None:
         self.moves = []
-        if not np.array_equal(call(self.game, "start"), self.game.initial_state):
+        game, state = self.game, call(self.game, "start")
+        state = state if game.holds_objects else np.array(state, order="C")
+        if not self._is_first(state):
             raise FaultError("start must always return the same state. Deal on CHANCE turns.")
-        steps = self._play(self._followers(number))
+        steps = self._play(state, self._followers(number))
         self._revisit(steps)
         self._check_returns(steps)
+
+    def _is_first(self, state: Any) -> bool:
+        game = self.game
+        if not game.holds_objects:
+            return np.array_equal(state, game.initial_state)
+        if game.adapted:
+            return same_state(game, state, game.initial_state)
+        # A shuffled deck shows in no observation. What a rule has cached since does not count.
+        return contents(state, "") == contents(call(game, "start"), "")
 
     def _followers(self, number: int) -> list[Mirror | OtherDeal]:
         game = self.game
@@ -91,8 +117,8 @@ class _Checker:
             followers.append(Mirror(game, 1 + number % others, self._seen))
         return followers
 
-    def _play(self, followers: list[Mirror | OtherDeal]) -> list[Step]:
-        game, state = self.game, self.game.initial_state
+    def _play(self, state: Any, followers: list[Mirror | OtherDeal]) -> list[Step]:
+        game = self.game
         steps: list[Step] = []
         played = chance_run = 0
         last_move = None
@@ -110,12 +136,14 @@ class _Checker:
                     self._check_cut_off(steps)
                     break
                 check_advice(game, turn, seed)
-                if game.has("draw") and seed % 8 == 0:  # Drawing is slow, so take a sample.
-                    ask(game, "draw", state, turn.mover, last_move)
+                if seed % 8 == 0:  # Drawing is slow, so take a sample.
+                    check_drawing(game, state, turn.mover, last_move)
                 if self.clues.add(turn):
                     self.unclear_turn = tuple(self.moves)
             move = random_choice(turn, self.rng)
             self.moves.append(self._name(turn.mover, move))
+            if game.holds_objects and (len(steps) < 2 or seed % 8 == 0):  # This is slow too.
+                self.copies.check(turn, move)
             steps.append(step := take_step(game, turn, move))
             check_compiled(game, self._compiled, step, seed)
             for follower in followers:
@@ -125,8 +153,7 @@ class _Checker:
                 played, last_move = played + 1, move
             if step.ended:
                 read_views(game, state)
-                if game.has("draw"):
-                    ask(game, "draw", state, 0, last_move)
+                check_drawing(game, state, 0, last_move)
                 break
         return steps
 
@@ -149,9 +176,11 @@ class _Checker:
         for index in self.rng.permutation(len(steps))[:_REVISITS]:
             self.moves = moves[: index + 1]
             if not self._repeats(steps[index]):
+                if self.copies.shared:
+                    raise self.copies.fault(self.copies.shared)
                 raise FaultError(
                     "There is hidden state outside the state: the same state and move gave "
-                    "another answer the second time. Keep all that changes in the state array, "
+                    "another answer the second time. Keep all that changes in the state, "
                     "not in a global, and take randomness from CHANCE turns."
                 )
         self.moves = moves
@@ -162,11 +191,10 @@ class _Checker:
         except FaultError:  # The first time, the same calls passed.
             return False
         return (
-            (again.turn.mover, again.ended) == (step.turn.mover, step.ended)
-            and again.after.tobytes() == step.after.tobytes()
+            same_turn(again.turn, step.turn)
+            and again.ended == step.ended
+            and same_state(self.game, again.after, step.after)
             and np.array_equal(again.rewards, step.rewards)
-            and np.array_equal(again.turn.choices, step.turn.choices)
-            and np.array_equal(again.turn.views, step.turn.views)
         )
 
     def _check_returns(self, steps: list[Step]) -> None:

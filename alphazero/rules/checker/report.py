@@ -8,9 +8,11 @@ class Finding:
     """One problem, and the moves from the start that show it."""
 
     message: str
-    moves: tuple[str, ...]
+    moves: tuple[str, ...] | None  # None if they are not known.
 
     def __str__(self) -> str:
+        if self.moves is None:
+            return self.message
         where = f"after the moves: {' '.join(self.moves)}" if self.moves else "at the start"
         return f"{self.message}\n  Seen {where}"
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from alphazero.errors import shorten
+from alphazero.errors import UserError, shorten
 from alphazero.rules.checker.report import FaultError
 from alphazero.rules.contract import CHANCE
 from alphazero.rules.game import Game
@@ -17,7 +17,7 @@ from alphazero.rules.game import Game
 class Turn:
     """All that the rules say about one open position."""
 
-    state: np.ndarray
+    state: Any
     mover: int
     choices: np.ndarray  # The legal mask or the outcomes' probabilities; empty for sampled chance.
     views: np.ndarray  # [seats, observation]; empty on chance's turn.
@@ -29,7 +29,7 @@ class Step:
 
     turn: Turn
     move: int
-    after: np.ndarray
+    after: Any
     rewards: np.ndarray
     ended: bool
 
@@ -60,7 +60,7 @@ def call(game: Game, name: str, *arguments: Any) -> Any:
 
 def raised_by(game: Game, name: str, error: Exception) -> FaultError:
     frames = traceback.extract_tb(error.__traceback__)[1:]
-    own = [frame for frame in frames if frame.filename == game.definition.get("__file__")]
+    own = [frame for frame in frames if frame.filename == game.file]
     place = ""
     if frames:
         last = (own or frames)[-1]
@@ -68,8 +68,33 @@ def raised_by(game: Game, name: str, error: Exception) -> FaultError:
     return FaultError(f"{name} raised {type(error).__name__}{place}:", shorten(str(error), 300))
 
 
-def ask(game: Game, name: str, state: np.ndarray, *arguments: Any) -> Any:
-    """Call a rule that may only read the state."""
+def copy_of(game: Game, state: Any) -> Any:
+    try:
+        return game.copy(state)
+    except UserError as error:
+        raise FaultError(str(error)) from error
+    except Exception as error:
+        raise raised_by(game, "copy", error) from error
+
+
+def same_turn(first: Turn, second: Turn) -> bool:
+    return (
+        first.mover == second.mover
+        and np.array_equal(first.choices, second.choices)
+        and np.array_equal(first.views, second.views)
+    )
+
+
+def same_state(game: Game, first: Any, second: Any) -> bool:
+    if game.holds_objects:
+        return np.array_equal(read_views(game, first), read_views(game, second))
+    return bool(first.tobytes() == second.tobytes())
+
+
+def ask(game: Game, name: str, state: Any, *arguments: Any) -> Any:
+    """Call a rule that may only read the state. For objects, `Copies` sees to that."""
+    if game.holds_objects:
+        return call(game, name, state, *arguments)
     copy = state.copy()
     answer = call(game, name, copy, *arguments)
     if copy.tobytes() != state.tobytes():
@@ -84,7 +109,7 @@ def is_number(value: Any, low: int, high: int) -> bool:
     return low <= float(value) < high and value == int(value)
 
 
-def read_turn(game: Game, state: np.ndarray) -> Turn:
+def read_turn(game: Game, state: Any) -> Turn:
     mover = ask(game, "to_move", state)
     if not is_number(mover, CHANCE, game.seats):
         raise FaultError(
@@ -102,7 +127,7 @@ def read_turn(game: Game, state: np.ndarray) -> Turn:
     return Turn(state, int(mover), legal != 0, read_views(game, state))
 
 
-def _probabilities(game: Game, state: np.ndarray) -> np.ndarray:
+def _probabilities(game: Game, state: Any) -> np.ndarray:
     if not game.has_chance:
         raise FaultError(
             "to_move returned CHANCE, but the game defines neither chance_outcomes nor "
@@ -119,7 +144,7 @@ def _probabilities(game: Game, state: np.ndarray) -> np.ndarray:
     return probabilities
 
 
-def read_views(game: Game, state: np.ndarray) -> np.ndarray:
+def read_views(game: Game, state: Any) -> np.ndarray:
     """[seats, observation]"""
     views = np.empty((game.seats, game.observation_size), np.float32)
     for seat in range(game.seats):
@@ -140,7 +165,7 @@ def read_views(game: Game, state: np.ndarray) -> np.ndarray:
 
 
 def take_step(game: Game, turn: Turn, move: int) -> Step:
-    after, rewards = turn.state.copy(), np.zeros(game.seats)
+    after, rewards = copy_of(game, turn.state), np.zeros(game.seats)
     ended = call(game, "play", after, move, rewards)
     if ended is not None and not is_number(ended, 0, 2):
         raise FaultError(
@@ -150,6 +175,11 @@ def take_step(game: Game, turn: Turn, move: int) -> Step:
     if not np.isfinite(rewards).all():
         raise FaultError("play gave a reward that is NaN or infinite.")
     return Step(turn, move, after, rewards, bool(ended))
+
+
+def check_drawing(game: Game, state: Any, seat: int, last_move: int | None) -> None:
+    if game.has("draw") and ask(game, "draw", state, seat, last_move) is None:
+        raise FaultError("draw returned None. It must return the text, not print it.")
 
 
 def check_advice(game: Game, turn: Turn, seed: int) -> None:

@@ -1,11 +1,8 @@
 """Compile a game's plain Python functions, with every helper and constant that they use."""
 
-import hashlib
-import re
+import ast
 import warnings
-from collections.abc import Callable, Iterator
-from pathlib import Path
-from types import CodeType, FunctionType, ModuleType
+from types import FunctionType, MethodType
 from typing import Any
 
 import numba
@@ -14,15 +11,19 @@ from numba import types
 from numba.extending import intrinsic
 
 from alphazero.jit.kernels import cached
-from alphazero.jit.sources import sources_digest
+from alphazero.rules.compiled.everyday import obstacles
+from alphazero.rules.compiled.everyday.constants import frozen
+from alphazero.rules.compiled.everyday.rewriting import rewritten
+from alphazero.rules.compiled.everyday.source import Source
+from alphazero.rules.compiled.everyday.texts import names_in
+from alphazero.rules.compiled.fingerprint import digest_of
 
 # A wrong index in a game raises IndexError and never corrupts memory.
 _GAME_OPTIONS = {"boundscheck": True, "forceinline": True, "no_cpython_wrapper": True}
-_LIBRARIES = ("numpy", "numba", "math", "random")
 
 
 class NotCompilableError(Exception):
-    """The message says what keeps a function from the fast path."""
+    """Each argument says one thing that keeps a function from the fast path."""
 
 
 @intrinsic
@@ -52,95 +53,74 @@ class Compiler:
     """Makes compiled twins of one game's functions. The originals stay plain Python."""
 
     def __init__(self) -> None:
-        self._twins: dict[Callable[..., Any], Any] = {}
+        self._twins: dict[Any, Any] = {}
         self._entries: list[Any] = []  # Their machine code lives as long as they do.
+        self._digest = ""
 
     def address(self, entry: FunctionType, layout: str) -> int:
         """Compile an entry point, or load it from the cache. `layout` describes its arrays."""
-        digest = hashlib.sha256(f"{layout} {sources_digest(Path(__file__))}".encode())
-        for part in (entry, entry.__globals__["rule"]):
-            digest.update(repr(list(_fingerprint(part, set()))).encode())
-        entry.__globals__["rule"] = self._twin(entry.__globals__["rule"])
-        compiled = cached(entry, "game-" + digest.hexdigest()[:20], boundscheck=True)
-        signature = (types.int64,) * 3
+        rule, signature = entry.__globals__["rule"], (types.int64,) * 3
         try:
+            self._digest = digest_of(layout, entry.__code__, rule)
+            entry.__globals__["rule"] = frozen(rule, self._twin)
+            entry.__qualname__ = f"{entry.__name__}_{self._digest}"
+            compiled = cached(entry, f"game-{self._digest}", boundscheck=True)
+            _keep_recursion_out_of(compiled._cache)
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
                 compiled.compile(types.int64(*signature))
         except Exception as error:  # Numba raises many kinds for code outside its subset.
-            raise NotCompilableError(_reason(error)) from error
+            raise NotCompilableError(*obstacles.explain(rule, error)) from error
         self._entries.append(compiled)
         result = compiled.overloads[signature]
         return int(result.library.get_pointer_to_function(result.fndesc.llvm_func_name))
 
-    def _twin(self, value: Any) -> Any:
-        if type(value) in (list, tuple):  # Numba takes constant tuples, but not lists.
-            return tuple(self._twin(item) for item in value)
-        value = getattr(value, "py_func", value)
-        if not _is_own_function(value):
-            return value
-        if value not in self._twins:
-            scope = dict(value.__globals__)
-            copy = FunctionType(
-                value.__code__, scope, value.__name__, value.__defaults__, value.__closure__
-            )
-            self._twins[value] = numba.njit(no_cfunc_wrapper=True, **_GAME_OPTIONS)(copy)
-            for name in set(_names(value.__code__)) & scope.keys():
-                scope[name] = self._twin(scope[name])
-        return self._twins[value]
+    def _twin(self, function: Any) -> Any:
+        if function not in self._twins:
+            scope, copies = _copies_of(function)
+            used = {name for copy in copies for name in names_in(copy.__code__)} & scope.keys()
+            scope["__name__"] = __name__  # Cached code imports its module.
+            for copy in copies:
+                used.discard(name := copy.__name__)
+                copy.__module__ = __name__
+                copy.__qualname__ = f"{name}_{self._digest}"  # Cached code is linked by name.
+                scope[name] = numba.njit(no_cfunc_wrapper=True, **_GAME_OPTIONS)(copy)
+            self._twins[function] = scope[copies[0].__name__]
+            for name in sorted(used):
+                scope[name] = frozen(scope[name], self._twin)
+            for copy in copies:
+                copy.__defaults__ = tuple(frozen(d, self._twin) for d in copy.__defaults__ or ())
+        return self._twins[function]
 
 
-def _is_own_function(value: Any) -> bool:
-    return isinstance(value, FunctionType) and not _is_library(str(value.__module__))
+def _copies_of(function: Any) -> tuple[dict[str, Any], list[FunctionType]]:
+    """Globals of their own, and what to compile: the function, then what was lifted out of it."""
+    source = Source.of(function)
+    if source is None:  # With no text to rewrite, it is left to Numba as it stands.
+        if isinstance(function, MethodType):
+            raise TypeError("a method needs its source")
+        scope, name = dict(function.__globals__), f"{function.__name__.strip('<>')}__twin"
+        copy = FunctionType(
+            function.__code__, scope, name, function.__defaults__, function.__closure__
+        )
+        return scope, [copy]
+    trees = rewritten(source)
+    module = ast.fix_missing_locations(ast.Module(list(trees), []))
+    exec(compile(module, source.file, "exec"), source.outside)
+    copies = [source.outside[tree.name] for tree in trees]
+    copies[0].__defaults__, copies[0].__kwdefaults__ = (
+        function.__defaults__,
+        function.__kwdefaults__,
+    )
+    return source.outside, copies
 
 
-def _is_library(module: str) -> bool:
-    return module.partition(".")[0] in _LIBRARIES
+def _keep_recursion_out_of(cache: Any) -> None:
+    """Numba links some recursive calls as it compiles, and not when it loads from a cache."""
+    save = cache.save_overload
 
+    def save_unless_recursive(signature: Any, result: Any) -> None:
+        if ".numba.unresolved$" not in result.library.get_llvm_str():
+            save(signature, result)
 
-def _names(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _names(constant)
-
-
-def _fingerprint(value: Any, seen: set[int], names: tuple[str, ...] = ()) -> Iterator[Any]:
-    """All that compiling freezes into `value`: its code, and what that reaches in any file."""
-    value = getattr(value, "py_func", value)
-    if isinstance(value, np.ndarray):
-        yield value.dtype.str, value.shape, hashlib.sha256(value.tobytes()).digest()
-    elif isinstance(value, list | tuple):
-        yield [list(_fingerprint(item, seen)) for item in value]
-    elif isinstance(value, CodeType):
-        yield value.co_code, value.co_names, value.co_argcount
-        yield value.co_filename, value.co_firstlineno, value.co_linetable
-        yield from _fingerprint(value.co_consts, seen)
-    elif isinstance(value, ModuleType) and not _is_library(value.__name__):
-        used = {name: vars(value)[name] for name in names if name in vars(value)}
-        yield from _fingerprint(list(used.items()), seen)
-    elif _is_own_function(value) and id(value) not in seen:
-        seen.add(id(value))
-        cells = [cell.cell_contents for cell in value.__closure__ or ()]
-        yield from _fingerprint([value.__code__, value.__defaults__, cells], seen)
-        names = tuple(_names(value.__code__))
-        for name in names:
-            yield from _fingerprint(value.__globals__.get(name), seen, names)
-    elif isinstance(value, type) and hasattr(value, "__members__"):  # An enum.
-        yield repr(value.__members__)
-    else:
-        yield re.sub(r" at 0x[0-9a-fA-F]+", "", repr(value))
-
-
-def _reason(error: Exception) -> str:
-    """The cause and its place, out of Numba's long report."""
-    text = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
-    lines = [line.strip() for line in text.splitlines()]
-    causes = [line for line in lines if line and not line.startswith("Failed in")]
-    cause = " ".join(causes[:2] if causes and causes[0].endswith(":") else causes[:1])
-    places = [
-        number
-        for file, number in re.findall(r'File "([^"]+)", line (\d+)', text)
-        if "entry_points" not in file and "numba" not in file
-    ]
-    return (f"line {places[0]}: " if places else "") + (cause or type(error).__name__)[:200]
+    cache.save_overload = save_unless_recursive

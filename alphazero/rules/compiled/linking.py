@@ -2,6 +2,7 @@
 
 import ctypes
 import signal
+import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import lru_cache
@@ -12,15 +13,18 @@ import numpy as np
 
 from alphazero.interrupts import caught
 from alphazero.rules.compiled import calls, compiling, entry_points
+from alphazero.rules.compiled.everyday import stand_ins
 
 _CALLBACK = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64, ctypes.c_int64, ctypes.c_int64)
+_Entry = Callable[[int, int, int], int]
 
 
 class Definition(Protocol):
     """What linking reads of a game, besides the numbers that `calls.RULES` names."""
 
     definition: Mapping[str, Any]
-    initial_state: np.ndarray
+    initial_state: Any
+    holds_objects: bool
     seats: int
     num_moves: int
     num_outcomes: int
@@ -34,18 +38,20 @@ class LinkedRules:
     """The record that kernels take, and all that keeps its addresses alive."""
 
     def __init__(self, game: Definition, try_compiling: bool) -> None:
-        self.obstacles: dict[str, str] = {}  # Why each function that failed to compile did so.
+        self.obstacles: dict[str, list[str]] = {}  # For each function that failed to compile.
         self._game = game
         self._compiler = compiling.Compiler()
         self._callbacks: list[Any] = []
         self._raised: BaseException | None = None
+        self.running = threading.local()  # `store` is the ObjectStore of the kernel under way.
         self._arrays = {
-            "state_at": (game.initial_state.shape, game.initial_state.dtype),
             "moves_at": ((game.num_moves,), np.dtype("i4")),
             "outcomes_at": ((game.num_outcomes,), np.dtype("f8")),
             "values_at": ((game.seats,), np.dtype("f8")),
             "features_at": ((game.observation_size,), np.dtype("f4")),
         }
+        if not game.holds_objects:
+            self._arrays["state_at"] = game.initial_state.shape, game.initial_state.dtype
         self.record = np.zeros(1, calls.RULES)[0]
         for name in calls.FUNCTIONS:
             if game.has(name):
@@ -73,26 +79,42 @@ class LinkedRules:
     def _link(self, name: str, try_compiling: bool) -> int:
         if try_compiling:
             try:
-                entry = self._entry_point(name, compiling.array_at, compiling.copy_into)
-                return self._compiler.address(entry, repr(self._arrays))
+                tools = (compiling.array_at, stand_ins.asarray, compiling.copy_into)
+                entry = self._entry_point(name, *tools)
+                return self._compiler.address(
+                    entry, repr([self._arrays, self._game.observation_shape])
+                )
             except compiling.NotCompilableError as error:
-                self.obstacles[name] = str(error)
-        return -self._callback(self._entry_point(name, _array_at, np.copyto))
+                self.obstacles[name] = list(error.args)
+        entry = self._entry_point(name, _array_at, np.asarray, np.copyto)
+        return -self._callback(self._on_objects(name, entry) if self._game.holds_objects else entry)
 
-    def _entry_point(self, name: str, array_at: Any, copy_into: Any) -> FunctionType:
+    def _on_objects(self, name: str, entry: FunctionType) -> _Entry:
+        """The store finds each state, and decides which moves need playing at all."""
+        scope, running = entry.__globals__, self.running
+        if name == "play":
+            rewards_at = scope["values_at"]
+            return lambda state, move, out: running.store.play(state, move, rewards_at(out))
+        if name == "resample":
+            scope["state_at"] = lambda address: running.store.own_state_at(address)
+        else:
+            scope["state_at"] = lambda address: running.store.state_at(address)
+        return entry
+
+    def _entry_point(self, name: str, array_at: Any, as_array: Any, copy_into: Any) -> FunctionType:
         game = self._game
         scope = vars(entry_points) | {
             "SEATS": game.seats,
             "NUM_MOVES": game.num_moves,
             "OBSERVATION_SHAPE": game.observation_shape,
             "rule": game.definition[name],
-            "as_array": np.asarray,
+            "as_array": as_array,
             "copy_into": copy_into,
         }
         scope |= {key: array_at(*layout) for key, layout in self._arrays.items()}
         return FunctionType(getattr(entry_points, name).__code__, scope)
 
-    def _callback(self, entry: FunctionType) -> int:
+    def _callback(self, entry: _Entry) -> int:
         def guarded(state: int, number: int, out: int) -> int:
             try:
                 return int(entry(state, number, out))

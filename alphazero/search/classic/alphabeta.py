@@ -15,7 +15,7 @@ from alphazero.rules.compiled import calls
 from alphazero.rules.compiled.calls import Rules
 from alphazero.rules.contract import CHANCE
 from alphazero.rules.game import Game
-from alphazero.rules.stepping import copy, settle_chance, state_words
+from alphazero.rules.stepping import blank_words, copy, settle_chance
 from alphazero.search.options import Options
 from alphazero.search.rollouts import clear, estimate_value
 from alphazero.search.scratch import Scratch
@@ -53,7 +53,7 @@ def new_stack(game: Game, depth: int) -> Stack:
     return Stack(
         progress=np.zeros(1, PROGRESS),
         frames=np.zeros(frames, FRAME),
-        states=np.zeros((frames, len(state_words(game.initial_state))), np.uint64),
+        states=np.zeros((frames, len(blank_words(game))), np.uint64),
         moves=np.zeros((frames, game.width), np.int32),
         chances=np.zeros((frames, game.num_outcomes)),
         gathered=np.zeros((frames, game.seats)),

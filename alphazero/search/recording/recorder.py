@@ -131,7 +131,8 @@ class _Recorder:
     def finish(self) -> Recording:
         for index, node in self.nodes.items():
             if node.seat is not None:
-                self.scratch.state[:] = state_words(self.positions[index].state)
+                row = state_words(self.positions[index].state)
+                self.scratch.state[:] = self.search.store.add(row)
                 node.scores.append(self._choose(index)[0])
         nodes = [self.nodes[index] for index in range(len(self.nodes))]
         return Recording(nodes, self.simulations, list(self.boards))
@@ -163,7 +164,7 @@ class _Recorder:
     def _choose(self, node: int) -> tuple[Scores, np.void, bool]:
         search, edges = self.search, self.search.children(node)
         self.terms.fill(0)
-        seat, chosen, over = self.game.call(
+        seat, chosen, over = search.store.call(
             preview_choice, search.options, search.forest, node, self.scratch, self.terms
         )
         worth, bonus = self.terms[:, : len(edges)]
@@ -224,10 +225,8 @@ class _Recorder:
 
     def _position(self, words: np.ndarray, last_move: int) -> Position:
         """A kernel's state, with enough of a history to be drawn."""
-        root = self.positions[ROOT]
-        state = np.frombuffer(words.tobytes(), root.state.dtype, root.state.size)
         history = ((self.viewer, last_move),)
-        return replace(root, state=state.reshape(root.state.shape).copy(), history=history)
+        return replace(self.positions[ROOT], state=self.search.store.read(words), history=history)
 
     def _board(self, position: Position) -> int:
         drawing = shorten(position.draw(self.viewer), LONGEST_DRAWING)

@@ -13,7 +13,7 @@ from alphazero.files.storage import Arrays, DamagedFileError, Format
 from alphazero.rules.contract import CHANCE
 from alphazero.rules.game import Game
 from alphazero.rules.position import Position
-from alphazero.rules.stepping import state_words
+from alphazero.rules.stepping import blank_words
 from alphazero.search.options import Options
 from alphazero.search.tree import (
     EDGE,
@@ -97,10 +97,10 @@ def _replay(game: Game, origin: str, moves: list[int]) -> Position:
 
 
 def _forest(root: Position, arrays: Arrays) -> Forest:
-    state, nodes, edges = state_words(root.state), len(arrays["values"]), len(arrays["edge.move"])
+    state, nodes, edges = blank_words(root.game), len(arrays["values"]), len(arrays["edge.move"])
     _require(arrays["values"].shape == (nodes, root.game.seats) and nodes > 0, "it has no values")
     forest = new_forest(1, len(state), root.game.seats, nodes, edges)
-    forest.state[0], forest.values[0] = state, arrays["values"]
+    forest.values[0] = arrays["values"]
     forest.header["node_count"], forest.header["edge_count"] = nodes, edges
     for kind, records in (("node", forest.nodes[0]), ("edge", forest.edges[0])):
         for name in records.dtype.names:

@@ -49,9 +49,8 @@ def test_openspiel_games_keep_their_moves_and_returns(name):
         assert ours.returns.tolist() == theirs.returns()
 
 
-@pytest.mark.parametrize("name", ["openspiel:leduc_poker", "gym:FrozenLake-v1", "gym:CartPole-v1"])
-def test_kernels_get_the_same_answers_through_callbacks(name):
-    game, rng = load_game(name), np.random.default_rng(0)
+def test_kernels_get_the_same_answers_through_callbacks():
+    game, rng = load_game("gym:FrozenLake-v1"), np.random.default_rng(0)
     rules, state, ended = list(filter(game.has, calls.FUNCTIONS)), game.initial_state, False
     while not ended:
         turn = read_turn(game, state)
@@ -84,10 +83,10 @@ def test_openspiel_redraws_and_hides_the_other_card():
     assert jack_queen.draw(0) == jack_king.draw(0)
     redrawn = set()
     for seed in range(20):
-        state = jack_queen.state.copy()
+        state = game.copy(jack_queen.state)
         game.definition["resample"](state, 0, seed)
-        redrawn.add(state.tobytes())
-    assert redrawn == {jack_queen.state.tobytes(), jack_king.state.tobytes()}
+        redrawn.add(tuple(state.inner.history()))
+    assert redrawn == {(0, 1), (0, 2)}
 
 
 def test_frozen_lake_slips_by_its_table():
@@ -114,7 +113,7 @@ def test_cart_pole_follows_the_environment():
         ours.play(0)  # A side branch must leave no trace.
         ours, over = ours.play(1), env.step(1)[2]
         assert ours.ended == over
-        assert np.allclose(ours.state[1:5], env.unwrapped.state)
+        assert np.allclose(ours.state.env.state, env.unwrapped.state)
 
 
 @pytest.mark.parametrize(
@@ -127,7 +126,7 @@ def test_cart_pole_follows_the_environment():
         ("openspiel:breakthru", "Did you mean 'breakthrough'"),
         ("openspiel:breakthrough(size=5)", "Unknown parameter 'size'"),
         ("gym:Pendulum-v1", "continuous actions"),
-        ("gym:Blackjack-v1", "cannot be copied"),
+        ("gym:Blackjack-v1", "the observation hides"),
         ("gym:cartpole-v1", "Did you mean 'CartPole-v1'"),
         ("gym:FrozenLake-v1:depth=3", "depth"),
         ("gym:CartPole-v1:render_mode=human", "Drop render_mode"),

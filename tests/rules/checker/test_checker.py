@@ -23,7 +23,10 @@ BROKEN = [
     (CARDS + PLAY + "return False", "chance acted"),
     (COUNTERS + PLAY + "return state", "True or False"),
     (COUNTERS + "RETURN_RANGE = (0, 1)", "outside RETURN_RANGE"),
-    (COUNTERS + PLAY + "rewards[:] = 0.5; " + GO_ON, "outside RETURN_RANGE"),
+    (
+        COUNTERS + "RETURN_RANGE = -1, 1\n" + PLAY + "rewards[:] = 0.5; " + GO_ON,
+        "outside RETURN_RANGE",
+    ),
     (COUNTERS + PLAY + "rewards[0] = np.nan; " + GO_ON, "reward that is NaN"),
     (COUNTERS + OBSERVE + "return np.zeros(1 + state[0])", "same shape"),
     (COUNTERS + OBSERVE + "return [np.nan if state[0] >= 7 else 0]", "NaN"),

@@ -13,6 +13,7 @@ from alphazero.rules.contract import CHANCE
 
 CELL, PENDING = 0, 1
 NO_ACTION, RESET = -1, -2
+_TRIAL_STEPS = 5000
 
 
 class _Branch(NamedTuple):
@@ -20,6 +21,26 @@ class _Branch(NamedTuple):
     cell: int
     reward: float
     over: bool
+
+
+def has_table(env: Any) -> bool:
+    """Whether a table says all. It knows nothing of wrappers, or of `truncated`."""
+    if env is not env.unwrapped or not (
+        hasattr(env, "P") and hasattr(env, "initial_state_distrib")
+    ):
+        return False
+    return type(env).__module__.startswith("gymnasium") or not _truncates(env)
+
+
+def _truncates(env: Any) -> bool:
+    rng, actions = np.random.default_rng(0), env.action_space
+    for _ in range(_TRIAL_STEPS):
+        _, _, terminated, truncated, _ = env.step(int(actions.start + rng.integers(actions.n)))
+        if truncated:
+            return True
+        if terminated:
+            env.reset(seed=int(rng.integers(2**31)))
+    return False
 
 
 class TableRules:
@@ -37,7 +58,9 @@ class TableRules:
         ]
 
     def definition(self, discount: float, max_steps: int) -> dict[str, Any]:
-        definition: dict[str, Any] = {"RETURN_RANGE": self._return_range(discount, max_steps)}
+        names = ("start", "to_move", "legal_moves", "play", "observe", "draw")
+        definition = {name: getattr(self, name) for name in names}
+        definition["RETURN_RANGE"] = self._return_range(discount, max_steps)
         widest = max(len(self._starts), *(len(each) for row in self._table for each in row))
         if widest > 1:
             definition["OUTCOMES"] = [f"branch{index}" for index in range(widest)]
@@ -71,6 +94,9 @@ class TableRules:
 
     def to_move(self, state: np.ndarray) -> int:
         return 0 if state.item(PENDING) == NO_ACTION else CHANCE
+
+    def legal_moves(self, _state: np.ndarray, legal: np.ndarray) -> None:
+        legal[:] = 1
 
     def chance_outcomes(self, state: np.ndarray, probabilities: np.ndarray) -> None:
         for index, branch in enumerate(self._branches(state)):

@@ -1,0 +1,1 @@
+"""Environments that are reset and stepped, as Gymnasium's and PettingZoo's are."""

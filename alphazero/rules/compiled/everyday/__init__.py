@@ -1,0 +1,1 @@
+"""Everyday Python, put into the part of the language that Numba compiles."""

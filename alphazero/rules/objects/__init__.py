@@ -1,0 +1,1 @@
+"""States that are Python objects, where the others are arrays of numbers."""

@@ -1,0 +1,156 @@
+"""How kernels hold states. They know only rows of 64-bit words, which they copy freely.
+
+An array's words are its bytes. An object's one word is a ticket for it in an `ObjectStore`.
+"""
+
+import ctypes
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from alphazero.rules.contract import CHANCE
+from alphazero.rules.game import Game
+from alphazero.rules.objects.parts import own_bytes
+
+KEPT_BYTES = 200_000_000  # For the states at the nodes of one search.
+_UNSEEN_BYTES = 1000  # The store's own entries, and what a library keeps outside Python.
+_WEIGHING_INTERVAL = 500  # States may grow as a game goes on.
+_word_at = ctypes.c_int64.from_address
+
+
+def new_store(game: Game, walker: np.ndarray | None = None) -> "Store":
+    """`walker` is the row of words that goes down a tree, if there is one."""
+    return ObjectStore(game, walker) if game.holds_objects else Store(game)
+
+
+class Store:
+    """For arrays, which need no keeping. A `row` is what `state_words` makes of a state."""
+
+    def __init__(self, game: Game) -> None:
+        self.game = game
+
+    def call(self, kernel: Callable[..., Any], *arguments: Any) -> Any:
+        """Run a kernel on words from this store."""
+        return self.game.call(kernel, *arguments)
+
+    def replace(self, rows: np.ndarray) -> np.ndarray:
+        """The words for these rows. All earlier words lose their meaning."""
+        return rows
+
+    def add(self, row: np.ndarray) -> np.ndarray:
+        return row
+
+    def descend(self, root: np.ndarray, moves: Sequence[int], row: np.ndarray) -> np.ndarray:
+        """As `replace` with one row, which `moves` lead to from `root`. Keeps what is under it."""
+        return row
+
+    def rows(self, words: np.ndarray) -> np.ndarray:
+        return words
+
+    def read(self, words: np.ndarray) -> Any:
+        """A copy of the state."""
+        like = self.game.initial_state
+        return np.frombuffer(words.tobytes(), like.dtype, like.size).reshape(like.shape).copy()
+
+
+class ObjectStore(Store):
+    """Keeps the state of each node that the walker reaches, so a replay calls no rule.
+
+    A kept state never changes, and has a positive ticket. Any other row of words that plays a
+    move, as in a rollout, first gets a copy of its own, whose ticket is minus the row's address.
+    So does the walker, once memory is spent or where the way to a state never repeats.
+    """
+
+    def __init__(self, game: Game, walker: np.ndarray | None) -> None:
+        super().__init__(game)
+        self.walker = 0 if walker is None else walker.ctypes.data
+        self._states: dict[int, Any] = {}
+        # By ticket and move: the next ticket, the rewards if there are any, and whether it is over.
+        self._steps: dict[int, dict[int, tuple[int, np.ndarray | None, bool]]] = {}
+        self._tickets, self._room, self._next_weighing = 0, 1, 0
+        self._play, self._copy = game.definition["play"], game.copy
+        self._seeded = game.has_chance and not game.num_outcomes
+
+    def __len__(self) -> int:
+        return len(self._steps)
+
+    def call(self, kernel: Callable[..., Any], *arguments: Any) -> Any:
+        self.game.linked.running.store = self
+        return self.game.call(kernel, *arguments)
+
+    def replace(self, rows: np.ndarray) -> np.ndarray:
+        self._states, self._steps = {}, {}
+        return np.array([self._keep(state) for state in rows[:, 0]], np.uint64).reshape(-1, 1)
+
+    def add(self, row: np.ndarray) -> np.ndarray:
+        return np.array([self._keep(row[0])], np.uint64)
+
+    def descend(self, root: np.ndarray, moves: Sequence[int], row: np.ndarray) -> np.ndarray:
+        states, steps, ticket = self._states, self._steps, int(root[0])
+        for move in moves:
+            ticket = steps.get(ticket, {}).get(move, (0,))[0]
+        words = self.replace(row[None])[0]
+        self._steps[int(words[0])] = steps.get(ticket, {})
+        waiting = list(steps.get(ticket, {}).values())
+        while waiting:
+            ticket = waiting.pop()[0]
+            self._states[ticket], self._steps[ticket] = states[ticket], steps[ticket]
+            waiting += steps[ticket].values()
+        return words
+
+    def rows(self, words: np.ndarray) -> np.ndarray:
+        rows = np.empty(words.shape, object)
+        for index, ticket in enumerate(words.view(np.int64)[:, 0].tolist()):
+            rows[index, 0] = self._states[ticket]
+        return rows
+
+    def read(self, words: np.ndarray) -> Any:
+        return self._copy(self.state_at(words.ctypes.data))
+
+    def state_at(self, address: int) -> Any:
+        """For a rule that only reads."""
+        return self._states[_word_at(address).value]
+
+    def own_state_at(self, address: int) -> Any:
+        """For a rule that changes the state."""
+        word = _word_at(address)
+        if word.value != -address:
+            self._states[-address] = self._copy(self._states[word.value])
+            word.value = -address
+        return self._states[-address]
+
+    def play(self, address: int, move: int, rewards: np.ndarray) -> bool:
+        rewards.fill(0)
+        word = _word_at(address)
+        known = self._steps.get(word.value) if address == self.walker else None
+        if known and move in known:
+            word.value, paid, over = known[move]
+            if paid is not None:
+                rewards[:] = paid
+            return over
+        before = self._states[word.value]
+        if known is None or not self._may_keep_after(before):
+            return bool(self._play(self.own_state_at(address), move, rewards))
+        after = self._copy(before)
+        over = bool(self._play(after, move, rewards))
+        if self._tickets >= self._next_weighing:
+            self._weigh(after, before)
+        word.value = self._keep(after)
+        known[move] = word.value, rewards.copy() if any(rewards.tolist()) else None, over
+        return over
+
+    def _may_keep_after(self, state: Any) -> bool:
+        if self._seeded and self.game.definition["to_move"](state) == CHANCE:
+            return False
+        return len(self._steps) < self._room or self._tickets >= self._next_weighing
+
+    def _keep(self, state: Any) -> int:
+        self._tickets += 1
+        self._states[self._tickets], self._steps[self._tickets] = state, {}
+        return self._tickets
+
+    def _weigh(self, state: Any, parent: Any) -> None:
+        self._next_weighing = self._tickets + _WEIGHING_INTERVAL
+        size = own_bytes(state, parent) + _UNSEEN_BYTES + self.game.observation_size
+        self._room = KEPT_BYTES // size
