@@ -1,6 +1,7 @@
 """Nothing leaves the machine, and nothing but our own files is left on it."""
 
 import os
+import re
 import subprocess
 import sys
 
@@ -55,3 +56,12 @@ def test_only_the_user_can_turn_telemetry_on(tmp_path, given, wanted):
     command = [sys.executable, "-c", "import alphazero.network.backends.onnx_runtime"]
     printed = subprocess.check_output(command, cwd=tmp_path, env=os.environ | {VARIABLE: given})
     assert printed.decode().split() == [wanted] + ["disabled"] * int(wanted)
+
+
+def test_one_module_imports_onnx_runtime():
+    importers = [
+        path.name
+        for path in paths.PACKAGE.rglob("*.py")
+        if re.search(r"^ *(import|from) onnxruntime", path.read_text("utf-8"), re.MULTILINE)
+    ]
+    assert importers == ["onnx_runtime.py"]

@@ -1,7 +1,9 @@
 """Printed commands, pasted into a shell."""
 
+import ast
 import json
 import os
+import re
 import subprocess
 import sys
 from importlib import metadata
@@ -68,3 +70,14 @@ def test_an_extra_comes_from_the_checkout_or_by_its_own_names(monkeypatch, tmp_p
     assert f"{paths.PACKAGE.parent}[gym]" in shell.install("gym")
     monkeypatch.setattr(paths, "PACKAGE", tmp_path / "alphazero")
     assert shell.install("gym").endswith(" -m pip install 'gymnasium>=1.0'")
+
+
+def test_no_message_spells_out_a_command_of_its_own():
+    """Ray's advice is for another machine, whose shell we do not know."""
+    command = re.compile(r"(`|: )(alphazero|tensorboard) [a-z-]|(?<!runs: )pip install")
+    for path in [*paths.PACKAGE.rglob("*.py"), *paths.GAMES.glob("*.py")]:
+        nodes = list(ast.walk(ast.parse(path.read_text("utf-8"))))
+        docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
+        for node in nodes:
+            if isinstance(node, ast.Constant) and node not in docstrings:
+                assert not command.search(str(node.value)), f"{path}:{node.lineno}: use shell.py"

@@ -10,6 +10,7 @@ from typing import Any
 import torch
 from msgspec.structs import replace
 
+from alphazero import shell
 from alphazero.bench import training, uct, workers
 from alphazero.bench.timing import Work, one_core, rates
 from alphazero.machine import available_cores
@@ -27,7 +28,6 @@ from alphazero.training.workers.worker import Job
 log = logging.getLogger("alphazero")
 
 CLOCK_BUDGETS = (0.05, 0.5)
-INSTALL = 'pip install ".[bench]"'
 
 
 def run_suite(game: Game, seconds: float) -> dict[str, Any]:
@@ -89,7 +89,7 @@ def _uct(game: Game, seconds: float, skipped: list[str]) -> dict[str, Any]:
     """For the game, and for each built-in game whose file names its twin in OpenSpiel."""
     installed = find_spec("pyspiel") is not None
     if not installed:
-        skipped.append(f"OpenSpiel is not installed: {INSTALL}")
+        skipped.append(f"OpenSpiel is not installed: {shell.install('bench')}")
     twinned = [each for each in map(load_game, builtin_games()) if "OPENSPIEL" in each.definition]
     rows = {}
     for each in {each.name: each for each in (game, *twinned)}.values():
@@ -106,7 +106,7 @@ def _selfplay(
     if "PGX" not in game.definition:
         skipped.append(f"mctx: {game.name} names no twin in pgx")
     elif not (find_spec("mctx") and find_spec("pgx")):
-        skipped.append(f"mctx and pgx are not installed: {INSTALL}")
+        skipped.append(f"mctx and pgx are not installed: {shell.install('bench')}")
     else:
         log.info("Timing mctx with pgx.")
         from alphazero.bench.mctx_peer import mctx_selfplay

@@ -1,6 +1,7 @@
 """Measuring rates side by side."""
 
 import os
+import sys
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -30,7 +31,7 @@ def rates(works: Mapping[str, Work], seconds: float) -> dict[str, float]:
 @contextmanager
 def one_core() -> Iterator[None]:
     """Keep this thread, and those that it starts, on one core. Only Linux can."""
-    if not hasattr(os, "sched_setaffinity"):
+    if sys.platform != "linux":
         yield
         return
     cores = os.sched_getaffinity(0)

@@ -9,6 +9,7 @@ from typing import NoReturn
 
 import typer
 
+from alphazero import shell
 from alphazero.commands.analyze import analyze
 from alphazero.commands.arena import arena
 from alphazero.commands.bench import bench
@@ -44,7 +45,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
             stream.reconfigure(errors="replace")
     try:
         with _notes_on_stderr():
-            app(arguments, prog_name="alphazero")
+            app(arguments, prog_name=shell.alphazero())
     except UserError as error:
         print(f"Error: {error}", file=sys.stderr)
     except MemoryError:

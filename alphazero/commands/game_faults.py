@@ -2,6 +2,7 @@
 
 import traceback
 
+from alphazero import shell
 from alphazero.rules.checker.random_games import check_game
 from alphazero.rules.game import Game
 
@@ -24,4 +25,5 @@ def explain(error: Exception) -> str | None:
         cause = f"{faults[0]}\n"  # Rules that break the contract make other code fail.
     else:
         return None
-    return f"The rules of {game.name} failed.\n{cause}`alphazero check` tests a game's rules."
+    check = shell.alphazero("check", "--game", game.recipe.description)
+    return f"The rules of {game.name} failed.\n{cause}`{check}` tests a game's rules."

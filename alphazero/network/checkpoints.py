@@ -4,7 +4,7 @@ import contextlib
 import logging
 from pathlib import Path
 
-from alphazero import paths
+from alphazero import paths, shell
 from alphazero.errors import UserError
 from alphazero.files.storage import DamagedFileError
 from alphazero.network.weights import SUFFIX, Weights
@@ -35,8 +35,9 @@ def weights_for(game: Game, checkpoint: str | Path | None = None) -> Weights:
     """The weights in a file or a run folder; else the user's own run; else the shipped ones."""
     path = default_checkpoint(game) if checkpoint is None else Path(checkpoint).expanduser()
     if path is None:
+        train = shell.alphazero("train", "--game", game.recipe.description)
         raise UserError(
-            f"There are no weights for {game.name} yet. Train some with `alphazero train`, "
+            f"There are no weights for {game.name} yet. Train some with `{train}`, "
             "name a checkpoint with az:checkpoint=PATH, or use a player with no network, "
             "such as uct."
         )
@@ -67,7 +68,7 @@ def _load_run(folder: Path) -> Weights:
     try:
         return Weights.load(folder / RUN_WEIGHTS)
     except DamagedFileError as error:
-        advice = "`alphazero train` on that folder writes the file again."
+        advice = "Resuming the run writes the file again."
         for path in sorted((folder / RUN_HISTORY).glob(f"*{SUFFIX}"), reverse=True):
             with contextlib.suppress(DamagedFileError):
                 weights = Weights.load(path)

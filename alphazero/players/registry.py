@@ -5,6 +5,7 @@ from importlib import import_module
 
 import numpy as np
 
+from alphazero import shell
 from alphazero.errors import UserError, shorten, unknown
 from alphazero.evaluator import Evaluator
 from alphazero.files.keyvalues import parse_pairs
@@ -56,7 +57,8 @@ def named_or_default(game: Game, description: str | None) -> PlayerSpec:
     elif default_checkpoint(game):
         return Az.of("az")
     else:
-        log.info("There are no weights for %s yet (see `alphazero train`). Using uct.", game.name)
+        train = shell.alphazero("train", "--game", game.recipe.description)
+        log.info("There are no weights for %s yet (see `%s`). Using uct.", game.name, train)
     return Uct.of("uct")
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from alphazero import paths
+from alphazero import paths, shell
 from alphazero.errors import UserError, shorten, unknown
 from alphazero.files.keyvalues import parse_pairs
 from alphazero.files.text import read_text
@@ -124,8 +124,8 @@ def _locate_fault(game: Game) -> str:
     from alphazero.rules.checker.random_games import check_game
 
     faults = check_game(game, seconds=2).faults
-    file = game.file or game.name
-    return f"In {file}: {faults[0]}" if faults else f"Run `alphazero check` on {file}."
+    check = shell.alphazero("check", "--game", game.recipe.description)
+    return f"In {game.file or game.name}: {faults[0]}" if faults else f"Run `{check}`."
 
 
 def _full_name(family: str, request: OptionRequest) -> str:

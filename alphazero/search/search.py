@@ -4,7 +4,7 @@ import logging
 import math
 import signal
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -57,6 +57,7 @@ class Search:
         self.game, self.options, self.rng = game, options, rng
         self.leaves_per_tree = leaves_per_tree
         self.evaluations, self.evaluation_seconds = 0, 0.0
+        self.watcher: Callable[[], bool] | None = None  # Asked between slices whether to stop.
         self.interrupted = False
         self.size = 0  # Trees in use.
         self.scratch, self._ahead = new_scratch(game, rng), new_lookahead(game)
@@ -149,14 +150,15 @@ class Search:
         """
         header = self.forest.header[: self.size]
         header["budget"] = header["simulations"] + simulations
-        slice_seconds = SLICE_SECONDS if deadline == math.inf else TIMED_SLICE_SECONDS
+        watcher = self.watcher
+        slice_seconds = TIMED_SLICE_SECONDS if watcher or deadline < math.inf else SLICE_SECONDS
         # Where a slice ends decides which leaves share a batch. So that a seed fixes the result,
         # only a search on the clock lets its timing decide that.
         paced = deadline < math.inf or self.evaluator is None
         self._quota = 1 if paced else UNTIMED_QUOTA  # The last position's pace may not hold here.
         with caught(*[signal.SIGINT] if interruptible else []) as interrupts:
             while self._run_slice(slice_seconds if paced else None):
-                if interrupts or time.perf_counter() >= deadline:
+                if interrupts or time.perf_counter() >= deadline or (watcher and watcher()):
                     header["budget"] = header["simulations"]
         self.interrupted = bool(interrupts)
 

@@ -3,7 +3,7 @@
 Each figure is for a fresh process and its workers. The CPU time of a start that does next to no
 work is taken off, since it would flatter the ratio. A ratio of 10 is growth in step with the work.
 Short ones are repeated for as long as the long one runs beside them, and their mean is taken, so
-that a machine whose speed drifts slows both alike.
+that a machine whose speed drifts slows both alike. It needs Linux or macOS.
 """
 
 import argparse

@@ -5,6 +5,7 @@ import math
 from dataclasses import replace
 from pathlib import Path
 
+from alphazero import shell
 from alphazero.errors import UserError
 from alphazero.frontends.go_weights import player_at_any_komi, usual_weights, wants_default_weights
 from alphazero.network import checkpoints
@@ -78,6 +79,7 @@ class Thinker:
         has_weights = checkpoints.default_checkpoint(game) or usual_weights(game)
         if spec is None or has_weights or not wants_default_weights(spec):
             return player_at_any_komi(game, self._description)
-        log.warning("There are no weights for %s (see `alphazero train`). Using uct.", game.name)
+        train = shell.alphazero("train", "--game", game.recipe.description)
+        log.warning("There are no weights for %s (see `%s`). Using uct.", game.name, train)
         budget = {key: getattr(spec, key) for key in spec.given & {"sims", "seconds"}}
         return Uct.of("uct", **{key: value for key, value in budget.items() if value})

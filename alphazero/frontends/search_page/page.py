@@ -32,7 +32,15 @@ SELECTION_RULES = {
 def write_search_page(
     game: Game, spec: PlayerSpec, position: Position, path: Path, seed: int | None
 ) -> Analysis:
-    """Search `position` one simulation at a time, and write the page that replays it."""
+    page, analysis = search_page(game, spec, position, seed)
+    write_atomically(Path(path), page.encode())
+    return analysis
+
+
+def search_page(
+    game: Game, spec: PlayerSpec, position: Position, seed: int | None
+) -> tuple[str, Analysis]:
+    """Search `position` one simulation at a time, and make the page that replays it."""
     spec = _recordable(spec)
     if position.over:
         raise UserError("The game is over, so there is no search to show. Give fewer moves.")
@@ -66,8 +74,7 @@ def write_search_page(
         "analysis": analysis.as_json(game),
         "recording": recording,
     }
-    write_atomically(Path(path), _page(msgspec.json.encode(facts)).encode())
-    return analysis
+    return _page(msgspec.json.encode(facts)), analysis
 
 
 def _recordable(spec: PlayerSpec) -> Uct:

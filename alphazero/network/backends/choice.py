@@ -4,14 +4,13 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-import onnxruntime
 
 from alphazero.evaluator import Evaluator
 from alphazero.network.backends.names import CPU_BACKENDS, REFERENCE, WINOGRAD
 from alphazero.network.backends.onnx_graph import INPUT, FloatGraph, Int8Graph
+from alphazero.network.backends.onnx_runtime import new_session
 from alphazero.network.backends.typical_inputs import random_inputs
 from alphazero.network.checkpoints import weights_for
 from alphazero.network.shape import Shape
@@ -41,7 +40,7 @@ class PackedNetwork:
             from alphazero.network.backends.pytorch import TorchEvaluator
 
             return TorchEvaluator(self.weights, self.device, self.backend.removeprefix("torch-"))
-        session = _session(self.model)
+        session = new_session(self.model)
         chunk = max(CHUNK_CELLS // self.weights.shape.area, 8)
 
         def evaluate(inputs: np.ndarray) -> np.ndarray:
@@ -70,7 +69,7 @@ def pack(
     graph = FloatGraph(weights)
     if backend == "onnx-int8":
         assert sample is not None
-        session = _session(graph.model(with_trunk=True).SerializeToString())
+        session = new_session(graph.model(with_trunk=True).SerializeToString())
         activations = session.run(graph.trunk_tensors, {INPUT: sample})
         tensors = zip(graph.trunk_tensors, activations, strict=True)
         graph = Int8Graph(weights, {name: (float(x.min()), float(x.max())) for name, x in tensors})
@@ -121,10 +120,3 @@ def measure_speeds(weights: Weights, sample: np.ndarray, turns: int = 5) -> dict
             evaluate(sample)
             speeds[name] = max(speeds[name], len(sample) / (time.perf_counter() - started))
     return speeds
-
-
-def _session(model: bytes) -> Any:
-    options = onnxruntime.SessionOptions()
-    options.intra_op_num_threads = options.inter_op_num_threads = 1
-    options.log_severity_level = 3
-    return onnxruntime.InferenceSession(model, options, providers=["CPUExecutionProvider"])

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from alphazero import shell
 from alphazero.errors import UserError, shorten
 from alphazero.files.keyvalues import parse_pairs
 
@@ -23,7 +24,7 @@ def import_extra(module: str, extra: str) -> ModuleType:
         return import_module(module)
     except ImportError as error:
         raise UserError(
-            f'{extra}: games need {module} ({error}). Install it with: pip install ".[{extra}]"'
+            f"{extra}: games need {module} ({error}). Install it with: {shell.install(extra)}"
         ) from None
 
 

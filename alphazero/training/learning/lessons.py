@@ -4,6 +4,7 @@ import time
 
 import numpy as np
 
+from alphazero import shell
 from alphazero.errors import UserError
 from alphazero.rules.game import Game
 from alphazero.training.learning.learner import DivergedError, Learner
@@ -37,7 +38,8 @@ class Lessons:
             raise UserError(
                 "The loss turned NaN, or the network blew up, in iteration "
                 f"{self._budget.iteration + 1}. The last good state is kept in the run's folder. "
-                "Resume with a lower --set learner.rate, and run `alphazero check` on the game."
+                "Resume with a lower --set learner.rate, and run "
+                f"`{shell.alphazero('check', '--game', self._game.recipe.description)}`."
             ) from None
         self.seconds = time.perf_counter() - started
         speed = {"speed/training_samples_per_second": samples / self.seconds} if samples else {}

@@ -9,6 +9,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, field
 from typing import Any
 
+from alphazero import shell
 from alphazero.errors import UserError
 from alphazero.network.backends.choice import PackedNetwork
 from alphazero.training.selfplay.games import Harvest
@@ -175,7 +176,7 @@ class Pool:
             raise UserError(
                 f"Workers keep dying ({error}). The run is saved up to its last iteration. "
                 "If memory is short, lower --workers or selfplay.parallel_games; "
-                "else run `alphazero check`."
+                f"else run `{shell.alphazero('check', '--game', self._job.recipe.description)}`."
             )
         log.warning("A worker was lost (%s). Another takes its place if there is room.", error)
         self._members.remove(member)

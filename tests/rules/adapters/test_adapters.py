@@ -141,5 +141,5 @@ def test_refusals_give_the_reason_and_nothing_else(name, words, capfd):
 @pytest.mark.parametrize(("module", "extra"), [("pyspiel", "openspiel"), ("gymnasium", "gym")])
 def test_a_missing_extra_is_named(monkeypatch, module, extra):
     monkeypatch.setitem(sys.modules, module, None)
-    with pytest.raises(UserError, match=rf'pip install "\.\[{extra}\]"'):
+    with pytest.raises(UserError, match=rf"pip install .*\[{extra}\]"):
         load_game(f"{extra}:anything")
