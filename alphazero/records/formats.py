@@ -18,6 +18,7 @@ from alphazero.rules.position import Position
 # it. Every other game is written as a move list.
 FORMATS = {
     "sgf": "go",
+    "pgn": "chess",
 }
 
 
