@@ -23,6 +23,7 @@ KINDS = {
     "flat": "tree_search.Flat",
     "alphabeta": "alphabeta.AlphaBeta",
     "gtp": "gtp.Gtp",
+    "uci": "uci.Uci",
     "random": "random.Random",
     "human": "human.Human",
 }

@@ -1,0 +1,1 @@
+"""A chess engine that speaks the Universal Chess Interface."""
