@@ -14,11 +14,12 @@ The last input planes say who is to move. The outputs are a logit for each move,
 
 
 @dataclass(frozen=True)
-class ScaledEvaluator:
-    """An evaluator whose value of 1 stands for a return of `scale`, whatever the game's is."""
+class TrainedEvaluator:
+    """An evaluator, with what the search must know of how it was trained."""
 
     evaluate: Evaluator
-    scale: float
+    scale: float | None = None  # The return that its value of 1 stands for. None: `Game.unit`.
+    symmetric: bool = True  # Whether it has seen turned boards.
 
     def __call__(self, inputs: np.ndarray) -> np.ndarray:
         return self.evaluate(inputs)

@@ -54,9 +54,9 @@ def cli(empty_home, monkeypatch, capsys):
 def random_weights():
     """Saves an untrained network for a game, and returns the path."""
 
-    def save(game, path, **facts):
+    def save(game, path, filters=8, **facts):
         game, rng, arrays = load_game(game), np.random.default_rng(0), {}
-        shape = Shape.for_game(game, blocks=1, filters=8)
+        shape = Shape.for_game(game, blocks=1, filters=filters)
         for name, size in shape.layers().items():
             arrays[f"{name}.weight"] = rng.normal(0, np.prod(size[1:]) ** -0.5, size).astype("f4")
             arrays[f"{name}.bias"] = rng.normal(0, 0.1, size[0]).astype("f4")

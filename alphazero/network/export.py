@@ -47,7 +47,7 @@ def _metadata(game: Game, weights: Weights) -> dict[str, Any]:
             "meaning": "One logit for each of move_names. Drop illegal moves, then take a softmax."
         },
         OUTPUTS[1]: {
-            "scale": game.scale,
+            "scale": weights.scale or game.unit,
             "discount": game.discount,
             "meaning": "Entry i, in [-1, 1], is for the seat i places after the one to move. "
             "Times scale, it is that seat's expected discounted return from here on.",

@@ -55,7 +55,7 @@ class Network(nn.Module):
 
     def with_parity(self, x: Tensor) -> Tensor:
         planes = torch.cat([x, self.parity.expand(len(x), -1, -1, -1)], 1)
-        return planes.contiguous(memory_format=torch.channels_last)
+        return planes.contiguous(memory_format=memory_format(planes.device.type))
 
     def conv(self, layer: str, x: Tensor, relu: bool) -> Tensor:
         return convolve(cast(nn.Conv2d, self.layers[layer]), x, relu)
@@ -75,6 +75,11 @@ class Network(nn.Module):
 
     def concatenate(self, parts: list[Tensor]) -> Tensor:
         return torch.cat(parts, 1)
+
+
+def memory_format(device: str) -> torch.memory_format:
+    """Channels last is quicker on CPUs and CUDA. Elsewhere it is the less tested way."""
+    return torch.channels_last if device.startswith(("cpu", "cuda")) else torch.contiguous_format
 
 
 def convolve(layer: nn.Conv2d, x: Tensor, relu: bool = False) -> Tensor:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import msgspec
 import numpy as np
@@ -11,8 +11,17 @@ from alphazero.errors import UserError
 from alphazero.files.storage import Arrays, DamagedFileError, Format
 from alphazero.network.shape import Shape
 
-WEIGHTS = Format("alphazero weights", 1)
+WEIGHTS = Format("alphazero weights", 2)
 SUFFIX = ".safetensors"
+
+
+class _Head(msgspec.Struct):
+    """The facts that say how to use the arrays. Version 1 has the first two."""
+
+    shape: Shape
+    game: str = ""
+    scale: Annotated[float, msgspec.Meta(gt=0, le=1e300)] | None = None
+    symmetric: bool = True
 
 
 @dataclass(frozen=True)
@@ -21,6 +30,8 @@ class Weights:
     shape: Shape
     arrays: Arrays  # `LAYER.weight` and `LAYER.bias` for each of the shape's layers.
     training: dict[str, Any] = field(default_factory=dict)  # The command, the time taken...
+    scale: float | None = None  # The return that a value of 1 stands for. None: `Game.unit`.
+    symmetric: bool = True  # Whether it has been trained on turned boards.
 
     @property
     def commands(self) -> list[str]:
@@ -34,15 +45,16 @@ class Weights:
         return self.arrays[f"{name}.weight"], self.arrays[f"{name}.bias"]
 
     def save(self, path: Path) -> None:
-        shape = msgspec.to_builtins(self.shape)
-        WEIGHTS.write(path, self.arrays, {"game": self.game, "shape": shape, **self.training})
+        head = _Head(self.shape, self.game, self.scale, self.symmetric)
+        WEIGHTS.write(path, self.arrays, msgspec.to_builtins(head) | self.training)
 
     @classmethod
     def load(cls, path: Path) -> "Weights":
         try:
-            shape = msgspec.convert(WEIGHTS.read_facts(path).get("shape"), Shape)
+            head = msgspec.convert(WEIGHTS.read_facts(path), _Head)
         except msgspec.ValidationError as error:
             raise DamagedFileError(f"{path} does not state a network's shape: {error}.") from None
+        shape = head.shape
         try:
             shape.require_within_limits()
         except UserError as error:
@@ -54,9 +66,9 @@ class Weights:
         arrays, facts = WEIGHTS.read(path)
         if not all(np.isfinite(array).all() for array in arrays.values()):
             raise DamagedFileError(f"{path} holds weights that are not finite numbers.")
-        del facts["shape"]
         arrays = {name: array.astype(np.float32) for name, array in arrays.items()}
-        return cls(str(facts.pop("game", "")), shape, arrays, facts)
+        training = {key: facts[key] for key in facts if key not in _Head.__struct_fields__}
+        return cls(head.game, shape, arrays, training, head.scale, head.symmetric)
 
 
 def padded(array: np.ndarray, axis: int, multiple: int) -> np.ndarray:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from alphazero import limits
-from alphazero.evaluator import Evaluator, ScaledEvaluator
+from alphazero.evaluator import Evaluator, TrainedEvaluator
 from alphazero.interrupts import caught
 from alphazero.rules.game import Game
 from alphazero.rules.stores import new_store
@@ -78,7 +78,8 @@ class Search:
 
     def set_evaluator(self, evaluator: Evaluator | None) -> None:
         self.evaluator = evaluator
-        scale = evaluator.scale if isinstance(evaluator, ScaledEvaluator) else self.game.scale
+        trained = evaluator if isinstance(evaluator, TrainedEvaluator) else None
+        scale = (trained.scale or self.game.unit) if trained else self.game.scale
         self.options = _fit_options(self.game, self.options._replace(scale=scale))
         self._leaves.scale[0] = scale
         self._leaves.cache_keys.fill(0)

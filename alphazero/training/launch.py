@@ -19,6 +19,7 @@ from alphazero.network.winograd.evaluator import compile_winograd
 from alphazero.rules.checker.random_games import check_game
 from alphazero.rules.game import Game
 from alphazero.training.budget import Budget
+from alphazero.training.learning.scale import first_scale
 from alphazero.training.rating.history import final_table
 from alphazero.training.rating.schedule import closing_seconds
 from alphazero.training.reporting.events import Listener, Start
@@ -52,7 +53,8 @@ def launch(request: Request, listeners: Sequence[Listener]) -> Progress:
         progress, arrays = folder.load_state() or (None, {})
         if progress is None or progress.iteration == 0:
             settings, shape = _plan(request, defaults)
-            progress, arrays = Progress(game.name, shape, configuration.flatten(settings)), {}
+            progress = Progress(game.name, shape, configuration.flatten(settings))
+            progress, arrays = replace(progress, scale=first_scale(game)), {}
         else:
             settings, progress = _resumed(request, progress, defaults)
         start = Start(
@@ -98,14 +100,17 @@ def _train(
         job = Job(game.recipe, settings)
         pool = cleanup.enter_context(closing(Pool(cluster, job, progress.sessions)))
         # The workers start up while torch loads.
-        from alphazero.network.backends.pytorch import resolve_device
         from alphazero.training import loop
+        from alphazero.training.devices import choose_device
         from alphazero.training.learning.learner import Learner
         from alphazero.training.run import Run
 
-        device = resolve_device(settings.run.device)
+        def new_learner(device: str) -> Learner:
+            return Learner(progress.shape, settings.learner, device, settings.run.seed)
+
         cleanup.enter_context(_learner_threads(settings))
-        learner = Learner(progress.shape, settings.learner, device, settings.run.seed)
+        learner = new_learner(choose_device(game, settings, new_learner))
+        learner.scale = progress.scale or game.unit
         if arrays:
             learner.restore(arrays)
         run = Run(request, settings, folder, progress, learner, Waiter(pool, budget, listeners))
@@ -136,9 +141,9 @@ def _plan(request: Request, beneath: list[Layer]) -> tuple[Settings, Shape]:
         convolution.require_suitable(shape)
     require_enough_memory(request.game, shape, settings, local=request.ray is None)
     if settings.run.device not in ("auto", "cpu"):  # Those two need not wait for torch to load.
-        from alphazero.network.backends.pytorch import resolve_device
+        from alphazero.training.devices import require_device
 
-        resolve_device(settings.run.device)
+        require_device(settings.run.device)
     return settings, shape
 
 

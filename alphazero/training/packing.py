@@ -1,6 +1,7 @@
 """Which back end self-play uses, checked anew for each set of weights."""
 
 import logging
+from dataclasses import replace
 
 import numpy as np
 
@@ -25,6 +26,7 @@ class Packer:
         self._shape, self._device = weights.shape, device
         self._sample = random_inputs(game, weights.shape)
         self._backends = candidate_backends(settings, weights, self._sample, device)
+        self._for_cpu = [] if device == "cpu" else _fastest_on_cpu(settings, weights, self._sample)
         self._in_use = ""
 
     def calibrate(self, samples: Samples) -> None:
@@ -44,7 +46,9 @@ class Packer:
                 "Self-play runs the network on %s (%s)%s.", network.backend, network.device, why
             )
             self._in_use = network.backend
-        return network
+        if network.device == "cpu":
+            return network
+        return replace(network, for_cpu=choice.pack_checked(weights, self._for_cpu, self._sample))
 
 
 def candidate_backends(
@@ -56,8 +60,10 @@ def candidate_backends(
         raise UserError("network.backend=torch-float16 needs a GPU. Use auto.")
     if chosen != "auto":
         return [chosen]
-    if device != "cpu":
-        return list(GPU_BACKENDS)
+    return _fastest_on_cpu(settings, weights, sample) if device == "cpu" else list(GPU_BACKENDS)
+
+
+def _fastest_on_cpu(settings: Settings, weights: Weights, sample: np.ndarray) -> list[str]:
     if settings.reproducible:
         return list(CPU_BACKENDS[:2])
     speeds = choice.measure_speeds(weights, sample)

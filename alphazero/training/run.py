@@ -3,6 +3,8 @@
 Each part starts from the stored `Progress` and alone changes its share of it. Saving only reads.
 """
 
+import dataclasses
+
 import numpy as np
 from msgspec.structs import replace
 
@@ -34,8 +36,7 @@ class Run:
         game = request.game
         self._request, self._folder, self._waiter = request, folder, waiter
         self.saved, self.budget = so_far, waiter.budget
-        untimed = Weights(game.name, so_far.shape, learner.arrays())
-        packer = Packer(game, settings, untimed, str(learner.device))
+        packer = Packer(game, settings, learner.weights(game.name), str(learner.device))
         rng = np.random.default_rng([settings.run.seed, so_far.sessions, 0])
         self.self_play = GameSupply(settings, so_far, waiter, packer)
         self.replay = StoredReplay(settings.learner, so_far, folder)
@@ -52,7 +53,7 @@ class Run:
             "iterations": self.budget.iteration,
             "games": self.self_play.games,
         }
-        return Weights(self.saved.game, self.saved.shape, self.learning.learner.arrays(), facts)
+        return dataclasses.replace(self.learning.learner.weights(self.saved.game), training=facts)
 
     def save(self, scalars: Scalars | None = None) -> None:
         budget, arena = self.budget, self.arena
@@ -63,6 +64,7 @@ class Run:
             iteration=budget.iteration,
             seconds=budget.seconds,
             finished=budget.finished,
+            scale=self.learning.learner.scale,
             games=self.self_play.games,
             positions=self.replay.positions,
             shards=list(self.replay.buffer.shards),

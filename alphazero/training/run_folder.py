@@ -34,7 +34,7 @@ from alphazero.training.learning.replay import Samples
 
 log = logging.getLogger("alphazero")
 
-STATE = Format("alphazero resume state", 1)
+STATE = Format("alphazero resume state", 2)
 REPLAY = Format("alphazero replay data", 1)
 RATINGS_VERSION = 1
 
@@ -50,6 +50,7 @@ class Progress(msgspec.Struct, frozen=True):
     finished: bool = False
     sessions: int = 0  # How often it has been started. Each start plays other games.
     commands: list[str] = []  # Those that have trained it, in order.
+    scale: float | None = None  # Of returns. None in version 1, where it is `Game.unit`.
     games: int = 0
     positions: int = 0
     shards: list[int] = []  # The iterations in the replay buffer.

@@ -1,8 +1,10 @@
+from contextlib import contextmanager
+
 import numpy as np
 import pytest
 import torch
 
-from alphazero import UserError, load_game
+from alphazero import load_game
 from alphazero.network.backends import choice, pytorch
 from alphazero.network.backends.typical_inputs import random_inputs
 from alphazero.network.model import Network
@@ -17,7 +19,7 @@ GAMES = ["connect4", "tictactoe", "othello:size=6", "pig:players=3,target=20"]
 @pytest.fixture
 def weights_and_inputs(random_weights, tmp_path):
     def make(name):
-        weights = Weights.load(random_weights(name, tmp_path / "weights.safetensors"))
+        weights = Weights.load(random_weights(name, tmp_path / "weights.safetensors", filters=16))
         return weights, random_inputs(load_game(name), weights.shape)
 
     return make
@@ -34,6 +36,8 @@ def test_every_back_end_agrees_with_float32(name, weights_and_inputs):
     assert expected.shape == (len(inputs), weights.shape.moves + weights.shape.seats)
     assert expected.std(0).min() > 1e-3
     np.testing.assert_allclose(outputs["onnx-float32"], expected, atol=1e-4)
+    if name == "connect4":
+        np.testing.assert_allclose(outputs["winograd"], expected, atol=1e-3)
     for backend in ("onnx-int8", "torch-bfloat16"):
         assert 0 < choice.disagreement(outputs[backend], expected, weights.shape.moves) < 0.05
 
@@ -82,19 +86,6 @@ def test_seats_in_one_byte_suit_a_long_observation():
     assert shape.encode(np.zeros((1, 200)), np.array([2], np.int8)).argmax() == 202
 
 
-@pytest.mark.parametrize(
-    ("cuda", "mps", "expected"), [(2, True, "cuda"), (0, True, "mps"), (0, False, "cpu")]
-)
-def test_auto_takes_a_gpu_where_there_is_one(cuda, mps, expected, monkeypatch):
-    monkeypatch.setattr(torch.cuda, "is_available", lambda: cuda > 0)
-    monkeypatch.setattr(torch.cuda, "device_count", lambda: cuda)
-    monkeypatch.setattr(torch.backends.mps, "is_available", lambda: mps)
-    assert pytorch.resolve_device("auto") == expected
-    assert pytorch.resolve_device("cpu") == "cpu"
-    with pytest.raises(UserError, match="'cuda:2' is not available"):
-        pytorch.resolve_device("cuda:2")
-
-
 def test_a_gpu_gets_half_precision_first(weights_and_inputs):
     weights, inputs = weights_and_inputs("connect4")
     chosen = candidate_backends(configuration.combine([]), weights, inputs, "cuda")
@@ -104,8 +95,32 @@ def test_a_gpu_gets_half_precision_first(weights_and_inputs):
 def test_the_network_and_its_batches_are_placed_on_the_device(weights_and_inputs):
     """PyTorch's `meta` device stands in for a GPU: it refuses tensors that were left behind."""
     weights, inputs = weights_and_inputs("othello:size=6")
-    evaluator = choice.pack(weights, "torch-float16", device="meta").evaluator()
+    evaluator = pytorch.TorchEvaluator(weights, "meta", "float16")
     placed = {(each.device.type, each.dtype) for each in evaluator.network.parameters()}
     assert placed == {("meta", torch.float16)}
     outputs = evaluator.on_device(inputs)
     assert (outputs.device.type, outputs.shape) == ("meta", (len(inputs), 39))
+
+
+def test_a_gpu_sees_few_sizes_of_batch(weights_and_inputs):
+    weights, inputs = weights_and_inputs("connect4")
+    plain, padding = (pytorch.TorchEvaluator(weights, name, "float32") for name in ("cpu", "cpu:0"))
+    sizes = set()
+    padding.network.register_forward_pre_hook(lambda _, batch: sizes.add(len(batch[0])))
+    for count in range(1, 70, 3):
+        np.testing.assert_allclose(padding(inputs[:count]), plain(inputs[:count]), atol=1e-5)
+    assert sizes == {16, 32, 64, 128}
+
+
+def test_bfloat16_is_looked_for_on_the_gpu_that_is_named(monkeypatch):
+    current = []
+
+    @contextmanager
+    def switched_to(device):
+        current.append(device)
+        yield
+        current.pop()
+
+    monkeypatch.setattr(torch.cuda, "device", switched_to)
+    monkeypatch.setattr(torch.cuda, "is_bf16_supported", lambda **_: current == ["cuda:1"])
+    assert pytorch.has_fast_bfloat16("cuda:1") and not pytorch.has_fast_bfloat16("cuda:0")

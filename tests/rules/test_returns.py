@@ -6,7 +6,7 @@ import pytest
 from sample_games import COUNTERS, load_source
 from tiny_games import analyze, chance, fixed_evaluator, paid, tree_game, turn
 
-from alphazero.evaluator import ScaledEvaluator
+from alphazero.evaluator import TrainedEvaluator
 from alphazero.rules.checker.random_games import check_game
 
 
@@ -30,5 +30,5 @@ def test_a_rare_large_return_gets_a_warning():
 
 def test_a_network_brings_its_own_scale():
     game = tree_game(turn(0, (5,), (7,)), RETURN_RANGE=(0, 1000))
-    evaluator = ScaledEvaluator(fixed_evaluator([0, 0], [0.5]), 12)
+    evaluator = TrainedEvaluator(fixed_evaluator([0, 0], [0.5]), 12)
     assert analyze(game, "az:sims=0", evaluator=evaluator).value == [6]

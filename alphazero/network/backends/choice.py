@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from alphazero.evaluator import Evaluator
+from alphazero.evaluator import Evaluator, TrainedEvaluator
 from alphazero.network.backends.names import CPU_BACKENDS, REFERENCE, WINOGRAD
 from alphazero.network.backends.onnx_graph import INPUT, FloatGraph, Int8Graph
 from alphazero.network.backends.onnx_runtime import new_session
@@ -32,8 +32,13 @@ class PackedNetwork:
     weights: Weights
     model: bytes = b""  # For ONNX Runtime.
     device: str = "cpu"
+    for_cpu: "PackedNetwork | None" = None  # Its twin, for a process that must leave the GPU alone.
 
-    def evaluator(self) -> Evaluator:
+    def evaluator(self, may_use_gpu: bool = True) -> TrainedEvaluator:
+        network = self if may_use_gpu or self.for_cpu is None else self.for_cpu
+        return TrainedEvaluator(network._runner(), self.weights.scale, self.weights.symmetric)
+
+    def _runner(self) -> Evaluator:
         if self.backend == WINOGRAD:
             return WinogradEvaluator(self.weights)
         if not self.model:

@@ -1,13 +1,12 @@
-"""Running the network in PyTorch, and choosing its device."""
-
-import re
+"""Running the network in PyTorch."""
 
 import numpy as np
 import torch
 
-from alphazero.errors import UserError, unknown
-from alphazero.network.model import Network
-from alphazero.network.weights import Weights
+from alphazero.network.model import Network, memory_format
+from alphazero.network.weights import Weights, padded
+
+SMALLEST_BATCH = 16
 
 
 class TorchEvaluator:
@@ -15,8 +14,9 @@ class TorchEvaluator:
 
     def __init__(self, weights: Weights, device: str, precision: str) -> None:
         self._placement = {"device": torch.device(device), "dtype": getattr(torch, precision)}
+        self._few_sizes = device != "cpu"  # MPS compiles and keeps a graph for each size of batch.
         self.network = Network.from_weights(weights).to(**self._placement)
-        self.network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+        self.network.to(memory_format=memory_format(device))  # type: ignore[call-overload]
 
     @torch.inference_mode()
     def on_device(self, inputs: np.ndarray) -> torch.Tensor:
@@ -25,32 +25,16 @@ class TorchEvaluator:
         return torch.cat([outputs.logits.float(), outputs.values.float().tanh()], 1)
 
     def __call__(self, inputs: np.ndarray) -> np.ndarray:
-        return self.on_device(inputs).cpu().numpy()
-
-
-def resolve_device(name: str) -> str:
-    """`auto` is CUDA or Apple's MPS where there is one, else the CPU."""
-    name = name.strip().lower()
-    gpus = {
-        "cuda": torch.cuda.device_count() if torch.cuda.is_available() else 0,
-        "mps": int(torch.backends.mps.is_available()),
-    }
-    if name in ("auto", "cpu"):
-        return next((kind for kind, count in gpus.items() if count and name == "auto"), "cpu")
-    match = re.fullmatch(r"(cuda|mps)(?::([0-9]{1,4}))?", name)
-    if match is None:
-        raise unknown("device", name, ["auto", "cpu", "cuda", "cuda:0", "mps"])
-    if int(match[2] or 0) >= gpus[match[1]]:
-        raise UserError(
-            f"The device '{name}' is not available: PyTorch {torch.__version__} finds "
-            f"{gpus[match[1]]} of that kind. Use --device auto or --device cpu."
-        )
-    return name
+        count = len(inputs)
+        if self._few_sizes:
+            inputs = padded(inputs, 0, max(1 << (count - 1).bit_length(), SMALLEST_BATCH))
+        return self.on_device(inputs).cpu().numpy()[:count]
 
 
 def has_fast_bfloat16(device: str) -> bool:
     """Without instructions for it, bfloat16 is slower than float32."""
     if device.startswith("cuda"):
-        return torch.cuda.is_bf16_supported(including_emulation=False)
+        with torch.cuda.device(device):
+            return torch.cuda.is_bf16_supported(including_emulation=False)
     probes = ("_is_avx512_bf16_supported", "_is_amx_tile_supported")
     return device == "cpu" and any(getattr(torch.cpu, name, bool)() for name in probes)

@@ -8,8 +8,9 @@ from torch import Tensor, nn
 
 from alphazero.files.storage import Arrays
 from alphazero.network.backends.pytorch import has_fast_bfloat16
-from alphazero.network.model import OUTPUT_LAYERS, Network
+from alphazero.network.model import OUTPUT_LAYERS, Network, memory_format
 from alphazero.network.shape import Shape
+from alphazero.network.weights import Weights
 from alphazero.network.winograd import convolution
 from alphazero.network.winograd.model import WinogradNetwork
 from alphazero.training.learning.muon import Muon
@@ -33,6 +34,11 @@ class Learner:
     def __init__(self, shape: Shape, settings: LearnerSettings, device: str, seed: int) -> None:
         self.shape, self.settings, self.device = shape, settings, torch.device(device)
         self.steps = 0
+        self.scale = 1.0  # The return that a value of 1 stands for.
+        self._fused = self.device.type in (
+            "cpu",
+            "cuda",
+        )  # Others lack PyTorch's many-tensor steps.
         few_threads = device == "cpu" and torch.get_num_threads() <= MOST_WINOGRAD_THREADS
         by_winograd = settings.winograd and few_threads and convolution.suits(shape)
         with torch.random.fork_rng(devices=[]):
@@ -42,7 +48,7 @@ class Learner:
         self._targets, self._weights = targets_in_use(settings), weights(settings)
         heads = {name: head for name, head in self._heads.items() if head is not None}
         self._modules = nn.ModuleDict({"network": self.network, **heads})
-        self._modules.to(self.device, memory_format=torch.channels_last)  # type: ignore[call-overload]
+        self._modules.to(self.device, memory_format=memory_format(device))  # type: ignore[call-overload]
         convolves_in_torch = shape.area > 1 and not by_winograd
         self._bfloat16 = settings.bfloat16 and convolves_in_torch and has_fast_bfloat16(device)
         self._parameters = dict(self._modules.named_parameters())
@@ -55,7 +61,9 @@ class Learner:
         losses = self.losses(batch)
         self._modules.zero_grad()
         losses["total"].backward()
-        norm = nn.utils.clip_grad_norm_(self._parameters.values(), LARGEST_GRADIENT, foreach=True)
+        norm = nn.utils.clip_grad_norm_(
+            self._parameters.values(), LARGEST_GRADIENT, foreach=self._fused
+        )
         *values, norm = torch.stack([*losses.values(), norm]).tolist()
         if not math.isfinite(sum(values) + norm):
             raise DivergedError
@@ -75,8 +83,9 @@ class Learner:
         if not (finite and largest < LARGEST_LOGIT):
             raise DivergedError
 
-    def arrays(self) -> Arrays:
-        return self.network.arrays()
+    def weights(self, game: str) -> Weights:
+        arrays, symmetric = self.network.arrays(), self.settings.symmetries
+        return Weights(game, self.shape, arrays, scale=self.scale, symmetric=symmetric)
 
     def losses(self, batch: Samples) -> dict[str, Tensor]:
         inputs = self._tensor(self.shape.encode(batch["observation"], batch["seat"]))
@@ -98,8 +107,8 @@ class Learner:
                 prediction, label = prediction[rows.tolist()], label[rows]
             if len(label):
                 losses[name] = target.loss(prediction, self._tensor(label))
-        weighted = [self._weights[name] * loss for name, loss in losses.items()]
-        return losses | {"total": sum(weighted[1:], weighted[0])}
+        shares = self._tensor(np.array([self._weights[name] for name in losses], np.float32))
+        return losses | {"total": (shares * torch.stack(list(losses.values()))).sum()}
 
     def state(self) -> Arrays:
         """All that training needs to go on: parameters, statistics and the optimisers' memory."""
@@ -129,13 +138,13 @@ class Learner:
                     and parameter is not None
                     and id(parameter) in owned
                 ):
-                    stored = torch.tensor(array, device=self.device)
-                    like = (
-                        stored.view(())
-                        if key == "step"
-                        else torch.empty_like(parameter).copy_(stored)
-                    )
-                    optimizer.state[parameter][key] = like
+                    optimizer.state[parameter][key] = self._placed(key, array, parameter)
+
+    def _placed(self, key: str, array: np.ndarray, parameter: Tensor) -> Tensor:
+        """An optimiser's memory. Only fused steps keep their count on the device."""
+        if key == "step":
+            return torch.tensor(array, device=self.device if self._fused else "cpu").view(())
+        return torch.empty_like(parameter).copy_(torch.tensor(array).view(parameter.shape))
 
     def _tensor(self, array: np.ndarray) -> Tensor:
         return torch.from_numpy(array).to(self.device).float()
@@ -158,7 +167,7 @@ class Learner:
         ]
         if settings.optimizer == "sgd":
             return [torch.optim.SGD(groups, momentum=0.9)]
-        adam = torch.optim.AdamW(groups, betas=(0.9, 0.99), fused=True)
+        adam = torch.optim.AdamW(groups, betas=(0.9, 0.99), fused=self._fused)
         if not use_muon:
             return [adam]
         return [adam, Muon(hidden, settings.weight_decay, settings.muon_boost)]

@@ -8,7 +8,8 @@ from alphazero import shell
 from alphazero.errors import UserError
 from alphazero.rules.game import Game
 from alphazero.training.learning.learner import DivergedError, Learner
-from alphazero.training.learning.replay import Replay, apply_symmetries
+from alphazero.training.learning.replay import Replay, Samples, apply_symmetries
+from alphazero.training.learning.scale import next_scale
 from alphazero.training.packing import Packer
 from alphazero.training.reporting.events import Scalars
 from alphazero.training.reporting.metrics import loss_scalars
@@ -44,6 +45,15 @@ class Lessons:
         self.seconds = time.perf_counter() - started
         speed = {"speed/training_samples_per_second": samples / self.seconds} if samples else {}
         self.scalars = loss_scalars(losses) | speed
+        if self.learner.scale != 1:
+            self.scalars["selfplay/return_scale"] = self.learner.scale
+
+    def _rescale(self, drawn: Samples) -> None:
+        """Take the value labels from the game's units to the learner's scale."""
+        game, learner = self._game, self.learner
+        largest = game.unit * float(np.abs(drawn["value"]).max())
+        learner.scale = next_scale(game, learner.scale, largest)
+        drawn["value"] *= game.unit / learner.scale
 
     def _take_steps(self, replay: Replay, games: NewGames) -> tuple[list[Scalars], int]:
         """Each step's losses, and the samples in all."""
@@ -54,6 +64,7 @@ class Lessons:
         if settings.symmetries:
             apply_symmetries(drawn, self._game.symmetries, self._rng)
         self._packer.calibrate(drawn)
+        self._rescale(drawn)
         losses = []
         for step in range(steps):
             batch = {name: rows[step * size :][:size] for name, rows in drawn.items()}

@@ -30,9 +30,9 @@ class Muon(torch.optim.Optimizer):
             weights, rate = group["params"], self._boost * group["lr"]
             steps = orthogonalised(torch.stack([self._direction(each) for each in weights]))
             size = rate * ADAM_STEP_SIZE * max(steps.shape[1:]) ** 0.5
-            for weight, step in zip(weights, steps, strict=True):
+            for place, weight in enumerate(weights):
                 weight.mul_(1 - rate * group["weight_decay"])
-                weight.add_(step.view(weight.shape), alpha=-size)
+                weight.add_(steps[place].view(weight.shape), alpha=-size)
 
     def _direction(self, weight: Tensor) -> Tensor:
         """The gradient with Nesterov momentum, as a matrix."""

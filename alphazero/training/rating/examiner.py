@@ -35,8 +35,10 @@ class ExamResult(NamedTuple):
 
 
 class Examiner:
-    def __init__(self, game: Game, settings: Settings, rng: np.random.Generator) -> None:
-        self._game, self._settings, self._rng = game, settings, rng
+    def __init__(
+        self, game: Game, settings: Settings, rng: np.random.Generator, uses_gpu: bool = False
+    ) -> None:
+        self._game, self._settings, self._rng, self._uses_gpu = game, settings, rng, uses_gpu
         self._game_seconds: dict[int, float] = {}  # By UCT's simulations. 0: against a checkpoint.
 
     def match(
@@ -91,4 +93,4 @@ class Examiner:
 
     def _player(self, network: PackedNetwork, simulations: int) -> Player:
         spec = rated_player(self._settings, simulations)
-        return spec.make(self._game, self._rng, network.evaluator())
+        return spec.make(self._game, self._rng, network.evaluator(self._uses_gpu))

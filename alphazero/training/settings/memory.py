@@ -10,6 +10,7 @@ from alphazero.search.tree import forest_bytes
 from alphazero.training.settings.schema import Settings
 
 IDLE_WORKER_BYTES = 100_000_000
+GPU_WORKER_BYTES = 1_500_000_000  # PyTorch, and the driver's context.
 COPIES = 3  # Of a draw from replay as it is shuffled, and of activations in a gradient step.
 
 
@@ -31,6 +32,11 @@ def require_enough_memory(game: Game, shape: Shape, settings: Settings, local: b
     _require(COPIES * activations, 2 * share, "learner.batch", "network.blocks", "network.filters")
     if local:
         _require(settings.run.workers * (IDLE_WORKER_BYTES + trees), machine, "run.workers")
+
+
+def most_gpu_workers(settings: Settings) -> int:
+    """As the settings allow, in at most half of the memory."""
+    return min(settings.run.gpu_workers, int(memory_bytes() / 2 // GPU_WORKER_BYTES))
 
 
 def _require(needed: float, allowed: float, *keys: str) -> None:

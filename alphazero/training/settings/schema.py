@@ -22,6 +22,9 @@ class RunSettings(Struct):
     seed: Annotated[int, about("Seed of every random choice.", 0, 2**32)] = 0
     workers: Annotated[int, about("Self-play processes. 0: one for each core.", 0, 4096)] = 0
     device: Annotated[str, about("`auto`, `cpu`, `cuda`, `cuda:N` or `mps`.")] = "auto"
+    gpu_workers: Annotated[
+        int, about("The most workers that use the GPU. The others use their CPU.", 0, 4096)
+    ] = 4
 
 
 class NetworkSettings(Struct):

@@ -22,9 +22,7 @@ class Policy(Target):
         return outputs.logits
 
     def loss(self, prediction: "Tensor", label: "Tensor") -> "Tensor":
-        from torch.nn import functional
-
-        return functional.cross_entropy(prediction, label)
+        return -(prediction.log_softmax(1) * label).sum(1).mean()
 
 
 TARGET = Policy

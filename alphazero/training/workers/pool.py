@@ -6,13 +6,14 @@ import time
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from alphazero import shell
 from alphazero.errors import UserError
 from alphazero.network.backends.choice import PackedNetwork
 from alphazero.training.selfplay.games import Harvest
+from alphazero.training.settings.memory import most_gpu_workers
 from alphazero.training.workers.cluster import Cluster, Handle, WorkerLostError
 from alphazero.training.workers.worker import Job
 
@@ -40,6 +41,7 @@ class Task:
 @dataclass(eq=False)
 class Member:
     handle: Handle
+    uses_gpu: bool = False
     network: Any = None  # The last one that it was sent.
     tasks: deque[tuple[Task, Future[Any]]] = field(default_factory=deque)
 
@@ -166,7 +168,9 @@ class Pool:
         while len(self._members) < (self._job.settings.run.workers or self._cluster.capacity()):
             self._started += 1
             seed = (self._job.settings.run.seed, self._session, self._started)
-            self._members.append(Member(self._cluster.start_worker(self._job, seed)))
+            on_gpu = sum(member.uses_gpu for member in self._members)
+            job = replace(self._job, uses_gpu=on_gpu < most_gpu_workers(self._job.settings))
+            self._members.append(Member(self._cluster.start_worker(job, seed), job.uses_gpu))
         self._most_members = max(self._most_members, len(self._members))
 
     def _drop(self, member: Member, error: WorkerLostError) -> None:

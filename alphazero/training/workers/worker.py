@@ -14,10 +14,11 @@ from alphazero.training.settings.schema import Settings
 
 @dataclass(frozen=True)
 class Job:
-    """What every worker of a run is told once."""
+    """What a worker is told once."""
 
     recipe: Recipe
     settings: Settings
+    uses_gpu: bool = False  # The pool allows it to a few.
 
 
 class Worker:
@@ -25,15 +26,18 @@ class Worker:
         self.game, self.settings = load_recipe(job.recipe), job.settings
         # Two generators, so that when matches happen never changes the self-play.
         self._rng, arena_rng = np.random.default_rng(seed).spawn(2)
-        examiner = Examiner(self.game, self.settings, arena_rng)
+        self._uses_gpu = job.uses_gpu
+        examiner = Examiner(self.game, self.settings, arena_rng, job.uses_gpu)
         self.match, self.exam = examiner.match, examiner.exam
         self._selfplay: SelfPlay | None = None
 
     def play(self, network: PackedNetwork | None, moves: int) -> Harvest:
         """Go on with self-play, with a new network if one is given."""
-        if network is not None and self._selfplay is None:
-            self._selfplay = SelfPlay(self.game, self.settings, network.evaluator(), self._rng)
-        elif network is not None and self._selfplay is not None:
-            self._selfplay.search.set_evaluator(network.evaluator())
+        if network is not None:
+            evaluator = network.evaluator(self._uses_gpu)
+            if self._selfplay is None:
+                self._selfplay = SelfPlay(self.game, self.settings, evaluator, self._rng)
+            else:
+                self._selfplay.search.set_evaluator(evaluator)
         assert self._selfplay is not None
         return self._selfplay.play(moves)

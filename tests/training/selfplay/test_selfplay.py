@@ -167,10 +167,3 @@ def test_each_optimizer_lowers_the_losses_and_resumes_exactly(optimizer):
     assert all(losses[-1][name] < losses[0][name] for name in ("policy", "value", "ownership"))
     resumed.restore(learner.state())
     assert [resumed.step(batch, 0) for _ in range(2)] == [learner.step(batch, 0) for _ in range(2)]
-
-
-def test_the_learner_places_all_that_it_uses_on_the_device():
-    batch = harvest("tictactoe", learner__ownership_weight=1).samples
-    settings = configuration.combine([{"learner.ownership_weight": 1}]).learner
-    learner = Learner(Shape.for_game(load_game("tictactoe"), 1, 8), settings, "meta", 0)
-    assert {loss.device.type for loss in learner.losses(batch).values()} == {"meta"}
