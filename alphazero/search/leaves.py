@@ -25,6 +25,7 @@ class Leaves(NamedTuple):
     cache_keys: np.ndarray  # [slots]
     cache_outputs: np.ndarray  # [slots, moves + seats]
     scale: np.ndarray  # [1]: the return that the network's value of 1 stands for
+    views: np.ndarray  # [1]: how many of the symmetries the network may be shown
 
 
 def new_leaves(game: Game, batch: int, cache_bytes: int) -> Leaves:
@@ -45,6 +46,7 @@ def new_leaves(game: Game, batch: int, cache_bytes: int) -> Leaves:
         cache_keys=np.zeros(slots, np.int64),
         cache_outputs=np.zeros((slots, outputs), np.float32),
         scale=np.ones(1),
+        views=np.array([len(cells)]),
     )
 
 
@@ -52,7 +54,7 @@ def new_leaves(game: Game, batch: int, cache_bytes: int) -> Leaves:
 def identify(rules: Rules, leaves: Leaves, state: np.ndarray, walk: Walk) -> None:
     """Observe the leaf, and key it by whichever of its symmetries hashes lowest."""
     calls.observe(rules, state, walk.info["seat"], leaves.observation)
-    keys = leaves.keys
+    keys = leaves.keys[: leaves.views[0]]
     for symmetry in range(len(keys)):
         keys[symmetry] = (walk.info["seat"] + 1) * leaves.key_weights[-1, symmetry]
     for cell in range(len(leaves.observation)):

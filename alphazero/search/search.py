@@ -80,6 +80,7 @@ class Search:
         self.evaluator = evaluator
         trained = evaluator if isinstance(evaluator, TrainedEvaluator) else None
         scale = (trained.scale or self.game.unit) if trained else self.game.scale
+        self._leaves.views[0] = len(self._leaves.keys) if not trained or trained.symmetric else 1
         self.options = _fit_options(self.game, self.options._replace(scale=scale))
         self._leaves.scale[0] = scale
         self._leaves.cache_keys.fill(0)

@@ -17,11 +17,13 @@ from runs import (
     same_weights,
     train,
 )
+from tiny_games import player
 
 from alphazero import UserError, load_game, paths
 from alphazero.network.backends import choice
 from alphazero.network.checkpoints import weights_for
 from alphazero.network.weights import Weights
+from alphazero.rules.position import Position
 from alphazero.training import budget
 from alphazero.training.rating import rater
 from alphazero.training.run_folder import REPLAY, STATE
@@ -226,3 +228,18 @@ def test_weights_keep_every_command_that_made_them(run):
     train(run, iterations=3)  # It trains nothing.
     first, second = Weights.load(run / WEIGHTS).commands
     assert "--iterations 4 --seed 1" in first and second.endswith("--iterations 5")
+
+
+@pytest.mark.parametrize("symmetries", [True, False])
+def test_the_search_turns_boards_only_for_a_network_that_learned_them(run, symmetries):
+    train(run, {"learner.symmetries": symmetries}, iterations=5)
+    game, shown = load_game("tictactoe"), []
+    evaluator = choice.load_evaluator(game, run, "onnx-float32")
+    spy = replace(
+        evaluator, evaluate=lambda inputs: shown.append(inputs.copy()) or evaluator(inputs)
+    )
+    boards = set()
+    for corner in (0, 2, 6, 8):
+        player(game, "az:sims=0", evaluator=spy).analyze(Position.start(game).play(corner))
+        boards.add(shown[-1].tobytes())
+    assert len(boards) == (1 if symmetries else 4)
