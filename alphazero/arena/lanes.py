@@ -1,11 +1,12 @@
 """Where an arena's batches are played: here, or with outside engines in a thread for each core."""
 
+import logging
 import queue
 import threading
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -33,7 +34,7 @@ class Lanes:
         self._count = min(available_cores(), most) if in_parallel else 1
         self._free: queue.SimpleQueue[list[Player]] = queue.SimpleQueue()
         self._closing = threading.Event()
-        with ExitStack() as cleanup:
+        with ExitStack() as cleanup, _each_note_once():
             self._threads = ThreadPoolExecutor(self._count)
             cleanup.callback(self._threads.shutdown, cancel_futures=True)
             for _ in range(self._count):
@@ -72,3 +73,19 @@ class Lanes:
             return batch, play_batch(batch.fixtures, pair, self._closing.is_set)
         finally:
             self._free.put(players)
+
+
+@contextmanager
+def _each_note_once() -> Iterator[None]:
+    """Every copy of a player would say which weights it uses."""
+    log, said = logging.getLogger("alphazero"), Counter[str]()
+
+    def is_new(note: logging.LogRecord) -> bool:
+        said[note.getMessage()] += 1
+        return said[note.getMessage()] == 1
+
+    log.addFilter(is_new)
+    try:
+        yield
+    finally:
+        log.removeFilter(is_new)

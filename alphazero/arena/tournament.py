@@ -14,6 +14,7 @@ from alphazero.arena.sprt import Sprt
 from alphazero.arena.standings import Standings
 from alphazero.errors import UserError
 from alphazero.files.keyvalues import require_range
+from alphazero.players.search_keys import SearchKeys
 from alphazero.players.specs import PlayerSpec
 from alphazero.records.files import RecordFile
 from alphazero.rules.game import Game
@@ -77,10 +78,16 @@ class Tournament:
             self._file.add([table.record(names) for fixture in batch.fixtures for table in fixture])
 
     def _batches(self, smallest: bool) -> Iterator[Batch]:
-        """Pairs of players take turns. Batches grow, since a network is quicker on large ones."""
+        """Pairs of players take turns. A stop loses a batch, so only a network gets large ones."""
+        searches = [spec for spec in self.specs if isinstance(spec, SearchKeys)]
+        timed = any(getattr(spec, "seconds", None) for spec in self.specs)
+        batched = not timed and any(spec.leaf == "network" for spec in searches)
         supplies, done = {pair: self._fixtures() for pair in self._pairs}, 0
         while done < self._games:
-            wanted = max(done // 8 * 2, 8) if self.sprt else max(2 * done, 4)
+            if batched:
+                wanted = max(done // 8 * 2, 8) if self.sprt else max(2 * done, 4)
+            else:
+                wanted = max(done // 32 * 2, 2)
             size = 2 if smallest else min(wanted, LARGEST_BATCH)
             for pair, supply in supplies.items():
                 yield Batch(pair, list(islice(supply, size)))

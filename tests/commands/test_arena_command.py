@@ -51,9 +51,15 @@ def test_ctrl_c_prints_the_games_so_far_after_lines_of_progress(cli, monkeypatch
     monkeypatch.setattr(arena_view, "LINE_SECONDS", 0)
     outcome = cli("arena", "random", "random", "random", "--json", "--record", "games.txt")
     table = json.loads(outcome.out)
-    assert (outcome.status, table["games"], table["finished"]) == (130, 20, False)
-    assert len(table["players"]) == 3 and "20 of 300 games" in outcome.err
-    assert len(Path("games.txt").read_text().splitlines()) == 20
+    assert (outcome.status, table["games"], table["finished"]) == (130, 8, False)
+    assert len(table["players"]) == 3 and "8 of 300 games" in outcome.err
+    assert len(Path("games.txt").read_text().splitlines()) == 8
+
+
+def test_a_long_name_stands_under_the_table(cli):
+    name = "uct:sims=10,policy=ucb1,final=robust,leaf=rollout,rollouts=1"
+    header, first, _, note, _ = cli("arena", name, "random", "--games", 2).out.splitlines()
+    assert len(header) < 100 and "... [1]" in first and note == f"[1] {name}"
 
 
 def test_the_record_holds_the_games_of_the_table(cli):

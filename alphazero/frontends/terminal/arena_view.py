@@ -16,6 +16,7 @@ from alphazero.arena.tournament import Tournament
 from alphazero.frontends.terminal.output import elo_cells, signed, table
 
 LINE_SECONDS = 10  # Between lines of progress, where there is no terminal to show a bar.
+WIDEST_NAME = 40
 
 
 def play_with_progress(tournament: Tournament) -> Iterator[Batch]:
@@ -44,7 +45,13 @@ def describe(result: dict[str, Any]) -> str:
     summary = f"{result['games']:,} games, {result['distinct_games']:,} of them distinct."
     summary += f" {result['forfeits']:,} were given up." * bool(result["forfeits"])
     summary += " It was stopped early." * (not result["finished"])
-    lines = [table(header, [_row(player) for player in result["players"]]), summary]
+    rows, notes = [_row(player) for player in result["players"]], list[str]()
+    for row, player in zip(rows, result["players"], strict=True):
+        if len(player["name"]) > WIDEST_NAME:  # Such as an engine's command, which would wrap.
+            mark = f"[{len(notes) + 1}]"
+            row[0] = f"{player['name'][: WIDEST_NAME - 10]}... {mark}"
+            notes.append(f"{mark} {player['name']}")
+    lines = [table(header, rows), *notes, summary]
     return "\n".join(lines + ([_conclusion(result)] if "sprt" in result else []))
 
 

@@ -13,6 +13,7 @@ from sgfmill.sgf_grammar import parse_sgf_collection
 from tiny_games import builtin, player, usual_ctrl_c
 from tools import program
 
+from alphazero import paths
 from alphazero.arena import lanes
 from alphazero.rules.notation import position_after
 
@@ -105,6 +106,15 @@ def test_a_resignation_is_recorded_and_no_name_in_a_record_is_run(cli, fake):
     started = fake.started()
     assert cli("analyze", "--start", "a.sgf", "--player", "random").status == 0
     assert fake.started() == started
+
+
+def test_the_copies_of_a_player_say_once_which_weights_they_use(
+    cli, fake, monkeypatch, random_weights
+):
+    monkeypatch.setattr(lanes, "available_cores", lambda: 2)
+    random_weights("go:size=5", paths.PRETRAINED / "go-size5.safetensors")
+    players = (fake("answer = '= resign'"), "az:sims=0")
+    assert cli("arena", "--game", "go:size=5", *players, "--games", 4).err.count("weights") == 1
 
 
 def test_an_engine_that_resigns_in_play_loses(cli, fake):
