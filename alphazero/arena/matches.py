@@ -71,7 +71,7 @@ def openings(game: Game, count: int, rng: np.random.Generator) -> list[Position]
             if len(found) >= count:
                 break
             following = (before.play(move) for before in found for move in before.legal_moves())
-            distinct = {after.state.tobytes(): after for after in following if not after.over}
+            distinct = {after.key: after for after in following if not after.over}
             found = list(distinct.values()) or found
     order = rng.permutation(len(found))
     return [found[order[index % len(found)]] for index in range(count)]

@@ -59,7 +59,7 @@ def parse_move(position: Position, name: str) -> int:
     move = (known.outcomes if position.awaits_chance else known.moves).find(name)
     legal = position.legal_moves()
     if move not in legal and game.has("read_move") and not position.awaits_chance:
-        respelled = game.definition["read_move"](position.state.copy(), name)
+        respelled = game.definition["read_move"](game.copy(position.state), name)
         move = move if respelled is None else int(respelled)
     if move is None or move not in legal:
         problem = "is not a move of this game" if move is None else "is not legal here"
