@@ -133,7 +133,7 @@ def test_a_mistake_exits_with_2_and_names_its_cause(cli, command, cause):
 def test_an_exception_in_a_game_shows_that_games_frames_alone(cli, tmp_path):
     source = COUNTERS + "def play(state, move, rewards):\n    return {}['missing']\n"
     (tmp_path / "mine.py").write_text(source)
-    outcome = cli("analyze", "--game", "mine.py", "--player", UCT)
+    outcome = cli("analyze", "--game", "mine.py", "--moves", 1, "--player", UCT)
     assert outcome.status == 2
     assert f'mine.py", line {line_of(source, "missing")}, in play' in outcome.err
     assert "KeyError: 'missing'" in outcome.err
