@@ -50,7 +50,9 @@ def starting_position(
 
 def game_of(start: str | Path | None) -> str | None:
     """The game that `--start` implies, if it is a record in one game's format."""
-    return game_named_in(_contents(start)) if start else None
+    if not start:
+        return None
+    return game_named_in(_contents(start)) or FORMATS.get(Path(start).suffix[1:].lower())
 
 
 def save_records(path: str | Path, records: Sequence[Record]) -> None:

@@ -37,6 +37,12 @@ def test_an_sgf_names_the_game_and_keeps_the_weights_of_its_size(cli, tmp_path, 
     assert (outcome.json["to_move"], len(outcome.json["moves"])) == (1, 24)
 
 
+def test_a_suffix_names_the_game_of_bare_moves(cli, tmp_path):
+    (tmp_path / "a.PGN").write_text("1. e4 e5 2. Nf3 *\n")
+    report = cli("analyze", "--start", "a.PGN", *RANDOM).json
+    assert "b8c6" in [move["move"] for move in report["moves"]]
+
+
 def test_a_saved_tree_knows_the_board_that_it_grew_from(cli):
     analyze = ("analyze", "--game", "othello", "--player", "uct:sims=50,tree=tree", "--json")
     counts = [cli(*analyze, "--start", BOARD).json["simulations"] for _ in range(2)]
