@@ -47,6 +47,12 @@ class JaxOperations:
     def concatenate(self, parts: list[Any]) -> Any:
         return jnp.concatenate(parts, 1)
 
+    def score_moves(self, x: Any) -> Any:
+        origins, targets, kinds = jnp.split(x.reshape(len(x), -1, x.shape[-1]), 3, 2)
+        of_pair, of_kind = self._weights.shape.move_places()
+        pairs = (origins @ targets.mT).reshape(len(x), -1)
+        return pairs[:, of_pair] + kinds.reshape(len(x), -1)[:, of_kind]
+
 
 def mctx_selfplay(name: str, weights: Weights, games: int, simulations: int) -> Work:
     env, operations, rows = pgx.make(name), JaxOperations(weights), jnp.arange(games)
@@ -56,9 +62,8 @@ def mctx_selfplay(name: str, weights: Weights, games: int, simulations: int) -> 
         missing = weights.shape.inputs[0] - boards.shape[-1]
         inputs = jnp.pad(boards, [(0, 0)] * 3 + [(0, max(missing, 0))])
         outputs = wire(operations, weights.shape, inputs[..., : weights.shape.inputs[0]])
-        return jnp.where(state.legal_action_mask, outputs.logits, -1e9), jnp.tanh(
-            outputs.values[:, 0]
-        )
+        logits = jnp.where(state.legal_action_mask, outputs.logits, -1e9)
+        return logits, jnp.tanh(outputs.values[:, 0])
 
     def expand(_parameters: Any, _key: Any, action: Any, state: Any) -> tuple[Any, Any]:
         following = jax.vmap(env.step)(state, action)

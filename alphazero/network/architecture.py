@@ -21,6 +21,8 @@ class Operations(Protocol[Tensor]):
     def pool(self, x: Tensor) -> Tensor: ...
     def flatten(self, x: Tensor) -> Tensor: ...
     def concatenate(self, parts: list[Tensor]) -> Tensor: ...
+    def score_moves(self, x: Tensor) -> Tensor:
+        """From each cell's features as an origin, as a target and by kind: see `move_places`."""
 
 
 def wire(ops: Operations[Tensor], shape: Shape, inputs: Tensor) -> Outputs[Tensor]:
@@ -33,7 +35,9 @@ def wire(ops: Operations[Tensor], shape: Shape, inputs: Tensor) -> Outputs[Tenso
     summary = ops.pool(planes) if shape.is_board else ops.flatten(planes)
     summary = ops.dense("value_hidden", summary, relu=True)
 
-    if shape.cell_moves:
+    if shape.move_cells:
+        logits = ops.score_moves(ops.conv("move_policy", trunk, relu=False))
+    elif shape.cell_moves:
         logits = ops.flatten(ops.conv("cell_policy", trunk, relu=False))
         if shape.moves > shape.cell_moves:
             logits = ops.concatenate([logits, ops.dense("pass_policy", summary, relu=False)])

@@ -2,27 +2,31 @@
 
 from typing import cast
 
+import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
 from alphazero.files.storage import Arrays
 from alphazero.network.architecture import Outputs, wire
-from alphazero.network.shape import Shape
+from alphazero.network.shape import PAIR_CHANNELS, Shape
 from alphazero.network.weights import Weights
 
-OUTPUT_LAYERS = ("policy", "cell_policy", "pass_policy", "value")
+OUTPUT_LAYERS = ("policy", "cell_policy", "move_policy", "pass_policy", "value")
 
 
 class Network(nn.Module):
     """It has no normalisation layers: each block starts close to the identity instead."""
 
     parity: Tensor
+    move_places: Tensor
 
     def __init__(self, shape: Shape) -> None:
         super().__init__()
         self.shape = shape
         self.register_buffer("parity", torch.tensor(shape.parity_planes()), persistent=False)
+        places = np.array(shape.move_places() if shape.move_cells else [], np.int64)
+        self.register_buffer("move_places", torch.tensor(places), persistent=False)
         self.layers = nn.ModuleDict()
         for name, (outputs, inputs, *kernel) in shape.layers().items():
             layer: nn.Conv2d | nn.Linear
@@ -32,7 +36,10 @@ class Network(nn.Module):
                 layer = nn.Linear(inputs, outputs)
             nn.init.kaiming_normal_(layer.weight)
             nn.init.zeros_(layer.get_parameter("bias"))
-            if name in OUTPUT_LAYERS:
+            if name == "move_policy":  # A product of two small factors would hardly learn.
+                layer.weight.data[:PAIR_CHANNELS] *= 0.25
+                layer.weight.data[PAIR_CHANNELS:] *= 0.01
+            elif name in OUTPUT_LAYERS:
                 layer.weight.data *= 0.01
             elif name.startswith("block") and name.endswith("b"):
                 layer.weight.data *= 0.1
@@ -75,6 +82,12 @@ class Network(nn.Module):
 
     def concatenate(self, parts: list[Tensor]) -> Tensor:
         return torch.cat(parts, 1)
+
+    def score_moves(self, x: Tensor) -> Tensor:
+        origins, targets, kinds = x.permute(0, 2, 3, 1).flatten(1, 2).split(PAIR_CHANNELS, 2)
+        of_pair, of_kind = self.move_places[:, None].expand(-1, len(x), -1)
+        pairs = (origins @ targets.mT).flatten(1)
+        return pairs.gather(1, of_pair) + kinds.flatten(1).gather(1, of_kind)
 
 
 def memory_format(device: str) -> torch.memory_format:

@@ -1,6 +1,8 @@
 """The network's dimensions, which follow from the game and two settings."""
 
 import math
+from collections import Counter
+from functools import lru_cache
 
 import msgspec
 import numpy as np
@@ -8,14 +10,21 @@ import numpy as np
 from alphazero import limits
 from alphazero.errors import UserError
 from alphazero.rules.game import Game
+from alphazero.rules.move_cells import move_cells
 
 POLICY_CHANNELS = 8
+PAIR_CHANNELS = 16  # A move's score is the product of this many features of each of its cells,
+DIRECTIONS, MOVE_KINDS = (
+    9,
+    16,
+)  # plus one for its direction, or its place among moves that share both.
+MOST_PAIRED_CELLS = 1024
 VALUE_UNITS = 64
 SMALL_BOARD = 16
 MOST_BLOCKS = 200
 
 
-class Shape(msgspec.Struct, frozen=True):
+class Shape(msgspec.Struct, frozen=True, omit_defaults=True):
     planes: int  # The game's own; one more for each seat says who is to move.
     height: int
     width: int
@@ -23,16 +32,24 @@ class Shape(msgspec.Struct, frozen=True):
     seats: int
     blocks: int
     filters: int
+    move_cells: tuple[int, ...] = ()  # If moves are scored by their cells: `from * area + to`.
 
     @classmethod
-    def for_game(cls, game: Game, blocks: int, filters: int) -> "Shape":
-        return cls(*game.board_shape, game.num_moves, game.seats, blocks, filters)
+    def for_game(cls, game: Game, blocks: int, filters: int, by_cells: bool = True) -> "Shape":
+        table = move_cells(game) if by_cells and math.prod(game.board_shape[1:]) > 1 else ()
+        return cls(*game.board_shape, game.num_moves, game.seats, blocks, filters, table)
 
     def __str__(self) -> str:
-        return f"{self.blocks} blocks of {self.filters} filters"
+        head = ", scoring moves by their cells" if self.move_cells else ""
+        return f"{self.blocks} blocks of {self.filters} filters{head}"
+
+    @property
+    def sizes(self) -> str:
+        observation = f"{self.planes}x{self.height}x{self.width}"
+        return f"{self.moves} moves, {self.seats} seats, observations of {observation}"
 
     def fits(self, game: Game) -> bool:
-        return self == Shape.for_game(game, self.blocks, self.filters)
+        return self == Shape.for_game(game, self.blocks, self.filters, bool(self.move_cells))
 
     @property
     def inputs(self) -> tuple[int, int, int]:
@@ -50,7 +67,8 @@ class Shape(msgspec.Struct, frozen=True):
     @property
     def cell_moves(self) -> int:
         """How many of the first moves are cells of the board, scored by a convolution."""
-        return self.area if self.is_board and self.moves - self.area in (0, 1) else 0
+        on_cells = self.is_board and self.moves - self.area in (0, 1) and not self.move_cells
+        return self.area if on_cells else 0
 
     def layers(self) -> dict[str, tuple[int, ...]]:
         """The shape of each layer's weight. Each also has a bias, as long as its first axis."""
@@ -59,7 +77,9 @@ class Shape(msgspec.Struct, frozen=True):
         for block in range(self.blocks):
             for half in ("a", "b"):
                 layers[f"block{block}{half}"] = (filters, filters, size, size)
-        if self.cell_moves:
+        if self.move_cells:
+            layers["move_policy"] = (2 * PAIR_CHANNELS + MOVE_KINDS, filters, 1, 1)
+        elif self.cell_moves:
             layers["cell_policy"] = (1, filters, 1, 1)
         else:
             channels = POLICY_CHANNELS if self.is_board else filters
@@ -72,6 +92,10 @@ class Shape(msgspec.Struct, frozen=True):
             layers["pass_policy"] = (1, VALUE_UNITS)
         return layers
 
+    def move_places(self) -> tuple[np.ndarray, np.ndarray]:
+        """Where each move's two scores lie: in [from, to] and in [from, kind], both flattened."""
+        return _move_places(self)
+
     def parity_planes(self) -> np.ndarray:
         """[2, height, width]: 1 on odd rows and on odd columns, which convolutions cannot tell."""
         return (np.indices((self.height, self.width)) % 2).astype(np.float32)
@@ -80,8 +104,18 @@ class Shape(msgspec.Struct, frozen=True):
         return sum(math.prod(weight) + weight[0] for weight in self.layers().values())
 
     def require_within_limits(self) -> None:
-        if min(msgspec.structs.astuple(self)) < 1:
-            raise UserError(f"A network cannot have the shape {self!r}.")
+        *numbers, table = msgspec.structs.astuple(self)
+        if min(numbers) < 1:
+            raise UserError(f"A network cannot have {self}, for {self.sizes}.")
+        if table and not (
+            len(table) == self.moves and 0 <= min(table) <= max(table) < self.area**2
+        ):
+            raise UserError(f"Its table of the moves' cells does not suit {self.sizes}.")
+        if table and self.area > MOST_PAIRED_CELLS:
+            raise UserError(
+                f"Moves can be scored by their cells on boards of up to {MOST_PAIRED_CELLS} cells. "
+                "Use --set network.move_cells=false."
+            )
         if self.blocks > MOST_BLOCKS or self.parameters() > limits.NETWORK_PARAMETERS:
             raise UserError(
                 f"A network of {self} is over the limit of {MOST_BLOCKS} blocks and "
@@ -94,3 +128,15 @@ class Shape(msgspec.Struct, frozen=True):
         inputs[:, : self.planes] = observations.reshape(-1, self.planes, self.height, self.width)
         inputs[np.arange(len(seats)), self.planes + seats.astype(np.int64)] = 1
         return inputs
+
+
+@lru_cache(maxsize=8)
+def _move_places(shape: Shape) -> tuple[np.ndarray, np.ndarray]:
+    origins, targets = np.divmod(shape.move_cells, shape.area)
+    down, right = np.sign(np.subtract(divmod(targets, shape.width), divmod(origins, shape.width)))
+    kinds, earlier = 3 * down + right + 4, Counter[int]()
+    for move, pair in enumerate(shape.move_cells):
+        if earlier[pair]:
+            kinds[move] = min(DIRECTIONS - 1 + earlier[pair], MOVE_KINDS - 1)
+        earlier[pair] += 1
+    return np.array(shape.move_cells), origins * MOVE_KINDS + kinds

@@ -24,17 +24,23 @@ class Roots:
     biases: np.ndarray  # [trees, moves]
     proofs: np.ndarray  # [trees, moves]: the proof's length, or 0
     values: np.ndarray  # [trees, moves, seats]
+    ids: np.ndarray  # [trees, moves]: each column's move, where it is legal
 
     @classmethod
-    def read(cls, game: Game, scale: float, forest: Forest, trees: int) -> "Roots":
+    def read(
+        cls, game: Game, scale: float, forest: Forest, trees: int, packed: bool = False
+    ) -> "Roots":
+        """If `packed`, a row has only the legal moves, and what is said of moves is of columns."""
         roots = forest.nodes[:trees, ROOT]
-        tree, place = np.nonzero(np.arange(game.num_moves) < roots["edge_count"][:, None])
+        most = int(roots["edge_count"].max(initial=1))
+        tree, place = np.nonzero(np.arange(most) < roots["edge_count"][:, None])
         edges = forest.edges[tree, place]
+        width, column = (most, place) if packed else (game.num_moves, edges["move"])
         children, has_child = forest.nodes[tree, edges["child"]], edges["child"] != NO_CHILD
 
         def by_move(entries: np.ndarray) -> np.ndarray:
-            table = np.zeros((trees, game.num_moves, *entries.shape[1:]), entries.dtype)
-            table[tree, edges["move"]] = entries
+            table = np.zeros((trees, width, *entries.shape[1:]), entries.dtype)
+            table[tree, column] = entries
             return table
 
         return cls(
@@ -49,6 +55,7 @@ class Roots:
             biases=by_move(edges["bias"]),
             proofs=by_move(children["proof"] * has_child),
             values=by_move(forest.values[tree, edges["child"]] * has_child[:, None]),
+            ids=by_move(edges["move"]),
         )
 
     @cached_property

@@ -193,15 +193,16 @@ class Search:
             self._evaluate(waiting)
         return self._grow() if status == simulation.FULL else status != simulation.FINISHED
 
-    def roots(self) -> Roots:
-        return Roots.read(self.game, self.options.scale, self.forest, self.size)
+    def roots(self, packed: bool = False) -> Roots:
+        return Roots.read(self.game, self.options.scale, self.forest, self.size, packed)
 
     def _evaluate(self, count: int) -> None:
         assert self.evaluator is not None
         started = time.perf_counter()
         inputs = self._leaves.inputs[:count].reshape(count, -1, *self.game.board_shape[1:])
         outputs = np.array(self.evaluator(inputs), np.float32, order="C")
-        outputs[:, : self.game.num_moves] /= self.options.prior_temperature
+        if self.options.prior_temperature != 1:
+            outputs[:, : self.game.num_moves] /= self.options.prior_temperature
         self.evaluations += count
         self.evaluation_seconds += time.perf_counter() - started
         self.game.call(
@@ -209,9 +210,9 @@ class Search:
         )
 
     def _root_edges(self) -> tuple[np.ndarray, np.ndarray]:
-        edges = self.forest.edges[: self.size, : self.game.num_moves]
         counts = self.forest.nodes["edge_count"][: self.size, ROOT]
-        return edges, np.arange(self.game.num_moves) < counts[:, None]
+        width = max(min(self.game.num_moves, 2 * TYPICAL_MOVES), counts.max())
+        return self.forest.edges[: self.size, :width], np.arange(width) < counts[:, None]
 
     def _capacity(self) -> tuple[int, int]:
         return self.forest.nodes.shape[1], self.forest.edges.shape[1]

@@ -18,6 +18,7 @@ from alphazero.network.winograd import convolution
 from alphazero.network.winograd.evaluator import compile_winograd
 from alphazero.rules.checker.random_games import check_game
 from alphazero.rules.game import Game
+from alphazero.rules.move_cells import move_cells
 from alphazero.training.budget import Budget
 from alphazero.training.learning.scale import first_scale
 from alphazero.training.rating.history import final_table
@@ -135,7 +136,8 @@ def _require_trainable(game: Game) -> None:
 def _plan(request: Request, beneath: list[Layer]) -> tuple[Settings, Shape]:
     """The request's layers over those `beneath`, if this machine can run the result."""
     settings = configuration.combine([*beneath, *request.layers])
-    shape = Shape.for_game(request.game, settings.network.blocks, settings.network.filters)
+    network = settings.network
+    shape = Shape.for_game(request.game, network.blocks, network.filters, network.move_cells)
     shape.require_within_limits()
     if settings.network.backend == WINOGRAD:
         convolution.require_suitable(shape)
@@ -160,13 +162,15 @@ def _resumed(
     if not progress.shape.fits(game):
         raise UserError(
             f"{request.folder} holds a network for other moves, seats or observations "
-            f"({progress.shape!r}) than {game.name} has now. {advice}"
+            f"({progress.shape.sizes}) than {game.name} has now. {advice}"
         )
-    settings, shape = _plan(request, [*defaults, stored])
+    head = {"network.move_cells": bool(progress.shape.move_cells)} if move_cells(game) else {}
+    settings, shape = _plan(request, [*defaults, stored, head])
     if shape != progress.shape:
         raise UserError(
             f"{request.folder} holds a network of {progress.shape}, not {shape}: "
-            f"network.blocks and network.filters cannot change during a run. {advice}"
+            "network.blocks, network.move_cells and network.filters cannot change during a run. "
+            f"{advice}"
         )
     wanted, run, finished = configuration.flatten(settings), settings.run, progress.finished
     changed = [key for key, value in wanted.items() if stored.get(key, value) != value]

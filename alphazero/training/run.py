@@ -39,7 +39,7 @@ class Run:
         packer = Packer(game, settings, learner.weights(game.name), str(learner.device))
         rng = np.random.default_rng([settings.run.seed, so_far.sessions, 0])
         self.self_play = GameSupply(settings, so_far, waiter, packer)
-        self.replay = StoredReplay(settings.learner, so_far, folder)
+        self.replay = StoredReplay(game, settings.learner, so_far, folder)
         self.learning = Lessons(game, learner, packer, waiter, rng)
         self.arena = Rater(game, settings, so_far, folder, waiter, packer)
         self.learning.review(self.replay.buffer)

@@ -35,7 +35,7 @@ from alphazero.training.learning.replay import Samples
 log = logging.getLogger("alphazero")
 
 STATE = Format("alphazero resume state", 2)
-REPLAY = Format("alphazero replay data", 1)
+REPLAY = Format("alphazero replay data", 2)
 RATINGS_VERSION = 1
 
 

@@ -13,7 +13,13 @@ from alphazero.network.weights import Weights
 from alphazero.training.packing import Packer, candidate_backends
 from alphazero.training.settings import configuration
 
-GAMES = ["connect4", "tictactoe", "othello:size=6", "pig:players=3,target=20"]
+GAMES = [
+    "connect4",
+    "tictactoe",
+    "othello:size=6",
+    "pig:players=3,target=20",
+    "breakthrough:size=5",
+]
 
 
 @pytest.fixture
@@ -36,7 +42,7 @@ def test_every_back_end_agrees_with_float32(name, weights_and_inputs):
     assert expected.shape == (len(inputs), weights.shape.moves + weights.shape.seats)
     assert expected.std(0).min() > 1e-3
     np.testing.assert_allclose(outputs["onnx-float32"], expected, atol=1e-4)
-    if name == "connect4":
+    if name not in ("tictactoe", "pig:players=3,target=20"):
         np.testing.assert_allclose(outputs["winograd"], expected, atol=1e-3)
     for backend in ("onnx-int8", "torch-bfloat16"):
         assert 0 < choice.disagreement(outputs[backend], expected, weights.shape.moves) < 0.05

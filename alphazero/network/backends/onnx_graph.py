@@ -11,6 +11,7 @@ import onnx
 from onnx import TensorProto, helper, numpy_helper
 
 from alphazero.network.architecture import wire
+from alphazero.network.shape import PAIR_CHANNELS
 from alphazero.network.weights import Weights, padded
 
 INPUT = "observation"
@@ -97,6 +98,24 @@ class FloatGraph:
     def concatenate(self, parts: list[str]) -> str:
         return self.node("Concat", parts, axis=1)
 
+    def score_moves(self, x: str) -> str:
+        shape = self.weights.shape
+        cells = self.node("Reshape", [x, np.array([0, 3, PAIR_CHANNELS, shape.area], np.int64)])
+        origins, targets, kinds = (
+            self.node("Gather", [cells, np.int64(part)], axis=1) for part in range(3)
+        )
+        origins, kinds = (
+            self.node("Transpose", [each], perm=[0, 2, 1]) for each in (origins, kinds)
+        )
+        tables = zip(
+            (self.node("MatMul", [origins, targets]), kinds), shape.move_places(), strict=True
+        )
+        scores = [
+            self.node("Gather", [self.node("Flatten", [table]), places.astype(np.int64)], axis=1)
+            for table, places in tables
+        ]
+        return self.node("Add", scores)
+
 
 class Int8Graph(FloatGraph):
     """Convolutions in 8 bits. A tensor whose range starts at 0 gets its ReLU from the clipping."""
@@ -134,6 +153,9 @@ class Int8Graph(FloatGraph):
 
     def flatten(self, x: str) -> str:
         return super().flatten(self._as_float(x))
+
+    def score_moves(self, x: str) -> str:
+        return super().score_moves(self._as_float(x))
 
     def _as_float(self, x: str) -> str:
         return self.node("DequantizeLinear", [x, *self._grid(x)])

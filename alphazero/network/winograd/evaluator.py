@@ -11,7 +11,7 @@ from msgspec.structs import replace
 
 from alphazero.jit.kernels import Record, entry_kernel, int64, kernel
 from alphazero.network.architecture import wire
-from alphazero.network.shape import Shape
+from alphazero.network.shape import PAIR_CHANNELS, Shape
 from alphazero.network.weights import Weights, padded
 from alphazero.network.winograd.convolution import CHUNK, Convolution, Trip, from_points, to_points
 from alphazero.network.winograd.matrix_product import (
@@ -25,7 +25,7 @@ from alphazero.network.winograd.matrix_product import (
 from alphazero.network.winograd.transforms import VECTOR
 
 BOARDS = CHUNK // 2  # Through all the layers at a time.
-CONVOLVE, MULTIPLY, ADD_RELU, POOL, GATHER = range(5)
+CONVOLVE, MULTIPLY, POOL, PAIR, ADD_RELU, GATHER, GATHER_SUM = range(7)
 # For each board, a step takes `rows` rows of `inputs` floats at `x` to rows of `outputs` at `out`.
 _FIELDS = ("kind", "out", "x", "rows", "inputs", "outputs", "other", "bias", "relu")
 STEP = np.dtype([(name, np.int64) for name in _FIELDS])
@@ -114,6 +114,16 @@ class _Tracer:
     def concatenate(self, parts: list[np.ndarray]) -> np.ndarray:
         return np.hstack(parts)
 
+    def score_moves(self, x: np.ndarray) -> np.ndarray:
+        cells = x.reshape(BOARDS, self._shape.area, -1)
+        _, targets, kinds = np.split(cells, 3, 2)
+        columns = np.pad(targets.swapaxes(1, 2), [(0, 0), (0, 0), (0, -cells.shape[1] % LANES)])
+        layout = (*cells.shape[:2], columns.shape[2])
+        pairs = self._step(PAIR, cells, layout, self._contiguous(columns))[..., : cells.shape[1]]
+        tables = zip((pairs, kinds), self._shape.move_places(), strict=True)
+        scores = [table.reshape(BOARDS, -1)[:, places] for table, places in tables]
+        return self._step(GATHER_SUM, scores[0], scores[0].shape, self._listed(np.dstack(scores)))
+
     def _step(
         self,
         kind: int,
@@ -123,7 +133,7 @@ class _Tracer:
         bias: int = 0,
         relu: bool = False,
     ) -> np.ndarray:
-        source, out = 0 if kind == GATHER else self._contiguous(x), self._reserve(*layout)
+        source, out = 0 if kind >= GATHER else self._contiguous(x), self._reserve(*layout)
         sizes = math.prod(x.shape[1:-1]), x.shape[-1], layout[-1]
         self._steps.append((kind, out.flat[0], source, *sizes, other, bias, relu))
         return out
@@ -131,10 +141,13 @@ class _Tracer:
     def _contiguous(self, x: np.ndarray) -> int:
         """Where the tensor starts, once it has been gathered if its places are scattered."""
         if (np.diff(x.ravel()) != 1).any():
-            start = sum(map(len, self._gathered))
-            self._gathered.append(x.ravel())
-            x = self._step(GATHER, x, x.shape, start)
+            x = self._step(GATHER, x, x.shape, self._listed(x))
         return int(x.flat[0])
+
+    def _listed(self, places: np.ndarray) -> int:
+        """Where they start among all that are gathered."""
+        self._gathered.append(places.ravel())
+        return sum(map(len, self._gathered[:-1]))
 
     def _constant(self, array: np.ndarray) -> int:
         start = self._allocate(array.size)
@@ -172,7 +185,7 @@ def _run(
         for step in steps:
             if step.kind == CONVOLVE:
                 _convolve(step, boards, address(memory), trip, address(values), address(work))
-            elif step.kind == MULTIPLY or step.kind == POOL:
+            elif step.kind <= PAIR:
                 _multiply(step, boards, address(memory))
             else:
                 _elementwise(step, boards, memory, gathered)
@@ -197,6 +210,13 @@ def _multiply(step: Record, boards: int, memory: int) -> None:
         left = (x, narrow, int64(FLOAT))
         multiply((out, wide), left, (other, wide), size, (bias, int64(0)), step.relu != 0)
         return
+    if step.kind == PAIR:  # Each board's origins, by its own matrix of targets.
+        size = (step.rows, int64(PAIR_CHANNELS), step.outputs)
+        for board in range(boards):
+            origins = (x + board * step.rows * narrow, narrow, int64(FLOAT))
+            targets = (other + board * PAIR_CHANNELS * wide, wide)
+            multiply((out + board * step.rows * wide, wide), origins, targets, size, NOTHING, False)
+        return
     shares, size = (other, int64(0), int64(FLOAT)), (int64(1), step.rows, step.outputs)
     for board in range(boards):
         cells = (x + board * step.rows * wide, wide)
@@ -210,6 +230,11 @@ def _elementwise(step: Record, boards: int, memory: np.ndarray, gathered: np.nda
         places = gathered[step.other :]
         for index in range(len(out)):
             out[index] = memory[np.uint64(places[index])]
+    elif step.kind == GATHER_SUM:
+        places = gathered[step.other :]
+        for index in range(len(out)):
+            first, second = np.uint64(places[2 * index]), np.uint64(places[2 * index + 1])
+            out[index] = memory[first] + memory[second]
     else:
         x, y = memory[step.x :], memory[step.other :]
         for index in range(len(out)):

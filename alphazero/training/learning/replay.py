@@ -93,15 +93,10 @@ def apply_symmetries(
     samples: Samples, symmetries: tuple[np.ndarray, np.ndarray], rng: np.random.Generator
 ) -> None:
     """Turn each position, and its targets with it, by a random one of `Game.symmetries`."""
-    tables = dict(zip(("cells", "moves"), symmetries, strict=True))
-    turning = {
-        name: tables[each.turns_with] for name, each in all_targets().items() if each.turns_with
-    }
-    turning["observation"] = tables["cells"]
-    choice = rng.integers(len(tables["cells"]), size=size(samples))
-    for symmetry in range(1, len(tables["cells"])):
-        rows = np.flatnonzero(choice == symmetry)
-        for name, table in turning.items():
-            if name in samples:
-                width = samples[name].shape[1]
-                samples[name][rows] = samples[name][rows][:, table[symmetry, :width] % width]
+    targets = {name: target for name, target in all_targets().items() if name in samples}
+    choice = rng.integers(len(symmetries[0]), size=size(samples))
+    for symmetry in range(1, len(symmetries[0])):
+        rows, (cells, moves) = np.flatnonzero(choice == symmetry), (t[symmetry] for t in symmetries)
+        samples["observation"][rows] = samples["observation"][rows][:, cells]
+        for name, target in targets.items():
+            samples[name][rows] = target.turned(samples[name][rows], cells, moves)

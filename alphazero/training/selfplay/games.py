@@ -17,6 +17,7 @@ from alphazero.training.learning.replay import Samples, join
 from alphazero.training.selfplay import findings
 from alphazero.training.selfplay.openings import Openings
 from alphazero.training.settings.schema import Settings
+from alphazero.training.targets.policy import LISTED, NO_MOVE, listed, lists_moves
 from alphazero.training.targets.target import FinishedGames, targets_in_use
 
 
@@ -67,9 +68,10 @@ class SelfPlay:
         self._all = np.arange(size)
         self._games = GameBatch(game, size, rng)
         self._lengths = np.zeros(size, np.int64)  # Searched moves in each game.
+        self._lists = lists_moves(game)
         step = [
             ("observation", "f2", (game.observation_size,)),
-            ("policy", "f2", (game.num_moves,)),
+            ("policy", "f4", (2, LISTED)) if self._lists else ("policy", "f2", (game.num_moves,)),
             ("value", "f4", (game.seats,)),
             ("reward", "f4", (game.seats,)),
             ("trust", "f4"),
@@ -93,13 +95,15 @@ class SelfPlay:
         games, settings = self._games, self.settings
         full = self.rng.random(len(self._all)) < settings.search.full_share
         roots = self._think(full)
-        policy, moves = self._decide(roots)
+        policy, columns = self._decide(roots)
+        moves = roots.ids[self._all, columns]
 
         if self._lengths.max() == self._history.shape[1]:
             self._history = np.concatenate([self._history, np.zeros_like(self._history)], axis=1)
         step = np.zeros(len(self._all), self._history.dtype)
         step["observation"] = games.observe(self._all, games.to_move)
-        step["seat"], step["policy"], step["learned"] = games.to_move, policy, full
+        step["seat"], step["learned"] = games.to_move, full
+        step["policy"] = self._label(roots, policy)
         step["value"] = findings.search_values(roots, policy)
         own_values = step["value"][self._all, games.to_move] / roots.scale
         self._openings.remember(np.where(roots.proven, 1, own_values))
@@ -122,10 +126,10 @@ class SelfPlay:
         elif settings.noise_weight:
             search.add_noise(settings.noise_alpha, settings.noise_weight * full)
         search.run(np.where(full, settings.simulations, settings.fast_simulations))
-        return search.roots()
+        return search.roots(packed=self._lists)
 
     def _decide(self, roots: Roots) -> tuple[np.ndarray, np.ndarray]:
-        """The policy targets, and the moves to play."""
+        """The policy targets, and the moves to play, by the columns of `roots`."""
         settings, scale = self.settings.selfplay, self.search.options.gumbel_scale
         if self.settings.search.gumbel_moves:
             logits = gumbel.improved_logits(roots, scale)
@@ -134,6 +138,12 @@ class SelfPlay:
         policy = findings.policy_targets(roots, settings.sharpening)
         temperature = np.where(self._lengths < settings.opening_moves, 1.0, settings.temperature)
         return policy, sample_moves(roots.policy(temperature), self.rng)
+
+    def _label(self, roots: Roots, policy: np.ndarray) -> np.ndarray:
+        if not self._lists:
+            return policy
+        rank = np.where(roots.legal, policy + 1e-6 * roots.priors, -1)
+        return listed(policy, np.where(roots.legal, roots.ids, NO_MOVE), rank)
 
     def _finish(self, done: np.ndarray) -> Harvest:
         """Turn games that have ended into samples, and start new ones in their place."""

@@ -8,6 +8,7 @@ from alphazero.rules.game import Game
 from alphazero.search.search import TYPICAL_MOVES
 from alphazero.search.tree import forest_bytes
 from alphazero.training.settings.schema import Settings
+from alphazero.training.targets.policy import LISTED, lists_moves
 
 IDLE_WORKER_BYTES = 100_000_000
 GPU_WORKER_BYTES = 1_500_000_000  # PyTorch, and the driver's context.
@@ -25,7 +26,8 @@ def require_enough_memory(game: Game, shape: Shape, settings: Settings, local: b
 
     machine = memory_bytes()
     share = min(machine, address_space_bytes()) / 2  # The libraries and replay need the rest.
-    position = 2 * (game.observation_size + game.num_moves) + 4 * game.seats
+    policy = 8 * LISTED if lists_moves(game) else 2 * game.num_moves
+    position = 2 * game.observation_size + policy + 4 * game.seats
     drawn = max(selfplay.positions, selfplay.parallel_games) * max(learner.reuse, 1)
     _require(COPIES * drawn * position, share, "selfplay.positions", "learner.reuse")
     activations = 4 * learner.batch * shape.area * shape.filters * (2 * shape.blocks + 1)

@@ -30,6 +30,9 @@ class RunSettings(Struct):
 class NetworkSettings(Struct):
     blocks: Annotated[int, about("Residual blocks. Fixed once a run has begun.", 1, 200)] = 3
     filters: Annotated[int, about("Channels of each block. Fixed likewise.", 1, 2048)] = 32
+    move_cells: Annotated[
+        bool, about("Score moves by the game's MOVE_CELLS, if it has any. Fixed likewise.")
+    ] = True
     backend: Annotated[Backend, about("What runs the network in self-play.")] = "auto"
 
 

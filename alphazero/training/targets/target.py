@@ -46,6 +46,13 @@ class Target(ABC):
     def label(self, games: FinishedGames) -> np.ndarray:
         """[samples, width], as floats."""
 
+    def turned(self, label: np.ndarray, cells: np.ndarray, moves: np.ndarray) -> np.ndarray:
+        """Under one of `Game.symmetries`."""
+        if self.turns_with is None:
+            return label
+        table, width = cells if self.turns_with == "cells" else moves, label.shape[1]
+        return label[:, table[:width] % width]
+
     def head(self, shape: Shape) -> "nn.Module | None":
         """Layers of its own, which are trained with the network and not saved in its weights."""
         return None

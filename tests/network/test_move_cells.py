@@ -1,0 +1,51 @@
+"""The policy head that scores a move by its two cells."""
+
+import numpy as np
+import pytest
+import torch
+from tiny_games import builtin, variant
+
+from alphazero import UserError
+from alphazero.network.backends import choice
+from alphazero.network.backends.typical_inputs import random_inputs
+from alphazero.network.checkpoints import weights_for
+from alphazero.network.model import Network
+from alphazero.network.shape import MOVE_KINDS, Shape
+from alphazero.network.weights import Weights
+
+
+def test_a_score_is_its_cells_product_plus_its_kind_s_and_shared_cells_differ():
+    table = [(0, 4), (0, 4), (0, 4), (4, 0), (8, 7), (7, 7), (1, 2), (2, 1), (3, 5)]
+    shape = Shape.for_game(variant(builtin("tictactoe"), MOVE_CELLS=table), 1, 8)
+    features = torch.randn(2, 48, 3, 3, generator=torch.manual_seed(0))
+    scores, cells = Network(shape).score_moves(features), features.flatten(2)
+    kinds = shape.move_places()[1] % MOVE_KINDS
+    assert len(set(kinds[:4])) == 4 and kinds[4] == kinds[7] != kinds[6] == kinds[8]
+    for move, (origin, target) in enumerate(table):
+        product = (cells[:, :16, origin] * cells[:, 16:32, target]).sum(1)
+        torch.testing.assert_close(scores[:, move], product + cells[:, 32 + kinds[move], origin])
+
+
+def test_weights_with_either_head_fit_the_game_and_a_changed_table_does_not(tmp_path):
+    game = builtin("breakthrough:size=5")
+    for by_cells in (False, True):
+        shape = Shape.for_game(game, 1, 8, by_cells)
+        Weights(game.name, shape, Network(shape).arrays()).save(tmp_path / "w")
+        loaded = weights_for(game, tmp_path / "w")
+        assert ("policy.weight" in loaded.arrays) != by_cells
+        assert np.isfinite(choice.pack(loaded).evaluator()(random_inputs(game, shape))).all()
+    assert not shape.fits(variant(game, MOVE_CELLS=game.definition["MOVE_CELLS"][::-1]))
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ([(0, 1)] * 8, "8 pairs, and MOVES 9"),
+        ([(0, 1)] * 8 + [(2, 9)], r"\(2, 9\) for the move .*0 to 8"),
+        ([("a1", "a2")] * 9, "whole numbers"),
+        (5, "pairs"),
+    ],
+)
+def test_a_bad_table_is_refused_by_its_cause(table, message):
+    with pytest.raises(UserError, match=message):
+        Shape.for_game(variant(builtin("tictactoe"), MOVE_CELLS=table), 1, 8)
