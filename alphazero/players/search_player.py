@@ -48,6 +48,7 @@ class SearchPlayer(Player):
         self.one_game_at_a_time = bool(spec.reuse or spec.tree)
         self._single: Search | None = None
         self._batch: Search | None = None
+        self._closed = False
         self._searched: Position | None = None  # The root of the single tree.
         self._file = Path(os.path.expanduser(spec.tree)) if spec.tree else None
         self._saved: SavedTree | None = None
@@ -112,6 +113,11 @@ class SearchPlayer(Player):
     def forget(self) -> None:
         if not self.one_game_at_a_time:
             self._searched = None
+
+    def close(self) -> None:
+        self._closed = True
+        for search in filter(None, (self._single, self._batch)):
+            search.cancelled = True
 
     def report(self, search: Search) -> Analysis:
         roots = search.roots()
@@ -185,6 +191,7 @@ class SearchPlayer(Player):
     def _think(
         self, search: Search, budgets: np.ndarray, deadline: float, interruptible: bool
     ) -> None:
+        search.cancelled |= self._closed
         search.run(budgets, deadline, interruptible)
         if self.spec.final != "max-robust":
             return

@@ -59,6 +59,7 @@ class Search:
         self.evaluations, self.evaluation_seconds = 0, 0.0
         self.watcher: Callable[[], bool] | None = None  # Asked between slices whether to stop.
         self.interrupted = False
+        self.cancelled = False  # Set by another thread, to end this search and every later one.
         self.size = 0  # Trees in use.
         self.scratch, self._ahead = new_scratch(game, rng), new_lookahead(game)
         self.store = new_store(game, self.scratch.state)
@@ -160,7 +161,8 @@ class Search:
         self._quota = 1 if paced else UNTIMED_QUOTA  # The last position's pace may not hold here.
         with caught(*[signal.SIGINT] if interruptible else []) as interrupts:
             while self._run_slice(slice_seconds if paced else None):
-                if interrupts or time.perf_counter() >= deadline or (watcher and watcher()):
+                stopped = interrupts or self.cancelled or time.perf_counter() >= deadline
+                if stopped or (watcher and watcher()):
                     header["budget"] = header["simulations"]
         self.interrupted = bool(interrupts)
 

@@ -71,6 +71,8 @@ class Verdict(NamedTuple):
 
 
 class AlphaBetaPlayer(Player):
+    _closed = False
+
     def __init__(self, game: Game, spec: AlphaBeta, rng: np.random.Generator) -> None:
         self.game, self.spec, self._rng = game, spec, rng
         leaf = spec.leaf or ("heuristic" if game.has("heuristic") else "rollout")
@@ -92,11 +94,16 @@ class AlphaBetaPlayer(Player):
     def choose(self, positions: Sequence[Position]) -> list[int]:
         return [self._think(position, analysis=False).best for position in positions]
 
+    def close(self) -> None:
+        self._closed = True
+
     def _think(self, position: Position, analysis: bool) -> Analysis:
         deadline = time.perf_counter() + (self.spec.seconds or math.inf)
         with caught(*[signal.SIGINT] if analysis else []) as interrupts:
             result = self._deepen(
-                position, analysis, lambda: bool(interrupts) or time.perf_counter() >= deadline
+                position,
+                analysis,
+                lambda: bool(interrupts) or self._closed or time.perf_counter() >= deadline,
             )
         self.interrupted = bool(interrupts)
         return result

@@ -14,7 +14,7 @@ from tiny_games import builtin, player, usual_ctrl_c
 from tools import program
 
 from alphazero import paths
-from alphazero.arena import lanes
+from alphazero.arena import lanes, matches
 from alphazero.rules.notation import position_after
 
 # It starts a child, notes both, and runs its second argument where it should answer genmove.
@@ -115,6 +115,19 @@ def test_the_copies_of_a_player_say_once_which_weights_they_use(
     random_weights("go:size=5", paths.PRETRAINED / "go-size5.safetensors")
     players = (fake("answer = '= resign'"), "az:sims=0")
     assert cli("arena", "--game", "go:size=5", *players, "--games", 4).err.count("weights") == 1
+
+
+@pytest.mark.parametrize("rival", ["uct:seconds=3000", "alphabeta:seconds=3000"])
+def test_an_arena_that_ends_does_not_wait_for_our_search(cli, fake, monkeypatch, rival):
+    def interrupted(*_):
+        wait_for(lambda: thinking)
+        raise KeyboardInterrupt
+
+    thinking, take_turn = [], matches._take_turn
+    monkeypatch.setattr(lanes, "available_cores", lambda: 2)
+    monkeypatch.setattr(lanes.Future, "result", interrupted)
+    monkeypatch.setattr(matches, "_take_turn", lambda *turn: thinking.append(1) or take_turn(*turn))
+    assert cli("arena", "--game", "othello", rival, fake(""), "--games", 4).status == 130
 
 
 def test_an_engine_that_resigns_in_play_loses(cli, fake):
