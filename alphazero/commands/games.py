@@ -60,8 +60,8 @@ def _describe(result: dict[str, Any]) -> str:
             ("presets", ", ".join(game["presets"])),
             *(("weights", _origin(weights)) for weights in game["weights"]),
         ]
-        lines.append(f"{game['name']:<11}{game['summary']}")
-        lines += [f"{'':<11}{label}: {text}" for label, text in details if text]
+        lines.append(f"{game['name']:<14}{game['summary']}")
+        lines += [f"{'':<14}{label}: {text}" for label, text in details if text]
     if result["other_presets"]:
         lines.append(f"\nOther presets: {', '.join(result['other_presets'])}")
     lines.append(f"\n--game takes NAME, NAME:key=value, a .py file, {ADAPTED_FORMS}.")
