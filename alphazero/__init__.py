@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from alphazero.api.checking import check
     from alphazero.api.exporting import export
     from alphazero.api.matches import run_arena, run_exam
+    from alphazero.api.networks import evaluate, load_network, load_replay
     from alphazero.api.training import train
     from alphazero.errors import UserError
     from alphazero.rules.contract import CHANCE, draw_board, option, option_file, square_symmetries
@@ -25,8 +26,11 @@ __all__ = [
     "analyze",
     "check",
     "draw_board",
+    "evaluate",
     "export",
     "load_game",
+    "load_network",
+    "load_replay",
     "option",
     "option_file",
     "regret_curve",
@@ -42,6 +46,7 @@ _HOMES = {
     "api.checking": ("check",),
     "api.exporting": ("export",),
     "api.matches": ("run_arena", "run_exam"),
+    "api.networks": ("evaluate", "load_network", "load_replay"),
     "api.training": ("train",),
     "errors": ("UserError",),
     "rules.contract": ("CHANCE", "draw_board", "option", "option_file", "square_symmetries"),

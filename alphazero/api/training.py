@@ -1,12 +1,14 @@
 """`alphazero.train`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from alphazero.network.checkpoints import RUN_WEIGHTS
+from alphazero.network.custom.recipe import ModelLike
 from alphazero.rules.loading import GameLike, load_game
 from alphazero.training.launch import launch
+from alphazero.training.reporting.callback import Callback, Iteration
 from alphazero.training.reporting.events import Listener
 from alphazero.training.reporting.tensorboard_log import TensorBoardLog
 from alphazero.training.request import Request, RunFlags, make_request
@@ -24,15 +26,19 @@ def train(
     workers: int | None = None,
     device: str | None = None,
     ray: str | None = None,
+    model: ModelLike | None = None,
+    init: str | Path | None = None,
+    callback: Callable[[Iteration], object] | None = None,
 ) -> dict[str, Any]:
     """Train by self-play, or resume. `settings` maps `section.key` to a value, as --set does."""
     flags = RunFlags(minutes, iterations, seed, workers, device)
-    request = make_request(load_game(game), config, settings or {}, run_dir, flags, ray)
-    return run_request(request, [])
+    game = load_game(game)
+    request = make_request(game, config, settings or {}, run_dir, flags, ray, model, init)
+    return run_request(request, [] if callback is None else [Callback(callback)])
 
 
-def run_request(request: Request, displays: Sequence[Listener]) -> dict[str, Any]:
-    progress = launch(request, [TensorBoardLog(), *displays])
+def run_request(request: Request, listeners: Sequence[Listener]) -> dict[str, Any]:
+    progress = launch(request, [*listeners, TensorBoardLog()])
     return {
         "run_dir": str(request.folder),
         "weights": str(request.folder / RUN_WEIGHTS),

@@ -32,24 +32,33 @@ def train(
     ray: Annotated[
         str | None, Option(metavar="ADDRESS", help="Play on a Ray cluster; `local` starts one.")
     ] = None,
+    model: Annotated[
+        str | None, Option(metavar="FILE.py", help="Train your own network (docs/networks.md).")
+    ] = None,
+    init: Annotated[
+        str | None, Option(metavar="WEIGHTS", help="Start from a file, a run folder or `shipped`.")
+    ] = None,
 ) -> None:
     """Learn a game by self-play. Run again, it resumes."""
     from alphazero.api.training import run_request
     from alphazero.frontends.terminal.progress import ProgressDisplay
+    from alphazero.network.weights import Weights
     from alphazero.training.request import RunFlags, make_request
     from alphazero.training.settings import configuration
 
     settings = configuration.checked(configuration.read_overrides(overrides or []))
     flags = RunFlags(minutes, iterations, seed, workers, device)
-    request = make_request(open_game(game), config, settings, run_dir, flags, ray)
+    request = make_request(open_game(game), config, settings, run_dir, flags, ray, model, init)
     summary = run_request(request, [ProgressDisplay()])
 
     if not summary["finished"]:
         typer.echo("Stopped and saved. The same command resumes the run.")
     if summary["iterations"]:
         play = ["play", "--game", game]
-        if run_dir:  # Unquoted, a `,key=` in the path would start another key.
-            path = f'"{run_dir}"' if "=" in str(run_dir) else run_dir
-            play += ["--opponent", f"az:checkpoint={path}"]
+        needs_code = model and Weights.load(Path(summary["weights"])).needs_torch
+        keys = {"checkpoint": run_dir, "model": needs_code and model}
+        # Unquoted, a `,key=` in a path would start another key.
+        pairs = [f'{k}="{v}"' if "=" in str(v) else f"{k}={v}" for k, v in keys.items() if v]
+        play += ["--opponent", f"az:{','.join(pairs)}"] if pairs else []
         typer.echo(f"The weights are in {summary['weights']}.")
         typer.echo(f"Play them with: {shell.alphazero(*play)}")

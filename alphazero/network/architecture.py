@@ -10,7 +10,7 @@ Tensor = TypeVar("Tensor")
 class Outputs(NamedTuple, Generic[Tensor]):
     logits: Tensor  # [batch, moves]
     values: Tensor  # [batch, seats]: before their tanh, the mover's first
-    trunk: Tensor  # [batch, filters, height, width]: what a training target's own head reads
+    trunk: Tensor | None  # [batch, filters, height, width], for a target's head. None: not ours.
 
 
 class Operations(Protocol[Tensor]):

@@ -2,11 +2,15 @@
 
 import contextlib
 import logging
+from dataclasses import replace
 from pathlib import Path
+
+import numpy as np
 
 from alphazero import paths, shell
 from alphazero.errors import UserError
 from alphazero.files.storage import DamagedFileError
+from alphazero.network.custom.recipe import ModelLike, ModelRecipe
 from alphazero.network.weights import SUFFIX, Weights
 from alphazero.rules.game import Game
 
@@ -31,7 +35,9 @@ def default_checkpoint(game: Game) -> Path | None:
     return shipped_path(game) if game.builtin and shipped_path(game).exists() else None
 
 
-def weights_for(game: Game, checkpoint: str | Path | None = None) -> Weights:
+def weights_for(
+    game: Game, checkpoint: str | Path | None = None, model: ModelLike | None = None
+) -> Weights:
     """The weights in a file or a run folder; else the user's own run; else the shipped ones."""
     path = default_checkpoint(game) if checkpoint is None else Path(checkpoint).expanduser()
     if path is None:
@@ -45,18 +51,45 @@ def weights_for(game: Game, checkpoint: str | Path | None = None) -> Weights:
         log.info("Using your own run in %s.", path)
     elif checkpoint is None:
         log.info("Using the shipped weights for %s.", game.name)
-    elif not path.exists():
-        raise UserError(
-            f"The checkpoint {path} does not exist. Give a weights file or a run folder."
-        )
-    weights = _load_run(path) if path.is_dir() else Weights.load(path)
-    same_family = weights.game == game.name or weights.game.split(":")[0] == game.family
-    if not (same_family and weights.shape.fits(game)):
+    weights = load_checkpoint(path)
+    if not (is_of_family(weights, game) and weights.shape.fits(game)):
         what = weights.game if weights.game != game.name else "earlier rules, with other sizes"
         raise UserError(f"{path} was trained for {what}, and does not fit {game.name}.")
     if weights.game != game.name:
         log.warning("%s was trained for %s, not for %s.", path, weights.game, game.name)
+    if model is None:
+        return weights
+    if not weights.shape.is_custom:
+        raise UserError(f"{path} holds the built-in network, so it takes no model. Leave that out.")
+    return replace(weights, model=ModelRecipe.read(model))
+
+
+def is_of_family(weights: Weights, game: Game) -> bool:
+    return weights.game == game.name or weights.game.split(":")[0] == game.family
+
+
+def load_checkpoint(path: Path) -> Weights:
+    """From a weights file or a run folder."""
+    if not path.exists():
+        raise UserError(
+            f"The checkpoint {path} does not exist. Give a weights file or a run folder."
+        )
+    weights = _load_run(path) if path.is_dir() else Weights.load(path)
+    if weights.graph:
+        _require_sound_graph(weights, path)
     return weights
+
+
+def _require_sound_graph(weights: Weights, path: Path) -> None:
+    from alphazero.network.custom import graph
+
+    shape = weights.shape
+    try:
+        outputs = graph.run(weights.graph, weights.arrays, np.zeros((2, *shape.inputs), np.float32))
+        if [each.shape for each in outputs] != [(2, shape.moves), (2, shape.seats)]:
+            raise ValueError("its graph gives outputs of other shapes than it claims")
+    except ValueError as error:
+        raise DamagedFileError(f"{path} is refused: {error}.") from None
 
 
 def _load_run(folder: Path) -> Weights:

@@ -9,6 +9,7 @@ from onnx import helper
 from alphazero.errors import UserError
 from alphazero.files.storage import write_atomically
 from alphazero.network.backends.onnx_graph import INPUT, OUTPUTS, FloatGraph
+from alphazero.network.custom.graph import bound
 from alphazero.network.weights import SUFFIX, Weights
 from alphazero.rules.game import Game
 
@@ -20,7 +21,10 @@ def write_onnx(game: Game, weights: Weights, path: Path) -> dict[str, Any]:
     if path.is_dir() or path.suffix == SUFFIX:
         what = "a folder" if path.is_dir() else "the name of a weights file"
         raise UserError(f"{path} is {what}. Name the output like {game.slug}.onnx.")
-    model, metadata = FloatGraph(weights).model(), _metadata(game, weights)
+    if weights.needs_torch:
+        raise UserError("These weights are for a module that PyTorch could not export to ONNX.")
+    model = bound(weights.graph, weights.arrays) if weights.graph else FloatGraph(weights).model()
+    metadata = _metadata(game, weights)
     model.producer_name = "alphazero"
     helper.set_model_props(model, {key: json.dumps(value) for key, value in metadata.items()})
     write_atomically(path, model.SerializeToString())

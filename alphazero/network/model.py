@@ -48,9 +48,7 @@ class Network(nn.Module):
     @classmethod
     def from_weights(cls, weights: Weights) -> "Network":
         network = cls(weights.shape)
-        network.layers.load_state_dict(
-            {name: torch.tensor(array) for name, array in weights.arrays.items()}
-        )
+        network.load(weights.arrays)
         return network.eval()
 
     def forward(self, inputs: Tensor) -> Outputs[Tensor]:
@@ -59,6 +57,15 @@ class Network(nn.Module):
     def arrays(self) -> Arrays:
         tensors = self.layers.state_dict()
         return {name: tensor.cpu().numpy().copy() for name, tensor in tensors.items()}
+
+    def load(self, arrays: Arrays) -> None:
+        self.layers.load_state_dict({name: torch.tensor(array) for name, array in arrays.items()})
+
+    def hidden_weights(self) -> list[Tensor]:
+        hidden = self.layers.keys() - {*OUTPUT_LAYERS, "policy_planes"}
+        return [
+            each.get_parameter("weight") for name, each in self.layers.items() if name in hidden
+        ]
 
     def with_parity(self, x: Tensor) -> Tensor:
         planes = torch.cat([x, self.parity.expand(len(x), -1, -1, -1)], 1)

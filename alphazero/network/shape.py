@@ -30,7 +30,7 @@ class Shape(msgspec.Struct, frozen=True, omit_defaults=True):
     width: int
     moves: int
     seats: int
-    blocks: int
+    blocks: int  # 0, with no filters, in a network of the user's own.
     filters: int
     move_cells: tuple[int, ...] = ()  # If moves are scored by their cells: `from * area + to`.
 
@@ -39,7 +39,17 @@ class Shape(msgspec.Struct, frozen=True, omit_defaults=True):
         table = move_cells(game) if by_cells and math.prod(game.board_shape[1:]) > 1 else ()
         return cls(*game.board_shape, game.num_moves, game.seats, blocks, filters, table)
 
+    @classmethod
+    def custom(cls, game: Game) -> "Shape":
+        return cls.for_game(game, 0, 0, by_cells=False)
+
+    @property
+    def is_custom(self) -> bool:
+        return self.blocks == self.filters == 0
+
     def __str__(self) -> str:
+        if self.is_custom:
+            return "a module of your own"
         head = ", scoring moves by their cells" if self.move_cells else ""
         return f"{self.blocks} blocks of {self.filters} filters{head}"
 
@@ -92,6 +102,10 @@ class Shape(msgspec.Struct, frozen=True, omit_defaults=True):
             layers["pass_policy"] = (1, VALUE_UNITS)
         return layers
 
+    def array_sizes(self) -> dict[str, tuple[int, ...]]:
+        sizes = {f"{name}.weight": size for name, size in self.layers().items()}
+        return sizes | {f"{name}.bias": size[:1] for name, size in self.layers().items()}
+
     def move_places(self) -> tuple[np.ndarray, np.ndarray]:
         """Where each move's two scores lie: in [from, to] and in [from, kind], both flattened."""
         return _move_places(self)
@@ -101,11 +115,11 @@ class Shape(msgspec.Struct, frozen=True, omit_defaults=True):
         return (np.indices((self.height, self.width)) % 2).astype(np.float32)
 
     def parameters(self) -> int:
-        return sum(math.prod(weight) + weight[0] for weight in self.layers().values())
+        return sum(map(math.prod, self.array_sizes().values()))
 
     def require_within_limits(self) -> None:
         *numbers, table = msgspec.structs.astuple(self)
-        if min(numbers) < 1:
+        if min(numbers[:-2] if self.is_custom else numbers) < 1:
             raise UserError(f"A network cannot have {self}, for {self.sizes}.")
         if table and not (
             len(table) == self.moves and 0 <= min(table) <= max(table) < self.area**2
@@ -116,7 +130,8 @@ class Shape(msgspec.Struct, frozen=True, omit_defaults=True):
                 f"Moves can be scored by their cells on boards of up to {MOST_PAIRED_CELLS} cells. "
                 "Use --set network.move_cells=false."
             )
-        if self.blocks > MOST_BLOCKS or self.parameters() > limits.NETWORK_PARAMETERS:
+        parameters = 0 if self.is_custom else self.parameters()
+        if self.blocks > MOST_BLOCKS or parameters > limits.NETWORK_PARAMETERS:
             raise UserError(
                 f"A network of {self} is over the limit of {MOST_BLOCKS} blocks and "
                 f"{limits.NETWORK_PARAMETERS:,} parameters."

@@ -1,5 +1,6 @@
 """A trained network as plain arrays, and the file that holds it. No torch is needed to use one."""
 
+import math
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any
@@ -7,12 +8,15 @@ from typing import Annotated, Any
 import msgspec
 import numpy as np
 
+from alphazero import limits
 from alphazero.errors import UserError
 from alphazero.files.storage import Arrays, DamagedFileError, Format
+from alphazero.network.custom.recipe import ModelRecipe
 from alphazero.network.shape import Shape
 
 WEIGHTS = Format("alphazero weights", 2)
 SUFFIX = ".safetensors"
+GRAPH = "/graph"  # The array that holds it. No name of a module's array has a slash.
 
 
 class _Head(msgspec.Struct):
@@ -28,25 +32,30 @@ class _Head(msgspec.Struct):
 class Weights:
     game: str  # Its name, with options.
     shape: Shape
-    arrays: Arrays  # `LAYER.weight` and `LAYER.bias` for each of the shape's layers.
-    training: dict[str, Any] = field(default_factory=dict)  # The command, the time taken...
+    arrays: Arrays  # `LAYER.weight` and `LAYER.bias` for each layer, or a module's state.
+    training: dict[str, Any] = field(default_factory=dict)  # The commands, the time taken...
     scale: float | None = None  # The return that a value of 1 stands for. None: `Game.unit`.
     symmetric: bool = True  # Whether it has been trained on turned boards.
+    graph: bytes = b""  # Of a user's module that could be exported.
+    model: ModelRecipe | None = None  # Its code, if the user has named it. It is never stored.
 
     @property
     def commands(self) -> list[str]:
         """All that made them, in order. Version 1 of the file kept only the last."""
         stored = self.training.get("commands") or [self.training.get("command")]
-        return (
-            [each for each in stored if isinstance(each, str)] if isinstance(stored, list) else []
-        )
+        return [x for x in stored if isinstance(x, str)] if isinstance(stored, list) else []
+
+    @property
+    def needs_torch(self) -> bool:
+        return self.shape.is_custom and not self.graph
 
     def layer(self, name: str) -> tuple[np.ndarray, np.ndarray]:
         return self.arrays[f"{name}.weight"], self.arrays[f"{name}.bias"]
 
     def save(self, path: Path) -> None:
         head = _Head(self.shape, self.game, self.scale, self.symmetric)
-        WEIGHTS.write(path, self.arrays, msgspec.to_builtins(head) | self.training)
+        graph = {GRAPH: np.frombuffer(self.graph, np.uint8)} if self.graph else {}
+        WEIGHTS.write(path, self.arrays | graph, msgspec.to_builtins(head) | self.training)
 
     @classmethod
     def load(cls, path: Path) -> "Weights":
@@ -54,21 +63,33 @@ class Weights:
             head = msgspec.convert(WEIGHTS.read_facts(path), _Head)
         except msgspec.ValidationError as error:
             raise DamagedFileError(f"{path} does not state a network's shape: {error}.") from None
-        shape = head.shape
         try:
-            shape.require_within_limits()
+            head.shape.require_within_limits()
         except UserError as error:
             raise UserError(f"{path} is refused. {error}") from None
-        expected = {f"{name}.weight": size for name, size in shape.layers().items()}
-        expected |= {f"{name}.bias": size[:1] for name, size in shape.layers().items()}
-        if WEIGHTS.read_shapes(path) != expected:
-            raise DamagedFileError(f"{path} does not hold the network of {shape} that it claims.")
-        arrays, facts = WEIGHTS.read(path)
-        if not all(np.isfinite(array).all() for array in arrays.values()):
-            raise DamagedFileError(f"{path} holds weights that are not finite numbers.")
-        arrays = {name: array.astype(np.float32) for name, array in arrays.items()}
+        arrays, facts = (_read_custom if head.shape.is_custom else _read_own)(path, head.shape)
+        graph = arrays.pop(GRAPH, np.zeros(0)).tobytes()
         training = {key: facts[key] for key in facts if key not in _Head.__struct_fields__}
-        return cls(head.game, shape, arrays, training, head.scale, head.symmetric)
+        return cls(head.game, head.shape, arrays, training, head.scale, head.symmetric, graph)
+
+
+def _read_own(path: Path, shape: Shape) -> tuple[Arrays, dict[str, Any]]:
+    if WEIGHTS.read_shapes(path) != shape.array_sizes():
+        raise DamagedFileError(f"{path} does not hold the network of {shape} that it claims.")
+    arrays, facts = WEIGHTS.read(path)
+    if not all(np.isfinite(array).all() for array in arrays.values()):
+        raise DamagedFileError(f"{path} holds weights that are not finite numbers.")
+    return {name: array.astype(np.float32) for name, array in arrays.items()}, facts
+
+
+def _read_custom(path: Path, shape: Shape) -> tuple[Arrays, dict[str, Any]]:
+    """An infinity may be a mask of attention."""
+    if sum(map(math.prod, WEIGHTS.read_shapes(path).values())) > 2 * limits.NETWORK_PARAMETERS:
+        raise UserError(f"{path} is over the limit of {limits.NETWORK_PARAMETERS:,} parameters.")
+    arrays, facts = WEIGHTS.read(path)
+    if any(np.isnan(array).any() for array in arrays.values()):
+        raise DamagedFileError(f"{path} holds weights that are not numbers.")
+    return arrays, facts
 
 
 def padded(array: np.ndarray, axis: int, multiple: int) -> np.ndarray:

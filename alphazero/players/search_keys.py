@@ -36,6 +36,7 @@ class SearchKeys(PlayerSpec):
     reuse: bool | None = key(bool, None)
     tree: str | None = key(str, None)
     checkpoint: str | None = key(str, None)
+    model: str | None = key(str, None)
     backend: str = key(str, REFERENCE, *CPU_BACKENDS)
     batch: int = key(int, 8, 1, 256)
 

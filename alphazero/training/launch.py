@@ -8,19 +8,17 @@ from contextlib import ExitStack, closing, contextmanager
 import numpy as np
 from msgspec.structs import replace
 
-from alphazero.errors import UserError
 from alphazero.files.storage import Arrays
 from alphazero.interrupts import caught
 from alphazero.machine import available_cores
-from alphazero.network.backends.names import WINOGRAD
+from alphazero.network.backends.typical_inputs import random_inputs
 from alphazero.network.shape import Shape
+from alphazero.network.weights import Weights
 from alphazero.network.winograd import convolution
 from alphazero.network.winograd.evaluator import compile_winograd
-from alphazero.rules.checker.random_games import check_game
 from alphazero.rules.game import Game
-from alphazero.rules.move_cells import move_cells
 from alphazero.training.budget import Budget
-from alphazero.training.learning.scale import first_scale
+from alphazero.training.planning import Planner
 from alphazero.training.rating.history import final_table
 from alphazero.training.rating.schedule import closing_seconds
 from alphazero.training.reporting.events import Listener, Start
@@ -28,8 +26,6 @@ from alphazero.training.request import Request
 from alphazero.training.run_folder import Progress, RunFolder
 from alphazero.training.selfplay.games import SelfPlay
 from alphazero.training.settings import configuration
-from alphazero.training.settings.configuration import Layer
-from alphazero.training.settings.memory import require_enough_memory
 from alphazero.training.settings.schema import Settings
 from alphazero.training.waiting import Waiter
 from alphazero.training.workers.cluster import Cluster
@@ -39,25 +35,22 @@ from alphazero.training.workers.worker import Job
 
 log = logging.getLogger("alphazero")
 
-QUICK_CHECK_SECONDS = 0.3
+GENTLE_WARM_UP_STEPS = 2000  # After --init: full steps on the first few games would undo much.
 
 
 def launch(request: Request, listeners: Sequence[Listener]) -> Progress:
     """Train until the budget is spent or a signal asks to stop."""
     game, folder = request.game, RunFolder(request.folder)
-    _require_trainable(game)
-    defaults = [configuration.defaults_for(game), configuration.preset(game)]
+    planner = Planner(request)
     if not folder.has_begun():
-        _plan(request, defaults)  # Bad settings leave no folder behind.
+        planner.new_run()  # What is refused leaves no folder behind.
     with ExitStack() as cleanup:
         cleanup.enter_context(folder.locked())
         progress, arrays = folder.load_state() or (None, {})
         if progress is None or progress.iteration == 0:
-            settings, shape = _plan(request, defaults)
-            progress = Progress(game.name, shape, configuration.flatten(settings))
-            progress, arrays = replace(progress, scale=first_scale(game)), {}
+            (settings, progress), arrays = planner.new_run(), {}
         else:
-            settings, progress = _resumed(request, progress, defaults)
+            settings, progress = planner.resumed(progress, arrays)
         start = Start(
             game, folder.path, settings, progress.iteration, progress.seconds, progress.scalars
         )
@@ -66,7 +59,8 @@ def launch(request: Request, listeners: Sequence[Listener]) -> Progress:
             listener.on_start(start)
         was_finished = progress.finished
         if not (was_finished and folder.has_sound_weights()):
-            progress = _train(request, settings, folder, progress, arrays, listeners)
+            beginning = arrays or planner.source
+            progress = _train(request, settings, folder, progress, beginning, listeners)
         if was_finished:
             log.info(
                 "This run is finished, after %.1f minutes and %d iterations. To train on, give a "
@@ -86,9 +80,10 @@ def _train(
     settings: Settings,
     folder: RunFolder,
     progress: Progress,
-    arrays: Arrays,
+    beginning: Arrays | Weights | None,
     listeners: Sequence[Listener],
 ) -> Progress:
+    """The learner begins from a stored state, from weights, or from nothing."""
     game, commands = request.game, progress.commands or folder.commands_in_weights()
     if not commands or not (progress.finished or commands[-1] == request.command):
         commands = [*commands, request.command]
@@ -96,93 +91,51 @@ def _train(
     with ExitStack() as cleanup:
         cluster = cleanup.enter_context(closing(_cluster(request.ray)))
         _compile(game, settings, progress.shape)
+        graph = _graph(request, progress.shape)
         signals = cleanup.enter_context(caught(signal.SIGINT, signal.SIGTERM))
-        budget = Budget(settings.run, progress, closing_seconds(settings), lambda: bool(signals))
+
+        def interrupted() -> bool:
+            return bool(signals) or any(listener.asks_to_stop for listener in listeners)
+
+        budget = Budget(settings.run, progress, closing_seconds(settings), interrupted)
         job = Job(game.recipe, settings)
         pool = cleanup.enter_context(closing(Pool(cluster, job, progress.sessions)))
         # The workers start up while torch loads.
         from alphazero.training import loop
         from alphazero.training.devices import choose_device
+        from alphazero.training.inheritance.distillation import inherit
         from alphazero.training.learning.learner import Learner
         from alphazero.training.run import Run
 
         def new_learner(device: str) -> Learner:
-            return Learner(progress.shape, settings.learner, device, settings.run.seed)
+            learner = Learner(progress.shape, settings.learner, device, seed, request.model)
+            learner.scale, learner.graph = progress.scale or game.unit, graph
+            return learner
 
-        cleanup.enter_context(_learner_threads(settings))
+        seed, waiter = settings.run.seed, Waiter(pool, budget, listeners)
+        cleanup.enter_context(_torch_for_learning(settings, progress.sessions))
         learner = new_learner(choose_device(game, settings, new_learner))
-        learner.scale = progress.scale or game.unit
-        if arrays:
-            learner.restore(arrays)
-        run = Run(request, settings, folder, progress, learner, Waiter(pool, budget, listeners))
+        if isinstance(beginning, Weights):
+            inherit(beginning, learner, game, settings, waiter)
+        elif beginning:
+            learner.restore(beginning)
+        if progress.origin:
+            learner.warm_up_steps = GENTLE_WARM_UP_STEPS
+        run = Run(request, settings, folder, progress, learner, waiter)
         if not progress.finished:
             folder.save_settings(configuration.as_toml(settings))
         loop.train(run)
         return run.saved
 
 
-def _require_trainable(game: Game) -> None:
-    if game.hidden:
-        raise UserError(
-            f"{game.name} has hidden information, so it cannot be trained: good play there needs "
-            "beliefs and bluffing, which self-play on visit counts does not learn. "
-            "The uct player can search it."
-        )
-    report = check_game(game, seconds=QUICK_CHECK_SECONDS)
-    if report.faults:
-        raise UserError(f"The rules of {game.name} failed a quick check.\n{report}")
+def _graph(request: Request, shape: Shape) -> bytes:
+    """Of the user's module. Like compiling, exporting it is outside the budget."""
+    if request.model is None:
+        return b""
+    from alphazero.network.custom.module import CustomNetwork
+    from alphazero.network.custom.tracing import graph_of
 
-
-def _plan(request: Request, beneath: list[Layer]) -> tuple[Settings, Shape]:
-    """The request's layers over those `beneath`, if this machine can run the result."""
-    settings = configuration.combine([*beneath, *request.layers])
-    network = settings.network
-    shape = Shape.for_game(request.game, network.blocks, network.filters, network.move_cells)
-    shape.require_within_limits()
-    if settings.network.backend == WINOGRAD:
-        convolution.require_suitable(shape)
-    require_enough_memory(request.game, shape, settings, local=request.ray is None)
-    if settings.run.device not in ("auto", "cpu"):  # Those two need not wait for torch to load.
-        from alphazero.training.devices import require_device
-
-        require_device(settings.run.device)
-    return settings, shape
-
-
-def _resumed(
-    request: Request, progress: Progress, defaults: list[Layer]
-) -> tuple[Settings, Progress]:
-    """The run's own settings with the user's changes, and its progress under them."""
-    game, stored = request.game, progress.settings
-    advice = "Nothing was changed. Choose another --run-dir for a new run."
-    if progress.game != game.name:
-        raise UserError(
-            f"{request.folder} holds a run of {progress.game}, not {game.name}. {advice}"
-        )
-    if not progress.shape.fits(game):
-        raise UserError(
-            f"{request.folder} holds a network for other moves, seats or observations "
-            f"({progress.shape.sizes}) than {game.name} has now. {advice}"
-        )
-    head = {"network.move_cells": bool(progress.shape.move_cells)} if move_cells(game) else {}
-    settings, shape = _plan(request, [*defaults, stored, head])
-    if shape != progress.shape:
-        raise UserError(
-            f"{request.folder} holds a network of {progress.shape}, not {shape}: "
-            "network.blocks, network.move_cells and network.filters cannot change during a run. "
-            f"{advice}"
-        )
-    wanted, run, finished = configuration.flatten(settings), settings.run, progress.finished
-    changed = [key for key, value in wanted.items() if stored.get(key, value) != value]
-    if {"run.minutes", "run.iterations"} & set(changed):
-        finished = (
-            0 < run.minutes * 60 <= progress.seconds or 0 < run.iterations <= progress.iteration
-        )
-    if finished:  # It takes on changes only when it trains on.
-        return settings, replace(progress, finished=True)
-    for key in changed:
-        log.info("%s changes from %s to %s.", key, stored[key], wanted[key])
-    return settings, replace(progress, settings=wanted, finished=False)
+    return graph_of(CustomNetwork(request.model, shape), random_inputs(request.game, shape))
 
 
 def _compile(game: Game, settings: Settings, shape: Shape) -> None:
@@ -205,13 +158,15 @@ def _cluster(ray: str | None) -> Cluster:
 
 
 @contextmanager
-def _learner_threads(settings: Settings) -> Iterator[None]:
-    """Learning is about half of the work, so it gets up to half of the cores."""
+def _torch_for_learning(settings: Settings, session: int) -> Iterator[None]:
+    """Learning is about half of the work, so it gets up to half of the cores. Dropout is seeded."""
     import torch
 
     previous = torch.get_num_threads()
     torch.set_num_threads(1 if settings.reproducible else min(max(available_cores() // 2, 1), 8))
     try:
-        yield
+        with torch.random.fork_rng(devices=[]):
+            torch.default_generator.manual_seed(settings.run.seed + (session << 33))
+            yield
     finally:
         torch.set_num_threads(previous)

@@ -8,7 +8,7 @@ import numpy as np
 from alphazero.errors import UserError
 from alphazero.network.backends import choice
 from alphazero.network.backends.choice import PackedNetwork
-from alphazero.network.backends.names import CPU_BACKENDS, GPU_BACKENDS
+from alphazero.network.backends.names import GPU_BACKENDS, INT8, REFERENCE
 from alphazero.network.backends.typical_inputs import random_inputs, sample_size
 from alphazero.network.weights import Weights
 from alphazero.rules.game import Game
@@ -23,10 +23,10 @@ TORCH_HANDICAP = 1.3
 
 class Packer:
     def __init__(self, game: Game, settings: Settings, weights: Weights, device: str) -> None:
-        self._shape, self._device = weights.shape, device
+        self._shape, self._model, self._device = weights.shape, weights.model, device
         self._sample = random_inputs(game, weights.shape)
         self._backends = candidate_backends(settings, weights, self._sample, device)
-        self._for_cpu = [] if device == "cpu" else _fastest_on_cpu(settings, weights, self._sample)
+        self._for_cpu = [] if device == "cpu" else fastest_on_cpu(settings, weights, self._sample)
         self._in_use = ""
 
     def calibrate(self, samples: Samples) -> None:
@@ -35,7 +35,9 @@ class Packer:
         self._sample = self._shape.encode(samples["observation"][rows], samples["seat"][rows])
 
     def pack(self, weights: Weights) -> PackedNetwork:
-        network = choice.pack_checked(weights, self._backends, self._sample, self._device)
+        weights = replace(weights, model=self._model)  # A checkpoint's file holds no code.
+        backends = [each for each in self._backends if "torch" in each or not weights.needs_torch]
+        network = choice.pack_checked(weights, backends, self._sample, self._device)
         if network.backend != self._in_use:
             why = (
                 ""
@@ -60,12 +62,12 @@ def candidate_backends(
         raise UserError("network.backend=torch-float16 needs a GPU. Use auto.")
     if chosen != "auto":
         return [chosen]
-    return _fastest_on_cpu(settings, weights, sample) if device == "cpu" else list(GPU_BACKENDS)
+    return fastest_on_cpu(settings, weights, sample) if device == "cpu" else list(GPU_BACKENDS)
 
 
-def _fastest_on_cpu(settings: Settings, weights: Weights, sample: np.ndarray) -> list[str]:
+def fastest_on_cpu(settings: Settings, weights: Weights, sample: np.ndarray) -> list[str]:
     if settings.reproducible:
-        return list(CPU_BACKENDS[:2])
+        return [REFERENCE] if weights.shape.is_custom else [INT8, REFERENCE]
     speeds = choice.measure_speeds(weights, sample)
     return sorted(
         speeds, key=lambda name: -speeds[name] / (TORCH_HANDICAP if "torch" in name else 1)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from alphazero.network.checkpoints import default_run_folder
+from alphazero.network.custom.recipe import ModelLike, ModelRecipe
 from alphazero.rules.game import Game
 from alphazero.training.settings import configuration
 from alphazero.training.settings.configuration import Layer
@@ -19,6 +20,8 @@ class Request:
     layers: list[Layer]  # What the user asked for this time.
     ray: str | None
     command: str  # Stored in the weights.
+    model: ModelRecipe | None = None
+    init: str | None = None
 
 
 class RunFlags(NamedTuple):
@@ -38,17 +41,23 @@ def make_request(
     run_dir: str | Path | None,
     flags: RunFlags,
     ray: str | None,
+    model: ModelLike | None = None,
+    init: str | Path | None = None,
 ) -> Request:
+    recipe = None if model is None else ModelRecipe.read(model)
+    init = None if init is None else str(init)
     given = {key: value for key, value in flags._asdict().items() if value is not None}
     layers = [configuration.read_config(config)] if config else []
     layers.append(
         configuration.checked({**overrides, **{f"run.{key}": given[key] for key in given}})
     )
     words = ["alphazero", "train", "--game", game.recipe.description]
+    words += ["--model", recipe.description] if recipe else []
+    words += ["--init", init] if init else []
     words += ["--config", str(config)] if config else []
     words += [word for key, value in overrides.items() for word in ("--set", f"{key}={value}")]
     words += [
         word for key, value in given.items() for word in (f"--{key}", str(value).removesuffix(".0"))
     ]
     folder = default_run_folder(game) if run_dir is None else Path(run_dir).expanduser()
-    return Request(game, folder, layers, ray, shlex.join(words))
+    return Request(game, folder, layers, ray, shlex.join(words), recipe, init)

@@ -52,6 +52,7 @@ class Run:
             "seconds": round(self.budget.seconds, 1),
             "iterations": self.budget.iteration,
             "games": self.self_play.games,
+            "origin": self.saved.origin,
         }
         return dataclasses.replace(self.learning.learner.weights(self.saved.game), training=facts)
 

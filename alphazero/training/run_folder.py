@@ -50,6 +50,7 @@ class Progress(msgspec.Struct, frozen=True):
     finished: bool = False
     sessions: int = 0  # How often it has been started. Each start plays other games.
     commands: list[str] = []  # Those that have trained it, in order.
+    origin: dict[str, Any] | None = None  # The weights that it began from.
     scale: float | None = None  # Of returns. None in version 1, where it is `Game.unit`.
     games: int = 0
     positions: int = 0

@@ -36,7 +36,7 @@ def test_every_back_end_agrees_with_float32(name, weights_and_inputs):
     weights, inputs = weights_and_inputs(name)
     outputs = {
         backend: choice.pack(weights, backend, inputs).evaluator()(inputs)
-        for backend in choice.usable(weights.shape)
+        for backend in choice.usable(weights)
     }
     expected = outputs["torch-float32"]
     assert expected.shape == (len(inputs), weights.shape.moves + weights.shape.seats)
@@ -63,8 +63,8 @@ def test_a_back_end_that_strays_is_not_used(weights_and_inputs, monkeypatch):
 def test_the_fastest_back_end_is_chosen(weights_and_inputs, monkeypatch):
     weights, _ = weights_and_inputs("connect4")
     settings = configuration.combine([])
-    for fastest in choice.usable(weights.shape):
-        speeds = dict.fromkeys(choice.usable(weights.shape), 1.0) | {fastest: 2.0}
+    for fastest in choice.usable(weights):
+        speeds = dict.fromkeys(choice.usable(weights), 1.0) | {fastest: 2.0}
         monkeypatch.setattr(choice, "measure_speeds", lambda *_, speeds=speeds: speeds)
         packer = Packer(load_game("connect4"), settings, weights, "cpu")
         assert packer.pack(weights).backend == fastest

@@ -196,6 +196,9 @@ def check_run(folder: Path, before: Saved | None, reported: Sequence[int] = ()) 
     counted = {int(array[0]) for name, array in now.arrays.items() if name.endswith("/step")}
     require(counted == {now.steps} and now.steps >= iteration, "the optimiser started again")
 
+    tracked = {int(x[0]) for name, x in now.arrays.items() if name.endswith("num_batches_tracked")}
+    require(tracked <= {now.steps}, "batch norm's statistics started again")
+
     kept = sum(map(replay.size, run.load_shards(progress.shards).values()))
     require(kept == progress.scalars["selfplay/replay_positions"], "replay data is missing")
     require(kept >= progress.settings["learner.window"] * progress.positions, "replay shrank")
@@ -224,9 +227,12 @@ def kill_once(arguments: list[str], folder: Path, moment: str, rng: random.Rando
     return trainer
 
 
-def kill_repeatedly(folder: Path, kills: int, seed: int) -> tuple[Saved, Counter[str]]:
+def kill_repeatedly(
+    folder: Path, kills: int, seed: int, model: str | None = None
+) -> tuple[Saved, Counter[str]]:
     """Returns the state after one more start, which is stopped gently, and where the kills fell."""
     arguments = train_arguments("tictactoe", folder, {"run.minutes": 600, "arena.share": 0.1})
+    arguments += ["--model", model] if model else []
     rng, saved, tally = random.Random(seed), None, Counter[str]()
     for kill in range(kills):
         moment = ("in training", "in a save", "in start-up", "in a save")[kill % 4]
@@ -250,9 +256,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("kills", type=int, nargs="?", default=50)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--model", help="A network of your own, as for train.")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        saved, tally = kill_repeatedly(Path(folder), options.kills, options.seed)
+        saved, tally = kill_repeatedly(Path(folder), options.kills, options.seed, options.model)
     progress = saved.progress
     counts = ", ".join(f"{count} {what}" for what, count in sorted(tally.items()))
     print(f"{options.kills} kills: {counts}.")

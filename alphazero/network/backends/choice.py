@@ -2,18 +2,21 @@
 
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
+from alphazero.errors import UserError
 from alphazero.evaluator import Evaluator, TrainedEvaluator
-from alphazero.network.backends.names import CPU_BACKENDS, REFERENCE, WINOGRAD
+from alphazero.network.backends.names import CPU_BACKENDS, INT8, REFERENCE, WINOGRAD
 from alphazero.network.backends.onnx_graph import INPUT, FloatGraph, Int8Graph
 from alphazero.network.backends.onnx_runtime import new_session
 from alphazero.network.backends.typical_inputs import random_inputs
 from alphazero.network.checkpoints import weights_for
-from alphazero.network.shape import Shape
+from alphazero.network.custom import graph as custom_graph
+from alphazero.network.custom.recipe import ModelLike
 from alphazero.network.weights import Weights
 from alphazero.network.winograd import convolution
 from alphazero.network.winograd.evaluator import WinogradEvaluator
@@ -68,17 +71,33 @@ def pack(
     """int8 needs a `sample` of typical inputs, to set the range of each activation."""
     if backend.startswith("torch"):
         return PackedNetwork(backend, weights, device=device)
+    if weights.needs_torch and backend == REFERENCE:
+        return PackedNetwork("torch-float32", weights)
     if backend == WINOGRAD:
         convolution.require_suitable(weights.shape)
         return PackedNetwork(backend, weights)
+    if weights.shape.is_custom:
+        return _pack_custom(weights, backend, sample)
     graph = FloatGraph(weights)
-    if backend == "onnx-int8":
+    if backend == INT8:
         assert sample is not None
         session = new_session(graph.model(with_trunk=True).SerializeToString())
         activations = session.run(graph.trunk_tensors, {INPUT: sample})
         tensors = zip(graph.trunk_tensors, activations, strict=True)
         graph = Int8Graph(weights, {name: (float(x.min()), float(x.max())) for name, x in tensors})
     return PackedNetwork(backend, weights, graph.model().SerializeToString())
+
+
+def _pack_custom(weights: Weights, backend: str, sample: np.ndarray | None) -> PackedNetwork:
+    if backend not in usable(weights):
+        raise UserError(
+            f"The back end {backend} cannot run this module. Use {' or '.join(usable(weights))}."
+        )
+    model, bare = custom_graph.bound(weights.graph, weights.arrays), replace(weights, model=None)
+    if backend == REFERENCE:
+        return PackedNetwork(backend, bare, model.SerializeToString())
+    assert sample is not None
+    return PackedNetwork(backend, bare, custom_graph.quantised(model, sample))
 
 
 def pack_checked(
@@ -88,14 +107,18 @@ def pack_checked(
     reference = pack(weights)
     expected = reference.evaluator()(sample)
     for backend in backends:
+        if backend == REFERENCE:
+            break
         packed = pack(weights, backend, sample, device)
         if disagreement(packed.evaluator()(sample), expected, weights.shape.moves) <= TOLERANCE:
             return packed
     return reference
 
 
-def load_evaluator(game: Game, checkpoint: str | Path | None, backend: str) -> Evaluator:
-    weights = weights_for(game, checkpoint)
+def load_evaluator(
+    game: Game, checkpoint: str | Path | None, backend: str, model: ModelLike | None = None
+) -> TrainedEvaluator:
+    weights = weights_for(game, checkpoint, model)
     if backend == REFERENCE:
         return pack(weights).evaluator()
     return pack_checked(weights, [backend], random_inputs(game, weights.shape)).evaluator()
@@ -110,14 +133,26 @@ def disagreement(outputs: np.ndarray, expected: np.ndarray, moves: int) -> float
     return float(np.maximum(moved, np.abs(outputs - expected)[:, moves:].mean()))
 
 
-def usable(shape: Shape) -> list[str]:
-    """The CPU's back ends that can run a network of this shape."""
-    return [name for name in CPU_BACKENDS if name != WINOGRAD or convolution.suits(shape)]
+def usable(weights: Weights) -> list[str]:
+    """The CPU's back ends that can run this network."""
+    unfit = set() if convolution.suits(weights.shape) else {WINOGRAD}
+    if weights.needs_torch:
+        unfit |= {REFERENCE, INT8}
+    elif weights.graph:
+        unfit |= set() if custom_graph.has_convolutions(weights.graph) else {INT8}
+        unfit |= set() if weights.model else {name for name in CPU_BACKENDS if "torch" in name}
+    return [name for name in CPU_BACKENDS if name not in unfit]
 
 
 def measure_speeds(weights: Weights, sample: np.ndarray, turns: int = 5) -> dict[str, float]:
     """Positions a second for each of the CPU's back ends, from its quickest turn."""
-    evaluators = {name: pack(weights, name, sample).evaluator() for name in usable(weights.shape)}
+    evaluators = {}
+    for name in usable(weights):
+        # A user's module may well fail in fewer bits.
+        with suppress(*[Exception] * (weights.shape.is_custom and "float32" not in name)):
+            evaluate = pack(weights, name, sample).evaluator()
+            evaluate(sample)
+            evaluators[name] = evaluate
     speeds = dict.fromkeys(evaluators, 0.0)
     for _ in range(turns):
         for name, evaluate in evaluators.items():

@@ -3,6 +3,8 @@
 import numpy as np
 import torch
 
+from alphazero.errors import UserError
+from alphazero.network.custom.module import CustomNetwork
 from alphazero.network.model import Network, memory_format
 from alphazero.network.weights import Weights, padded
 
@@ -15,8 +17,9 @@ class TorchEvaluator:
     def __init__(self, weights: Weights, device: str, precision: str) -> None:
         self._placement = {"device": torch.device(device), "dtype": getattr(torch, precision)}
         self._few_sizes = device != "cpu"  # MPS compiles and keeps a graph for each size of batch.
-        self.network = Network.from_weights(weights).to(**self._placement)
-        self.network.to(memory_format=memory_format(device))  # type: ignore[call-overload]
+        self.network = network_of(weights)
+        place(self.network, device)
+        self.network.to(**self._placement)
 
     @torch.inference_mode()
     def on_device(self, inputs: np.ndarray) -> torch.Tensor:
@@ -29,6 +32,46 @@ class TorchEvaluator:
         if self._few_sizes:
             inputs = padded(inputs, 0, max(1 << (count - 1).bit_length(), SMALLEST_BATCH))
         return self.on_device(inputs).cpu().numpy()[:count]
+
+
+def network_of(weights: Weights) -> Network | CustomNetwork:
+    """On the CPU, set to evaluate."""
+    if not weights.shape.is_custom:
+        return Network.from_weights(weights)
+    if weights.model is None:
+        raise UserError(
+            "These weights are for a module of your own, and running it in PyTorch takes its code. "
+            "Name the file that trained them: for a player, az:checkpoint=PATH,model=FILE.py; "
+            "in Python, model=."
+        )
+    with torch.random.fork_rng(devices=[]):
+        network = CustomNetwork(weights.model, weights.shape)
+    network.load(weights.arrays)
+    return network.eval()
+
+
+class _Plain(torch.nn.Module):
+    """The built-in network with the outputs that a user's module has."""
+
+    def __init__(self, network: Network) -> None:
+        super().__init__()
+        self.network = network
+
+    def forward(self, inputs: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
+        outputs = self.network(inputs)
+        return outputs.logits, outputs.values.tanh()
+
+
+def module_of(weights: Weights) -> torch.nn.Module:
+    """For users: it returns logits, and values from -1 to 1."""
+    network = network_of(weights)
+    return network.module if isinstance(network, CustomNetwork) else _Plain(network).eval()
+
+
+def place(network: Network | CustomNetwork, device: str) -> None:
+    if isinstance(network, Network) or network.suits_channels_last():
+        network.to(memory_format=memory_format(device))  # type: ignore[call-overload]
+    network.to(device)
 
 
 def has_fast_bfloat16(device: str) -> bool:

@@ -36,10 +36,12 @@ Layer = tuple[int, int, int, int]  # The addresses of its filters and bias; its 
 
 def suits(shape: Shape) -> bool:
     small = shape.is_board and max(shape.height, shape.width) <= LONGEST_SIDE
-    return small and shape.filters % LANES == 0
+    return small and shape.filters % LANES == 0 and not shape.is_custom
 
 
 def require_suitable(shape: Shape) -> None:
+    if shape.is_custom:
+        raise UserError("The winograd back end runs only the built-in network. Choose another.")
     if not suits(shape):
         raise UserError(
             f"The winograd back end needs a board of at least {SMALL_BOARD} cells and at most "

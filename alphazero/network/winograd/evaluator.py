@@ -53,10 +53,7 @@ class WinogradEvaluator:
 def compile_winograd(shape: Shape) -> None:
     """Run each kernel once, those for learning too."""
     small = replace(shape, blocks=1, filters=LANES)
-    arrays = {}
-    for layer, size in small.layers().items():
-        arrays[f"{layer}.weight"] = np.zeros(size, np.float32)
-        arrays[f"{layer}.bias"] = np.zeros(size[0], np.float32)
+    arrays = {name: np.zeros(size, np.float32) for name, size in small.array_sizes().items()}
     weights = Weights("", small, arrays)
     WinogradEvaluator(weights)(np.zeros((1, *small.inputs)))
     method, (weight, bias) = Convolution(small.height, small.width), weights.layer("block0a")

@@ -41,7 +41,7 @@ class Uct(SearchKeys):
         if self.leaf == "network" and evaluator is None:
             from alphazero.network.backends.choice import load_evaluator
 
-            evaluator = load_evaluator(game, self.checkpoint, self.backend)
+            evaluator = load_evaluator(game, self.checkpoint, self.backend, self.model)
         return SearchPlayer(game, self, rng, evaluator)
 
     @classmethod
@@ -88,7 +88,7 @@ class Uct(SearchKeys):
             (
                 self.leaf != "network",
                 "without a network",
-                "checkpoint backend batch prior_temperature",
+                "checkpoint model backend batch prior_temperature",
             ),
             (self.policy != "puct", "without policy=puct", "batch prior_temperature"),
             (

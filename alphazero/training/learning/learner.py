@@ -7,8 +7,11 @@ import torch
 from torch import Tensor, nn
 
 from alphazero.files.storage import Arrays
-from alphazero.network.backends.pytorch import has_fast_bfloat16
-from alphazero.network.model import OUTPUT_LAYERS, Network, memory_format
+from alphazero.network.backends.pytorch import has_fast_bfloat16, place
+from alphazero.network.custom.module import CustomNetwork
+from alphazero.network.custom.recipe import ModelRecipe
+from alphazero.network.custom.tracing import still_agreeing
+from alphazero.network.model import Network, memory_format
 from alphazero.network.shape import Shape
 from alphazero.network.weights import Weights
 from alphazero.network.winograd import convolution
@@ -23,7 +26,6 @@ DECAY_SHARE = 0.5  # The last part of the run, over which the rate falls.
 LARGEST_GRADIENT = 5.0
 LARGEST_LOGIT = 1e9
 MOST_WINOGRAD_THREADS = 2  # It uses only one, so with more PyTorch's convolutions take over.
-ADAM_LAYERS = (*OUTPUT_LAYERS, "policy_planes")
 
 
 class DivergedError(Exception):
@@ -31,25 +33,38 @@ class DivergedError(Exception):
 
 
 class Learner:
-    def __init__(self, shape: Shape, settings: LearnerSettings, device: str, seed: int) -> None:
+    def __init__(
+        self,
+        shape: Shape,
+        settings: LearnerSettings,
+        device: str,
+        seed: int,
+        model: ModelRecipe | None = None,
+    ) -> None:
         self.shape, self.settings, self.device = shape, settings, torch.device(device)
-        self.steps = 0
+        self.steps, self.warm_up_steps = 0, WARM_UP_STEPS
         self.scale = 1.0  # The return that a value of 1 stands for.
-        self._fused = self.device.type in (
-            "cpu",
-            "cuda",
-        )  # Others lack PyTorch's many-tensor steps.
+        self.graph = b""  # Of the user's module, while it agrees with that.
+        self._model = model
+        self._fused = self.device.type in ("cpu", "cuda")  # Others lack steps on many tensors.
         few_threads = device == "cpu" and torch.get_num_threads() <= MOST_WINOGRAD_THREADS
         by_winograd = settings.winograd and few_threads and convolution.suits(shape)
+        self.network: Network | CustomNetwork
         with torch.random.fork_rng(devices=[]):
             torch.manual_seed(seed)
-            self.network = (WinogradNetwork if by_winograd else Network)(shape)
-            self._heads = {name: target.head(shape) for name, target in all_targets().items()}
+            if model:
+                self.network, self._heads = CustomNetwork(model, shape), {}
+            else:
+                self.network = (WinogradNetwork if by_winograd else Network)(shape)
+                self._heads = {name: each.head(shape) for name, each in all_targets().items()}
+            place(self.network, device)
         self._targets, self._weights = targets_in_use(settings), weights(settings)
-        heads = {name: head for name, head in self._heads.items() if head is not None}
-        self._modules = nn.ModuleDict({"network": self.network, **heads})
-        self._modules.to(self.device, memory_format=memory_format(device))  # type: ignore[call-overload]
-        convolves_in_torch = shape.area > 1 and not by_winograd
+        heads = nn.ModuleDict(
+            {name: head for name, head in self._heads.items() if head is not None}
+        )
+        heads.to(self.device, memory_format=memory_format(device))  # type: ignore[call-overload]
+        self._modules = nn.ModuleDict({"network": self.network, **heads}).train()
+        convolves_in_torch = shape.area > 1 and not (by_winograd or model)
         self._bfloat16 = settings.bfloat16 and convolves_in_torch and has_fast_bfloat16(device)
         self._parameters = dict(self._modules.named_parameters())
         self._optimizers = self._make_optimizers()
@@ -57,7 +72,7 @@ class Learner:
     def step(self, batch: Samples, progress: float) -> dict[str, float]:
         """One gradient step, `progress` of the way through the run. Returns the losses."""
         self.steps += 1
-        schedule = min(self.steps / WARM_UP_STEPS, (1 - progress) / DECAY_SHARE, 1)
+        schedule = min(self.steps / self.warm_up_steps, (1 - progress) / DECAY_SHARE, 1)
         losses = self.losses(batch)
         self._modules.zero_grad()
         losses["total"].backward()
@@ -76,16 +91,20 @@ class Learner:
     @torch.no_grad()
     def require_sound(self, samples: Samples) -> None:
         """No loss has yet shown what the last step did, so look before its result is saved."""
-        inputs = self._tensor(self.shape.encode(samples["observation"][:8], samples["seat"][:8]))
-        outputs = self.network(inputs)
+        inputs = self.shape.encode(samples["observation"][:8], samples["seat"][:8])
+        outputs = self.network.eval()(self._tensor(inputs))
         finite = all(each.isfinite().all() for each in self._parameters.values())
         largest = torch.cat([outputs.logits, outputs.values], 1).abs().max()
         if not (finite and largest < LARGEST_LOGIT):
             raise DivergedError
+        if isinstance(self.network, CustomNetwork):
+            self.network.require_values_in_range()
+            self.graph = still_agreeing(self.graph, self.network, inputs)
+        self.network.train()
 
     def weights(self, game: str) -> Weights:
         arrays, symmetric = self.network.arrays(), self.settings.symmetries
-        return Weights(game, self.shape, arrays, scale=self.scale, symmetric=symmetric)
+        return Weights(game, self.shape, arrays, {}, self.scale, symmetric, self.graph, self._model)
 
     def losses(self, batch: Samples) -> dict[str, Tensor]:
         inputs = self._tensor(self.shape.encode(batch["observation"], batch["seat"]))
@@ -97,7 +116,7 @@ class Learner:
         ):
             outputs = self.network(inputs)
             predicted = {
-                name: targets[name].predict(outputs, self._heads[name]) for name in targets
+                name: targets[name].predict(outputs, self._heads.get(name)) for name in targets
             }
         losses = {}
         for name, target in targets.items():
@@ -112,7 +131,8 @@ class Learner:
 
     def state(self) -> Arrays:
         """All that training needs to go on: parameters, statistics and the optimisers' memory."""
-        tensors = {f"model/{name}": value for name, value in self._modules.state_dict().items()}
+        state = self._modules.state_dict().items()
+        tensors = {f"model/{name}": value for name, value in state if isinstance(value, Tensor)}
         for optimizer in self._optimizers:
             for name, parameter in self._parameters.items():
                 for key, value in optimizer.state.get(parameter, {}).items():
@@ -125,7 +145,9 @@ class Learner:
         self.steps = int(arrays["steps"][0])
         model = self._modules.state_dict()
         for name, fresh in model.items():
-            if name.startswith("network.") or f"model/{name}" in arrays:
+            if isinstance(fresh, Tensor) and (
+                name.startswith("network.") or f"model/{name}" in arrays
+            ):
                 model[name] = torch.tensor(arrays[f"model/{name}"]).view(fresh.shape)
         self._modules.load_state_dict(model)
         for optimizer in self._optimizers:
@@ -151,23 +173,18 @@ class Learner:
 
     def _make_optimizers(self) -> list[torch.optim.Optimizer]:
         settings, parameters = self.settings, self._parameters
-        use_muon = settings.optimizer == "muon"
-        hidden = [
-            layer.get_parameter("weight")
-            for name, layer in self.network.layers.items()
-            if use_muon and name not in ADAM_LAYERS
-        ]
+        hidden = self.network.hidden_weights() if settings.optimizer == "muon" else []
         rest = [each for each in parameters.values() if not any(each is one for one in hidden)]
         groups = [
             {
                 "params": [each for each in rest if each.dim() > 1],
                 "weight_decay": settings.weight_decay,
             },
-            {"params": [each for each in rest if each.dim() == 1], "weight_decay": 0.0},
+            {"params": [each for each in rest if each.dim() <= 1], "weight_decay": 0.0},
         ]
         if settings.optimizer == "sgd":
             return [torch.optim.SGD(groups, momentum=0.9)]
         adam = torch.optim.AdamW(groups, betas=(0.9, 0.99), fused=self._fused)
-        if not use_muon:
+        if not hidden:
             return [adam]
         return [adam, Muon(hidden, settings.weight_decay, settings.muon_boost)]

@@ -27,7 +27,10 @@ class Muon(torch.optim.Optimizer):
     @torch.no_grad()
     def step(self, closure: Any = None) -> None:  # type: ignore[override]
         for group in self.param_groups:
-            weights, rate = group["params"], self._boost * group["lr"]
+            weights = [each for each in group["params"] if each.grad is not None]
+            if not weights:
+                continue
+            rate = self._boost * group["lr"]
             steps = orthogonalised(torch.stack([self._direction(each) for each in weights]))
             size = rate * ADAM_STEP_SIZE * max(steps.shape[1:]) ** 0.5
             for place, weight in enumerate(weights):
@@ -46,6 +49,8 @@ class Muon(torch.optim.Optimizer):
 
 def orthogonalised(matrices: Tensor) -> Tensor:
     """[count, rows, columns], with each matrix's singular values pushed towards 1."""
+    if matrices.shape[1] > 2 * matrices.shape[2]:  # The products are smaller the other way.
+        return orthogonalised(matrices.mT).mT.contiguous()
     a, b, c = NEWTON_SCHULZ
     x = matrices / (matrices.norm(dim=(1, 2), keepdim=True) + 1e-12)
     for _ in range(5):

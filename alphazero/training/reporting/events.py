@@ -24,6 +24,8 @@ class Start:
 class Listener:
     """Each method does nothing until it is overridden."""
 
+    asks_to_stop = False  # The run then saves and ends, as it does on Ctrl-C.
+
     def on_start(self, start: Start) -> None:
         """The run is about to train."""
 

@@ -30,6 +30,7 @@ class Ownership(Target):
     def predict(self, outputs: "Outputs[Tensor]", head: "nn.Module | None") -> "Tensor":
         from alphazero.network.model import convolve
 
+        assert outputs.trunk is not None
         return convolve(cast("nn.Conv2d", head), outputs.trunk).flatten(1)
 
     def loss(self, prediction: "Tensor", label: "Tensor") -> "Tensor":

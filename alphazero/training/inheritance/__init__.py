@@ -1,0 +1,1 @@
+"""Starting a run from weights: what fits is copied, and the rest is distilled."""

@@ -1,0 +1,98 @@
+"""Giving a new learner what earlier weights know, before its self-play begins."""
+
+import logging
+
+import numpy as np
+
+from alphazero.evaluator import Evaluator
+from alphazero.network.backends import choice
+from alphazero.network.backends.typical_inputs import random_inputs
+from alphazero.network.shape import Shape
+from alphazero.network.weights import Weights
+from alphazero.rules.game import Game
+from alphazero.training.inheritance.copying import copied, teacher_for
+from alphazero.training.learning.learner import Learner
+from alphazero.training.learning.replay import Replay, Samples, apply_symmetries, size
+from alphazero.training.packing import fastest_on_cpu
+from alphazero.training.selfplay.games import SelfPlay
+from alphazero.training.settings import configuration
+from alphazero.training.settings.schema import Settings
+from alphazero.training.targets.policy import NO_MOVE
+from alphazero.training.waiting import Waiter
+
+log = logging.getLogger("alphazero")
+
+SHARE_OF_RUN, MOST_STEPS = 0.5, 20_000
+ROUND_POSITIONS = 1024
+CLOSE_ENOUGH = 0.02  # Of the policy's loss, above the least that it can be.
+# The teacher plays by its bare policy, which Gumbel search over one move draws from.
+BARE_PLAY = {"search.gumbel_moves": 1, "search.simulations": 1, "search.full_share": 1}
+BARE_PLAY |= {"search.proofs": False, "search.lookahead": 0}
+
+
+def inherit(
+    source: Weights, learner: Learner, game: Game, settings: Settings, waiter: Waiter
+) -> None:
+    arrays, is_whole = copied(source, learner.shape, learner.network.arrays())
+    learner.network.load(arrays)
+    if is_whole:
+        log.info("The weights of %s are copied whole.", source.game)
+    elif teacher := teacher_for(source, learner.shape):
+        log.info("What does not fit is distilled from the weights, in up to half of the run.")
+        _distil(teacher, learner, game, settings, waiter)
+        learner.steps = 0
+    else:
+        log.warning("Only a part of the weights fits %s. The rest starts afresh.", game.name)
+
+
+def _distil(
+    teacher: Weights, learner: Learner, game: Game, settings: Settings, waiter: Waiter
+) -> None:
+    rng, sample = np.random.default_rng(settings.run.seed), random_inputs(game, learner.shape)
+    backends = [each for each in fastest_on_cpu(settings, teacher, sample) if "torch" not in each]
+    evaluate = choice.pack_checked(teacher, backends, sample).evaluator()
+    bare = configuration.build(configuration.flatten(settings) | BARE_PLAY)
+    games, budget = SelfPlay(game, bare, evaluate, rng), waiter.budget
+    batch, replay = settings.learner.batch, Replay(0.5, settings.learner.replay_megabytes)
+    planned = settings.run.iterations * settings.selfplay.positions * settings.learner.reuse / batch
+    most_steps, played = min(planned or MOST_STEPS, MOST_STEPS), 0
+
+    def progress() -> float:
+        done = max(learner.steps / most_steps, budget.fraction_done() / SHARE_OF_RUN)
+        return 1 if budget.interrupted() else done
+
+    while progress() < 1 or not (learner.steps or budget.interrupted()):
+        samples = games.play(max(ROUND_POSITIONS // bare.selfplay.parallel_games, 1)).samples
+        played += size(samples)
+        replay.add(played, samples, played)
+        waiter.attend(0)
+        if not size(samples):
+            continue
+        drawn, excess = replay.draw(batch * -(-2 * size(samples) // batch), rng), []
+        if settings.learner.symmetries and teacher.symmetric:
+            apply_symmetries(drawn, game.symmetries, rng)
+        entropy = _relabel(drawn, evaluate, learner.shape)
+        for first in range(0, size(drawn), batch):
+            rows = {name: column[first : first + batch] for name, column in drawn.items()}
+            excess.append(learner.step(rows, min(progress(), 1))["policy"] - entropy)
+            if progress() >= 1:
+                break
+        if learner.steps > 10 * learner.warm_up_steps and np.mean(excess) < CLOSE_ENOUGH:
+            most_steps = min(most_steps, 1.5 * learner.steps)  # Time for the rate to fall.
+
+
+def _relabel(samples: Samples, evaluate: Evaluator, shape: Shape) -> float:
+    """With the teacher's own outputs. Returns the mean entropy of its policy."""
+    outputs = evaluate(shape.encode(samples["observation"], samples["seat"]))
+    logits, samples["value"], label = (
+        outputs[:, : shape.moves],
+        outputs[:, shape.moves :],
+        samples["policy"],
+    )
+    if is_listed := label.ndim == 3:
+        ids = label[:, 0].astype(np.int64)
+        logits = np.where(ids == NO_MOVE, -np.inf, np.take_along_axis(logits, ids, 1))
+    odds = np.exp(logits - logits.max(1, keepdims=True))
+    policy = odds / odds.sum(1, keepdims=True)
+    samples["policy"] = np.stack([label[:, 0], policy], 1) if is_listed else policy
+    return float(-(policy * np.log(policy + 1e-12)).sum(1).mean())

@@ -1,0 +1,163 @@
+"""What a start of a run will do. All that can be refused is refused here, with nothing written."""
+
+import logging
+from functools import cached_property
+
+from msgspec.structs import replace
+
+from alphazero.errors import UserError
+from alphazero.files.storage import Arrays
+from alphazero.network.backends.names import WINOGRAD
+from alphazero.network.backends.typical_inputs import random_inputs
+from alphazero.network.shape import Shape
+from alphazero.network.weights import Weights
+from alphazero.network.winograd import convolution
+from alphazero.rules.checker.random_games import check_game
+from alphazero.rules.game import Game
+from alphazero.rules.move_cells import move_cells
+from alphazero.training.inheritance.source import load_source, origin_of
+from alphazero.training.learning.scale import first_scale
+from alphazero.training.request import Request
+from alphazero.training.run_folder import Progress
+from alphazero.training.settings import configuration
+from alphazero.training.settings.configuration import Layer
+from alphazero.training.settings.memory import require_enough_memory
+from alphazero.training.settings.schema import Settings
+from alphazero.training.targets.target import all_targets
+
+log = logging.getLogger("alphazero")
+
+QUICK_CHECK_SECONDS = 0.3
+ADVICE = "Nothing was changed. Choose another --run-dir for a new run."
+MODULE_STATE = "model/network.module."
+
+
+class Planner:
+    def __init__(self, request: Request) -> None:
+        self._request, self._game = request, request.game
+        _require_trainable(request.game)
+        self._defaults = [configuration.defaults_for(self._game), configuration.preset(self._game)]
+        if request.model:
+            self._try_model(None)
+
+    @cached_property
+    def source(self) -> Weights | None:
+        """The weights that a new run starts from."""
+        init, is_custom = self._request.init, self._request.model is not None
+        return None if init is None else load_source(self._game, init, is_custom)
+
+    def new_run(self) -> tuple[Settings, Progress]:
+        game, source, inherited = self._game, self.source, {}
+        if source and not source.shape.is_custom:
+            inherited = {
+                "network.blocks": source.shape.blocks,
+                "network.filters": source.shape.filters,
+            }
+        settings, shape = self._settings_over(inherited)
+        progress = Progress(
+            game.name, shape, configuration.flatten(settings), scale=first_scale(game)
+        )
+        if source:
+            origin = origin_of(source, str(self._request.init))
+            scale = source.scale or game.unit
+            progress = replace(progress, origin=origin, commands=source.commands, scale=scale)
+        return settings, progress
+
+    def resumed(self, progress: Progress, arrays: Arrays) -> tuple[Settings, Progress]:
+        """The run's own settings with the user's changes, and its progress under them."""
+        self._require_same_run(progress)
+        if self._request.model:
+            self._try_model(arrays)
+        stored = progress.settings
+        if move_cells(self._game) and not progress.shape.is_custom:
+            stored = stored | {"network.move_cells": bool(progress.shape.move_cells)}
+        settings, shape = self._settings_over(stored)
+        if shape != progress.shape:
+            raise UserError(
+                f"{self._request.folder} holds a network of {progress.shape}, not {shape}: "
+                "network.blocks, network.move_cells and network.filters cannot change during a "
+                f"run. {ADVICE} It may start from this one, with --init."
+            )
+        wanted, run, finished = configuration.flatten(settings), settings.run, progress.finished
+        changed = [key for key, value in wanted.items() if stored.get(key, value) != value]
+        if {"run.minutes", "run.iterations"} & set(changed):
+            finished = (
+                0 < run.minutes * 60 <= progress.seconds or 0 < run.iterations <= progress.iteration
+            )
+        if finished:  # It takes on changes only when it trains on.
+            return settings, replace(progress, finished=True)
+        for key in changed:
+            log.info("%s changes from %s to %s.", key, stored[key], wanted[key])
+        return settings, replace(progress, settings=wanted, finished=False)
+
+    def _require_same_run(self, progress: Progress) -> None:
+        game, request, origin = self._game, self._request, (progress.origin or {}).get("weights")
+        problems = {
+            f"a run of {progress.game}, not {game.name}": progress.game != game.name,
+            f"a network for other moves, seats or observations ({progress.shape.sizes}) than "
+            f"{game.name} has now": not progress.shape.fits(game),
+            "a run of a module of your own. To resume it, name its file again with --model": (
+                progress.shape.is_custom and not request.model
+            ),
+            "a run of the built-in network, so --model cannot apply": (
+                request.model and not progress.shape.is_custom
+            ),
+            f"a run that began from {origin or 'nothing'}, so --init cannot apply": (
+                request.init not in (None, origin)
+            ),
+        }
+        for problem, present in problems.items():
+            if present:
+                raise UserError(f"{request.folder} holds {problem}. {ADVICE}")
+
+    def _settings_over(self, beneath: Layer) -> tuple[Settings, Shape]:
+        """The request's layers over those beneath, if this machine can run the result."""
+        game, request = self._game, self._request
+        # A user's module has no trunk for further heads to read.
+        extras = [
+            name for name, each in all_targets().items() if request.model and not each.essential
+        ]
+        no_heads = {f"learner.{name}_weight": 0 for name in extras}
+        settings = configuration.combine([*self._defaults, beneath, *request.layers, no_heads])
+        network = settings.network
+        shape = (
+            Shape.custom(game)
+            if request.model
+            else Shape.for_game(game, network.blocks, network.filters, network.move_cells)
+        )
+        shape.require_within_limits()
+        if network.backend == WINOGRAD:
+            convolution.require_suitable(shape)
+        require_enough_memory(game, shape, settings, local=request.ray is None)
+        if settings.run.device not in ("auto", "cpu"):  # Those need not wait for torch to load.
+            from alphazero.training.devices import require_device
+
+            require_device(settings.run.device)
+        return settings, shape
+
+    def _try_model(self, state: Arrays | None) -> None:
+        import torch
+
+        from alphazero.network.custom.module import CustomNetwork
+
+        assert self._request.model is not None
+        with torch.random.fork_rng(devices=[]):
+            network = CustomNetwork(self._request.model, Shape.custom(self._game))
+            if state is None:
+                network.require_trainable(random_inputs(self._game, network.shape))
+                return
+        names = [name for name in state if name.startswith(MODULE_STATE)]
+        arrays = {name.removeprefix(MODULE_STATE): state[name] for name in names}
+        network.load(arrays, f"the run in {self._request.folder}")
+
+
+def _require_trainable(game: Game) -> None:
+    if game.hidden:
+        raise UserError(
+            f"{game.name} has hidden information, so it cannot be trained: good play there needs "
+            "beliefs and bluffing, which self-play on visit counts does not learn. "
+            "The uct player can search it."
+        )
+    report = check_game(game, seconds=QUICK_CHECK_SECONDS)
+    if report.faults:
+        raise UserError(f"The rules of {game.name} failed a quick check.\n{report}")
