@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from alphazero.errors import UserError
+from alphazero.frontends.session import GameSession, winning_seats
 from alphazero.frontends.terminal.opponent import Opponent
 from alphazero.frontends.terminal.output import signed
 from alphazero.players.player import ForfeitError
@@ -34,14 +35,17 @@ class Session:
         chance: np.random.Generator,
         record: Path | None,
     ) -> None:
-        self.game, self.position, self.seat = position.game, position, seat
-        self._opponent, self._chance, self._record = opponent, chance, record
+        self.game, self.seat, self._line = position.game, seat, GameSession(position, chance)
+        self._opponent, self._record = opponent, record
         self._shared = opponent.is_person and self.game.seats > 1  # People take turns at the keys.
         self._screen = Screen()
         self._shown: Position | None = None
-        self._decisions: list[Position] = []  # Where a person has moved, for undo.
         self._left = False
         self._forfeited_by: int | None = None
+
+    @property
+    def position(self) -> Position:
+        return self._line.position
 
     def protect(self, start: str) -> None:
         """Refuse to record over the file of --start, unless the record keeps all that is in it."""
@@ -76,7 +80,7 @@ class Session:
             self._screen.say(f"The game is saved in {self._record}.")
 
     def _agent_moves(self) -> None:
-        if self._decisions and not self.game.has_chance:
+        if self._line.can_undo and not self.game.has_chance:
             self._show_board()  # Something to look at while it thinks.
         try:
             move, view = self._opponent.move(self.position, self.seat)
@@ -110,8 +114,7 @@ class Session:
             if not self._run_command(line):
                 raise
         else:
-            self._decisions.append(self.position)
-            self._play(move)
+            self._play(move, by_person=True)
 
     def _run_command(self, line: str) -> bool:
         command, _, argument = line.partition(" ")
@@ -119,9 +122,7 @@ class Session:
             case "hint":
                 self._screen.say(self._opponent.hint(self.position), "green")
             case "undo":
-                if not self._decisions:
-                    raise UserError("There is no move of yours to take back.")
-                self.position = self._decisions.pop()
+                self._line.undo()
             case "help" | "?":
                 self._screen.say(_HELP)
                 names = (self.game.move_names[move] for move in self.position.legal_moves())
@@ -134,9 +135,9 @@ class Session:
                 return False
         return True
 
-    def _play(self, move: int) -> None:
+    def _play(self, move: int, by_person: bool = False) -> None:
         before = self.position
-        self.position = before.play(move).settle_chance(self._chance)
+        self._line.play(move, by_person)
         self._screen.show_chance(self.position, len(before.history))
 
     def _show_board(self) -> None:
@@ -159,7 +160,7 @@ class Session:
         lines = (
             [] if position.ended else [f"The game stops at its limit of {position.steps} moves."]
         )
-        winners = np.flatnonzero(np.isclose(returns, returns.max())).tolist()
+        winners = winning_seats(position)
         if self.game.seats == 1:
             lines.append(f"The episode is over, with a return of {signed(returns[0])}.")
         elif len(winners) == self.game.seats:
