@@ -105,3 +105,8 @@ def draw(state: np.ndarray, seat: int, last_move: int | None) -> str:
     tiles = [f"{2**power if power else '.':>6}" for power in state[:CELLS].tolist()]
     rows = [f"{row + 1}" + "".join(tiles[4 * row : 4 * row + 4]) for row in range(4)]
     return "\n".join([" " + "".join(f"{column:>6}" for column in "abcd"), *rows])
+
+
+def appearance(state: np.ndarray, seat: int) -> dict[str, object]:
+    tiles = [str(2**power) if power else "" for power in state[:CELLS].tolist()]
+    return {"board": "tiles", "cells": np.reshape(tiles, (4, 4)), "names": ["Score"]}

@@ -77,3 +77,9 @@ def symmetries(planes: np.ndarray, policy: np.ndarray) -> Iterator[tuple[np.ndar
 def draw(state: np.ndarray, seat: int, last_move: int | None) -> str:
     marked = None if last_move is None else MOVE_CELLS[last_move][1]
     return draw_board(state[:CELLS].reshape(SIZE, SIZE), COLUMNS, ROWS, marked)
+
+
+def appearance(state: np.ndarray, seat: int) -> dict[str, object]:
+    cells = np.array(["", "♙", "♟"])[state[:CELLS]].reshape(SIZE, SIZE)
+    note = "The first to reach the far row wins."
+    return {"board": "checkers", "cells": cells, "note": note}

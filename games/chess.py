@@ -330,6 +330,12 @@ def draw(state: np.ndarray, seat: int, last_move: int | None) -> str:
     return f"{board}\nWhite has the capitals. {situation(state)}"
 
 
+def appearance(state: np.ndarray, seat: int) -> dict[str, object]:
+    figures = np.array(["", *"♙♘♗♖♕♔", "", "", *"♟♞♝♜♛♚"])  # As in LETTERS.
+    cells, note = figures[state[:64]].reshape(8, 8), situation(state)
+    return {"board": "checkers", "cells": cells, "note": "" if "to move" in note else note}
+
+
 def situation(state: np.ndarray) -> str:
     mover = "Black" if state[TURN] else "White"
     if not can_move(state):

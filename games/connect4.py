@@ -124,3 +124,8 @@ def draw(state: np.ndarray, seat: int, last_move: int | None) -> str:
     if last_move is not None:
         marked = int(np.argmax(cells[:, last_move] > 0)) * COLUMNS + last_move
     return draw_board(cells, MOVES, marked=marked)
+
+
+def appearance(state: np.ndarray, seat: int) -> dict[str, object]:
+    red, yellow = observe(state, 0)
+    return {"board": "drop", "cells": red + 2 * yellow}

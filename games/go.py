@@ -254,6 +254,11 @@ def draw(state: np.ndarray, seat: int, last_move: int | None) -> str:
     return draw_board(cells, COLUMNS, ROWS, last_move)
 
 
+def appearance(state: np.ndarray, seat: int) -> dict[str, object]:
+    cells, note = board(state).reshape(SIZE, SIZE), f"Komi {KOMI:g}. Every stone counts as alive."
+    return {"board": "lines", "cells": cells, "note": note}
+
+
 # The rest serves records and board programs, and runs as Python.
 
 

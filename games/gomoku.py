@@ -71,3 +71,8 @@ def observe(state: np.ndarray, seat: int) -> np.ndarray:
 
 def draw(state: np.ndarray, seat: int, last_move: int | None) -> str:
     return draw_board(state[:CELLS].reshape(SIZE, SIZE), COLUMNS, ROWS, last_move)
+
+
+def appearance(state: np.ndarray, seat: int) -> dict[str, object]:
+    cells = state[:CELLS].reshape(SIZE, SIZE)
+    return {"board": "lines", "cells": cells, "note": f"{LINE} in a row"}

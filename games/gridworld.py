@@ -170,3 +170,11 @@ def draw(state: np.ndarray, seat: int, last_move: int | None) -> str:
     cells = GRID.copy()
     cells.flat[state[CELL]] = len(SYMBOLS)
     return draw_board(cells, [""] * COLUMNS, marked=state[CELL], symbols=SYMBOLS + "X").lstrip("\n")
+
+
+def appearance(state: np.ndarray, seat: int) -> dict[str, object]:
+    cells = np.array(["", "", "+1", "-1", ""], object)[GRID]
+    cells.flat[state[CELL]] = 1
+    ground = np.array(["", "#566074", "#58c08a", "#ee7f72", ""])[GRID]
+    walker = {"names": ["Walker"], "colours": ["#3b82f6"]}
+    return {"board": "tiles", "cells": cells, "ground": ground, **walker}

@@ -75,3 +75,9 @@ def draw(state: np.ndarray, seat: int, last_move: int | None) -> str:
         has_bet = state[BETTOR] == player or last_move == CALL
         lines.append(f"Seat {player}: card {card}, {2 if has_bet else 1} in the pot")
     return "\n".join(lines)
+
+
+def appearance(state: np.ndarray, seat: int) -> dict[str, object]:
+    cards = [[OUTCOMES[state[player]] if player == seat else "?"] for player in range(2)]
+    bets = ["bets 1" if state[BETTOR] == player else "" for player in range(2)]
+    return {"board": "cards", "cards": cards, "scores": bets, "note": "The higher card wins."}

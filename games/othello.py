@@ -119,6 +119,11 @@ def draw(state: np.ndarray, seat: int, last_move: int | None) -> str:
     return f"{board}\nX {black.sum()}, O {white.sum()}"
 
 
+def appearance(state: np.ndarray, seat: int) -> dict[str, object]:
+    black, white, _ = observe(state, 0)
+    return {"board": "felt", "cells": black + 2 * white, "scores": (black.sum(), white.sum())}
+
+
 def read_position(text: str) -> np.ndarray | None:
     """The cells row by row from a1, as X, O and -, and then the mover. A semicolon ends it."""
     text = text.upper().partition(";")[0].replace("BLACK", "X").replace("WHITE", "O")

@@ -92,3 +92,13 @@ def draw(state: np.ndarray, seat: int, last_move: int | None) -> str:
         turn = f" + {state[TOTAL]} this turn" if player == state[TURN] else ""
         lines.append(f"Seat {player}: {state[player]}{turn}")
     return "\n".join(lines)
+
+
+def appearance(state: np.ndarray, seat: int) -> dict[str, object]:
+    at_stake = state[TOTAL] * (np.arange(SEATS) == state[TURN])
+    return {
+        "board": "dice",
+        "scores": [f"{a} + {b}" if b else a for a, b in zip(state[:SEATS], at_stake, strict=True)],
+        "bars": np.column_stack([state[:SEATS], at_stake]) / TARGET,
+        "note": f"First to {TARGET}. A 1 loses the turn's total.",
+    }

@@ -51,3 +51,7 @@ def draw(state: np.ndarray, seat: int, last_move: int | None) -> str:
     """An empty cell shows the move that takes it."""
     cells = np.where(state[:9] > 0, state[:9] + 8, np.arange(9)).reshape(3, 3)
     return draw_board(cells, [""] * 3, marked=last_move, symbols=MOVES + "XO").lstrip("\n")
+
+
+def appearance(state: np.ndarray, seat: int) -> dict[str, object]:
+    return {"cells": state[:9].reshape(3, 3)}

@@ -21,10 +21,11 @@ from alphazero.commands.gtp import gtp
 from alphazero.commands.play import play
 from alphazero.commands.train import train
 from alphazero.commands.uci import uci
+from alphazero.commands.web import web
 from alphazero.errors import UserError
 from alphazero.frontends.terminal.output import USER_ERROR
 
-COMMANDS = (train, play, analyze, arena, exam, check, games, bench, export, gtp, uci)
+COMMANDS = (train, play, web, analyze, arena, exam, check, games, bench, export, gtp, uci)
 
 app = typer.Typer(
     help="Train game-playing agents by self-play, then play, study and rate them.",

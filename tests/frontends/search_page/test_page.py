@@ -8,9 +8,7 @@ import re
 
 import numpy as np
 import pytest
-from playwright.sync_api import sync_playwright
 from sample_games import COUNTERS, load_source
-from tools import program
 
 from alphazero import UserError, load_game
 from alphazero.frontends.search_page.page import write_search_page
@@ -18,10 +16,6 @@ from alphazero.limits import PAGE_SIMULATIONS
 from alphazero.players.registry import parse_player
 from alphazero.rules.notation import position_after
 
-OFFLINE = [
-    "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
-    "--disable-component-update", "--disable-sync",
-]  # fmt: skip
 SEARCHES = [
     ("connect4", "uct:sims=12", "44"),
     ("connect4", "uct:sims=6,policy=sample,leaf=heuristic,seeding=2", ""),
@@ -51,13 +45,6 @@ def weights(tmp_path_factory):
     path = tmp_path_factory.mktemp("weights") / "random.safetensors"
     Weights("connect4", shape, Network(shape).arrays()).save(path)
     return path
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = program("chromium")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=OFFLINE)
 
 
 @pytest.fixture

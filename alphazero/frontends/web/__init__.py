@@ -1,0 +1,1 @@
+"""Playing and reviewing in a browser. docs/web.md is the guide."""

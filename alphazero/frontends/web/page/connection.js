@@ -1,0 +1,39 @@
+// The socket to the server. The tab keeps its game's key, so a reload finds the same game.
+
+import { byId, setText, show } from "./dom.js";
+
+const REFUSED = 4000;
+const LONGEST_WAIT = 10_000;
+let socket;
+
+export const tabKey = () => sessionStorage.getItem("tab") ?? "";
+
+export function connect(receive, wait = 500) {
+  let error = "";
+  socket = new WebSocket(`ws://${location.host}/socket?tab=${encodeURIComponent(tabKey())}`);
+  socket.onmessage = ({ data }) => {
+    const message = JSON.parse(data);
+    if (message.hello) {
+      message.hello.lost = tabKey() !== "" && !message.hello.known;
+      sessionStorage.setItem("tab", message.hello.tab);
+      show(byId("offline"), false);
+      wait = 500;
+    }
+    error = message.error;
+    receive(message);
+  };
+  socket.onclose = ({ code }) => {
+    setText(byId("offline"), code === REFUSED ? error : "The server does not answer. Trying again…");
+    show(byId("offline"), true);
+    if (code !== REFUSED) setTimeout(connect, wait, receive, Math.min(2 * wait, LONGEST_WAIT));
+  };
+}
+
+export function send(request) {
+  if (socket.readyState !== WebSocket.OPEN) return;
+  socket.send(request instanceof Blob ? request : JSON.stringify(request));
+}
+
+export const act = (what) => send({ do: "act", what });
+export const play = (name) => send({ do: "move", name });
+export const goTo = (place) => send({ do: "go", place });

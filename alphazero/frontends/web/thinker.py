@@ -1,0 +1,137 @@
+"""The searches of one open game. They run on a thread, so that the page never waits for one."""
+
+import asyncio
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from alphazero.frontends.agent import Agent
+from alphazero.frontends.session import retrace
+from alphazero.frontends.web.menu import PLAIN_SEARCH, Choice
+from alphazero.players.kinds.tree_search import Uct
+from alphazero.players.player import Analysis, Player
+from alphazero.rules.game import Game
+from alphazero.rules.position import Position
+
+REPORT_SECONDS = 0.08
+REPLAY_SIMULATIONS = 300
+Result = TypeVar("Result")
+
+
+class Seat(NamedTuple):
+    choice: Choice
+    level: int | None = None
+
+    @property
+    def is_person(self) -> bool:
+        return self.choice.spec.is_person
+
+    @property
+    def label(self) -> str:
+        return f"{self.choice.label}, level {self.level}" if self.level else self.choice.label
+
+
+class Watch(NamedTuple):
+    stop: threading.Event
+    show: Callable[[Analysis], object]  # Called on the searching thread.
+
+
+class Thinker:
+    """Use it from one thread at a time. `game` may be a copy of the positions' own."""
+
+    def __init__(self, game: Game, rng: np.random.Generator) -> None:
+        self.game, self._rng = game, rng
+        self._agents: dict[tuple[str, int | None], tuple[Agent, int | None]] = {}
+        self._known: Position | None = None
+
+    def prepare(self, seat: Seat, position: Position) -> None:
+        """Load what a first move needs."""
+        player = self._agent(seat).player
+        if isinstance(seat.choice.spec, Uct):
+            player.single_search(self._own(position))  # type: ignore[attr-defined]
+
+    def move(self, seat: Seat, position: Position, watch: Watch) -> tuple[int, Analysis]:
+        agent, position = self._agent(seat), self._own(position)
+        analysis = _watched(agent.player, position, watch)
+        slip = agent.slip(position)
+        return analysis.best if slip is None else slip, analysis
+
+    def advise(self, adviser: Choice, position: Position, watch: Watch) -> Analysis:
+        player = self._agent(Seat(adviser)).player
+        player.forget()
+        return _watched(player, self._own(position), watch)
+
+    def replay(self, adviser: Choice, position: Position) -> str:
+        """The page that replays a short search like the adviser's."""
+        from alphazero.frontends.search_page.page import search_page
+
+        spec = adviser.spec
+        if not isinstance(spec, Uct) or spec.budget_key != "sims":
+            spec = PLAIN_SEARCH.spec
+        assert isinstance(spec, Uct)
+        keys = {key: getattr(spec, key) for key in spec.given - {"seconds", "tree", "final", "mix"}}
+        short = spec.of(adviser.label, **keys | {"sims": min(spec.sims, REPLAY_SIMULATIONS)})
+        return search_page(self.game, short, self._own(position), None)[0]
+
+    def close(self) -> None:
+        for agent, _ in list(self._agents.values()):
+            agent.close()
+
+    def _agent(self, seat: Seat) -> Agent:
+        """Made anew whenever its run has newer weights."""
+        key, stamp = (seat.choice.id, seat.level), seat.choice.weights_stamp()
+        if key not in self._agents or self._agents[key][1] != stamp:
+            self._agents[key] = Agent(self.game, seat.choice.spec, seat.level, self._rng), stamp
+        return self._agents[key][0]
+
+    def _own(self, position: Position) -> Position:
+        if position.game is self.game:
+            return position
+        [self._known] = deque(retrace(position, self.game, self._known), maxlen=1)
+        return self._known
+
+
+def _watched(player: Player, position: Position, watch: Watch) -> Analysis:
+    """A tree search reports as it goes, and can be stopped. Other players run to their end."""
+    from alphazero.players.search_player import SearchPlayer  # It loads Numba.
+
+    if not isinstance(player, SearchPlayer):
+        return player.analyze(position)
+    search, due = player.single_search(position), 0.0
+
+    def look() -> bool:
+        nonlocal due
+        if time.perf_counter() >= due and search.forest.header["simulations"][0]:
+            watch.show(player.report(search))
+            due = time.perf_counter() + REPORT_SECONDS
+        return watch.stop.is_set()
+
+    search.watcher = look
+    try:
+        return player.analyze(position)
+    finally:
+        search.watcher = None
+
+
+async def on_thread(work: Callable[[], Result]) -> Result:
+    """Unlike an executor's, this thread never holds up Ctrl-C: compiling cannot be cut short."""
+    loop = asyncio.get_running_loop()
+    future: asyncio.Future[Result] = loop.create_future()
+
+    def settle(how: Callable[..., None], outcome: object) -> None:
+        with suppress(RuntimeError):  # The loop has closed.
+            loop.call_soon_threadsafe(lambda: None if future.done() else how(outcome))
+
+    def run() -> None:
+        try:
+            settle(future.set_result, work())
+        except Exception as error:
+            settle(future.set_exception, error)
+
+    threading.Thread(target=run, name="search", daemon=True).start()
+    return await future
