@@ -48,7 +48,19 @@ def observed_cells(position: Position, viewer: int) -> list[list[Any]]:
     owners = _plane_owners(position.game, observer)
     if owners is None:
         return []
-    return list((_features(position, observer) * owners[:, None, None]).max(0).tolist())
+    cells = (_features(position, observer) * owners[:, None, None]).max(0)
+    return list((cells[::-1] if _drops_upward(position.game, observer) else cells).tolist())
+
+
+@lru_cache(maxsize=32)
+def _drops_upward(game: Game, observer: int) -> bool:
+    """Whether moves are columns, and the observation's first row is their bottom."""
+    if spots(game, *game.board_shape[1:])[0].column is None:
+        return False
+    position, _, following = next(_random_moves(game))
+    changes = _features(following, observer) != _features(position, observer)
+    rows = changes[np.flatnonzero(_plane_owners(game, observer))].any((0, 2))
+    return bool(rows[0] and not rows[-1])
 
 
 def _features(position: Position, observer: int) -> np.ndarray:

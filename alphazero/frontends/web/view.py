@@ -48,7 +48,10 @@ class View:
 
     def _draw(self) -> None:
         table, position = self._table, self._table.session.position
-        self._picture: Picture = picture_of(position, table.viewer)
+        # A library's drawing of a finished game shows every hand, even one that was folded.
+        tells_all = self._game.hidden and self._game.adapted and position.over
+        shown = table.session.at(table.session.place - 1) if tells_all else position
+        self._picture: Picture = picture_of(shown, table.viewer)
         self._spots = self._picture.spots(self._game)
         legal = (
             [] if position.over or not table.may_see(position.to_move) else position.legal_moves()

@@ -37,6 +37,7 @@ def test_every_built_in_game_has_a_look_of_its_own(name):
     ("name", "board", "more"),
     [
         ("connect4", "drop", ""),
+        ("connect4", "drop", "planes = observe\nobserve = lambda *a: planes(*a)[:, ::-1]"),
         ("go", "grid", ""),
         ("othello", "grid", ""),
         ("tictactoe", "grid", "planes = observe\nobserve = lambda *a: np.subtract(*planes(*a))"),

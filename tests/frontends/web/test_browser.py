@@ -190,6 +190,27 @@ def test_a_game_of_the_tutorials_hex_on_a_phone(visit, tmp_path):
     assert page.evaluate("document.documentElement.scrollWidth") == 360
 
 
+def test_a_click_shows_before_the_answer_and_a_refused_one_is_taken_back(visit, tmp_path):
+    (tmp_path / "mine.py").write_text(
+        f"{COUNTERS}import pathlib, time\n"
+        "appearance = lambda *_: {'cells': [[0, 0]]}\n"
+        "def play(*_):\n"
+        "    while not pathlib.Path('seen').exists():\n"
+        "        time.sleep(0.01)\n"
+        "    raise ValueError('broken')"
+    )
+    (tmp_path / "seen").touch()  # Loading tries the rules.
+    page = visit(tmp_path / "mine.py", opponents=["human"])
+    (tmp_path / "seen").unlink()
+    try:
+        cell(page, "row 1 column 2").click()
+        expect(page.locator(".piece")).to_have_count(1)
+    finally:
+        (tmp_path / "seen").touch()
+    expect(page.locator("#message")).to_contain_text("ValueError: broken")
+    expect(page.locator(".piece")).to_have_count(0)
+
+
 def test_tiles_move_by_the_arrow_keys(visit):
     page = visit("2048", moves="2@a1 2@d1")
     page.keyboard.press("ArrowRight")

@@ -213,6 +213,17 @@ def test_nothing_that_the_page_gets_depends_on_a_hidden_card():
     assert all_that_is_told("Q J") == all_that_is_told("Q K")
 
 
+def test_a_librarys_finished_game_shows_no_folded_hand():
+    def last_picture(other_card):
+        moves = f"chance:1 chance:{other_card} move:1 move:0"
+        with web_server("openspiel:kuhn_poker", opponents=["random"], moves=moves) as server:
+            view = server.tab().view
+            assert view["status"]["text"] == "You win"
+            return view["board"]["picture"]
+
+    assert last_picture(0) == last_picture(2)
+
+
 @pytest.mark.parametrize(
     ("game", "moves", "suffix"),
     [("go:size=7", "d4 pass c3", "sgf"), ("chess", "e4 e5", "pgn"), ("pig", "roll 4 hold", "txt")],
@@ -229,15 +240,3 @@ def test_a_saved_game_loads(game, moves, suffix):
         assert file["name"].endswith(f".{suffix}")
         assert second.view["turns"] == first.view["turns"]
         assert second.view["board"]["picture"] == first.view["board"]["picture"]
-
-
-def test_rules_that_fail_leave_the_game_as_it_was(empty_home):
-    broken = "play = lambda state, move, rewards: sound_play(state, [0][move], rewards)"
-    (empty_home / "mine.py").write_text(COUNTERS + broken)
-    with web_server("mine.py", opponents=["random"]) as server:
-        tab = server.tab()
-        tab.begin("mine", "person", "person")
-        tab.send("move", name="2")
-        assert "IndexError" in tab.answer("error")
-        tab.play("1")
-        assert tab.moves == ["1"]

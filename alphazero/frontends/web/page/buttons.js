@@ -6,8 +6,11 @@ import { byId, html, setChildren } from "./dom.js";
 
 const ARROWS = { left: "←", up: "↑", down: "↓", right: "→" };
 const SWIPE_PIXELS = 24;
-const dock = byId("buttons"), board = byId("board");
-let names = [], legal = new Set(), swipe = null;
+const dock = byId("buttons"),
+  board = byId("board");
+let names = [],
+  legal = new Set(),
+  swipe = null;
 
 export const isSteered = () => names.some((name) => Object.hasOwn(DIRECTIONS, name));
 
@@ -23,8 +26,16 @@ export function drawButtons({ game, board: { legal: moves } }, marked) {
   legal = new Set(placeless);
   if (wanted.join(" ") !== names.join(" ")) {
     names = wanted;
-    setChildren(dock, names.map((name) =>
-      html("button", { "aria-label": name, click: () => steer(name) }, Object.hasOwn(ARROWS, name) ? ARROWS[name] : name)));
+    setChildren(
+      dock,
+      names.map((name) =>
+        html(
+          "button",
+          { "aria-label": name, click: () => steer(name) },
+          Object.hasOwn(ARROWS, name) ? ARROWS[name] : name,
+        ),
+      ),
+    );
   }
   dock.classList.toggle("few", game.buttons !== null);
   board.classList.toggle("swiped", isSteered());

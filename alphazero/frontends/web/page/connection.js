@@ -29,9 +29,11 @@ export function connect(receive, wait = 500) {
   };
 }
 
+// Returns whether it could be sent.
 export function send(request) {
-  if (socket.readyState !== WebSocket.OPEN) return;
-  socket.send(request instanceof Blob ? request : JSON.stringify(request));
+  const isOpen = socket.readyState === WebSocket.OPEN;
+  if (isOpen) socket.send(request instanceof Blob ? request : JSON.stringify(request));
+  return isOpen;
 }
 
 export const act = (what) => send({ do: "act", what });

@@ -3,7 +3,8 @@
 export const byId = (id) => document.getElementById(id);
 
 export const html = (tag, ...rest) => fill(document.createElement(tag), ...rest);
-export const svg = (tag, ...rest) => fill(document.createElementNS("http://www.w3.org/2000/svg", tag), ...rest);
+export const svg = (tag, ...rest) =>
+  fill(document.createElementNS("http://www.w3.org/2000/svg", tag), ...rest);
 
 // A name that begins with -- is a CSS variable, and a function is a listener.
 function fill(element, attributes = {}, ...children) {

@@ -11,7 +11,9 @@ import { openSetup, showOffer } from "./setup.js";
 import { drawThinking } from "./thinking.js";
 
 const view = {};
-let turned = false, largestRecord = 0, messageTimer;
+let turned = false,
+  largestRecord = 0,
+  messageTimer;
 
 function say(text) {
   const message = byId("message");
@@ -61,18 +63,39 @@ function drawPosition() {
   setText(byId("drawing"), picture.text);
   show(byId("drawing"), picture.text);
   byId("drawing").classList.toggle("small", picture.cells.length > 0);
+  // Wrapping would spoil a wide board, but suits a long last line below a narrow one.
+  const isNarrow = picture.text
+    .split("\n")
+    .slice(0, -1)
+    .every((line) => line.length < 32);
+  byId("drawing").classList.toggle("wrapped", isNarrow);
   setText(byId("note"), picture.note);
   show(byId("flip"), picture.board === "checkers");
 }
 
 function drawStatus() {
-  const { game, status, review, board: { picture } } = view;
+  const {
+    game,
+    status,
+    review,
+    board: { picture },
+  } = view;
   const score = (seat) => (picture.cells.length ? picture.scores[seat] : null) ?? status.reward;
-  setChildren(byId("seats"), game.seats.map(({ label }, seat) =>
-    html("li", { class: seat === status.mover ? "active" : status.winners.includes(seat) ? "winner" : null, title: label },
-      dot(picture.colours[seat]),
-      html("div", {}, html("b", {}, picture.names[seat]), html("span", { class: "faint" }, label)),
-      score(seat) !== null && html("output", {}, String(score(seat))))));
+  setChildren(
+    byId("seats"),
+    game.seats.map(({ label }, seat) =>
+      html(
+        "li",
+        {
+          class: seat === status.mover ? "active" : status.winners.includes(seat) ? "winner" : null,
+          title: label,
+        },
+        dot(picture.colours[seat]),
+        html("div", {}, html("b", {}, picture.names[seat]), html("span", { class: "faint" }, label)),
+        score(seat) !== null && html("output", {}, String(score(seat))),
+      ),
+    ),
+  );
   setText(byId("status"), status.text);
   byId("status").classList.toggle("busy", status.thinking);
   setText(byId("trouble"), status.trouble);
@@ -99,7 +122,9 @@ const sendPace = () => send({ do: "pace", seconds: Number(byId("pace").value) })
 
 function switchTheme() {
   const { dataset } = document.documentElement;
-  const isDark = dataset.theme ? dataset.theme === "dark" : matchMedia("(prefers-color-scheme: dark)").matches;
+  const isDark = dataset.theme
+    ? dataset.theme === "dark"
+    : matchMedia("(prefers-color-scheme: dark)").matches;
   localStorage.theme = dataset.theme = isDark ? "light" : "dark";
 }
 
@@ -124,15 +149,30 @@ for (const [id, click] of Object.entries(CLICKS)) {
 
 // Each key presses the first of its buttons that is shown.
 const KEYS = {
-  n: "new", u: "undo", h: "hint", r: "review", f: "flip", p: "pause resume",
-  home: "first", end: "last", ",": "back", ".": "forward", arrowleft: "back", arrowright: "forward",
+  n: "new",
+  u: "undo",
+  h: "hint",
+  r: "review",
+  f: "flip",
+  p: "pause resume",
+  home: "first",
+  end: "last",
+  ",": "back",
+  ".": "forward",
+  arrowleft: "back",
+  arrowright: "forward",
 };
 addEventListener("keydown", (event) => {
   const isTaken = event.defaultPrevented || event.ctrlKey || event.metaKey || event.altKey;
   if (isTaken || event.target.closest("#typed, select, dialog")) return;
   const key = event.key.toLowerCase();
   if (key.startsWith("arrow") && isSteered()) steer(key.slice("arrow".length));
-  else if (KEYS[key]) KEYS[key].split(" ").map(byId).find((button) => !button.hidden)?.click();
+  else if (KEYS[key])
+    KEYS[key]
+      .split(" ")
+      .map(byId)
+      .find((button) => !button.hidden)
+      ?.click();
   else return;
   event.preventDefault();
 });

@@ -8,10 +8,16 @@ const ROWS = 4;
 function drawBalance({ game, thought, board: { picture } }) {
   const [bar, [lowest, highest]] = [byId("balance"), game.range];
   show(bar, game.seats.length > 1 && lowest !== null && highest !== null);
-  if (bar.children.length !== game.seats.length) setChildren(bar, game.seats.map(() => html("i")));
+  if (bar.children.length !== game.seats.length)
+    setChildren(
+      bar,
+      game.seats.map(() => html("i")),
+    );
   [...bar.children].forEach((part, seat) => {
     part.style.setProperty("--seat", picture.colours[seat]);
-    part.style.flexGrow = thought ? Math.max((100 * (thought.returns[seat] - lowest)) / (highest - lowest), 0) : 0;
+    part.style.flexGrow = thought
+      ? Math.max((100 * (thought.returns[seat] - lowest)) / (highest - lowest), 0)
+      : 0;
   });
 }
 
@@ -20,17 +26,27 @@ function row(move, thought) {
   const shareOf = ({ visits }) => visits / (thought.simulations || 1);
   const longest = Math.max(...thought.moves.flatMap((each) => [shareOf(each), each.prior])) || 1;
   const bar = (kind, share) => html("i", { class: kind, "--share": share / longest });
-  return html("tr", {},
+  return html(
+    "tr",
+    {},
     html("td", { title: move.name }, move.name),
     html("td", {}, bar("visits", shareOf(move)), bar("prior", move.prior)),
-    html("td", {}, move.visits.toLocaleString("en", { notation: move.visits > 99_999 ? "compact" : "standard" })),
+    html(
+      "td",
+      {},
+      move.visits.toLocaleString("en", { notation: move.visits > 99_999 ? "compact" : "standard" }),
+    ),
     html("td", {}, move.prior === null ? "–" : percent(move.prior)),
-    html("td", {}, move.value === null ? "–" : signed(move.value)));
+    html("td", {}, move.value === null ? "–" : signed(move.value)),
+  );
 }
 
 function caption({ thought, status, game, board }) {
   if (status.loading) return "Loading the search. The first time, it compiles for a minute.";
-  if (!thought) return game.hidden ? "An agent's view would show its cards. Hint gives yours." : "Its search shows here. Hint starts one now.";
+  if (!thought)
+    return game.hidden
+      ? "It would show its cards. Try a hint."
+      : "Its search shows here. Hint starts one now.";
   const place = board.place + Number(thought.here);
   return `Move ${place} · ${thought.simulations.toLocaleString("en")} simulations · ${thought.by}`;
 }
@@ -40,8 +56,15 @@ export function drawThinking(view) {
   setText(byId("verdict"), thought?.verdict ?? "The agent's view");
   setText(byId("thinker"), caption(view));
   drawBalance(view);
-  setChildren(byId("candidates").tBodies[0], range(ROWS).map((rank) => row(thought?.moves[rank], thought)));
-  setChildren(byId("line"), thought && [html("span", { class: "faint" }, "Main line"), thought.line.join(" ")]);
+  byId("candidates").style.visibility = thought ? "" : "hidden";
+  setChildren(
+    byId("candidates").tBodies[0],
+    range(ROWS).map((rank) => row(thought?.moves[rank], thought)),
+  );
+  setChildren(
+    byId("line"),
+    thought && [html("span", { class: "faint" }, "Main line"), thought.line.join(" ")],
+  );
   byId("line").title = thought?.line.join(" ") ?? "";
   byId("replay").href = `replay?tab=${encodeURIComponent(tabKey())}`;
   show(byId("replay"), status.can.search);

@@ -10,18 +10,30 @@ import { surface } from "./surfaces.js";
 
 const DRAG_PIXELS = 6;
 const LARGEST_CELL = 1.5; // In pixels for each unit.
-const root = byId("board"), choice = byId("choice");
+const root = byId("board"),
+  choice = byId("choice");
 const layers = Object.fromEntries(
-  ["under", "lights", "pieces", "over", "hints", "marks", "ghost", "hits"].map((name) => [name, svg("g")]));
+  ["under", "lights", "pieces", "over", "hints", "marks", "ghost", "hits"].map((name) => [name, svg("g")]),
+);
 
 let board, shape, layout; // The server's word, where its cells go, and what the empty board was made from.
-let cells = [], elements = [], hits = [];
-let selected = null, hovered = null, drag = null, dropped = null, mover = null;
+let cells = [],
+  elements = [],
+  hits = [];
+let selected = null,
+  hovered = null,
+  drag = null,
+  mover = null;
+let awaited = false; // Whether a move has been sent, and is shown ahead of the answer.
 
-const legalFrom = (cell) => board.legal.filter(({ origin }) => origin === cell);
-const legalTo = (cell, from) => board.legal.filter(({ origin, target, column }) =>
-  column === null ? target === cell && origin === from : column === cell % shape.columns);
+const legal = () => (awaited ? [] : board.legal);
+const legalFrom = (cell) => legal().filter(({ origin }) => origin === cell);
+const legalTo = (cell, from) =>
+  legal().filter(({ origin, target, column }) =>
+    column === null ? target === cell && origin === from : column === cell % shape.columns,
+  );
 const onCell = (cell, tag, attributes) => svg(tag, { transform: moveTo(shape.centre(cell)), ...attributes });
+const hasStones = () => !cells.some((value) => value && typeof value === "string");
 const cellOf = (element) => (element?.dataset?.cell === undefined ? null : Number(element.dataset.cell));
 
 export function drawBoard(next, seat, turned) {
@@ -31,27 +43,29 @@ export function drawBoard(next, seat, turned) {
   show(root, picture.cells.length);
   closeChoice();
   if (!picture.cells.length) return (shape = layout = null);
-  const wanted = JSON.stringify([{ ...picture, cells: picture.cells.map((row) => row.length), note: 0, text: 0, scores: 0 }, turned]);
+  const wanted = JSON.stringify([
+    { ...picture, cells: picture.cells.map((row) => row.length), note: 0, text: 0, scores: 0 },
+    turned,
+  ]);
   const isNew = wanted !== layout;
   if (isNew) drawSurface(picture, turned);
   layout = wanted;
   const before = cells;
   cells = picture.cells.flat();
-  if (isNew || dropped !== null || drag || cells.some((value, cell) => value !== before[cell])) {
+  if (isNew || drag || cells.some((value, cell) => (value || 0) !== (before[cell] || 0))) {
     drawPieces();
-    if (!isNew && board.place === earlier.place + 1) move(shape, picture.board, before, cells, elements, board.last, dropped);
+    if (!isNew && board.place === earlier.place + 1)
+      move(shape, picture.board, before, cells, elements, board.last);
   }
-  selected = drag = dropped = null;
+  selected = drag = null;
+  awaited = false;
   drawHints();
 }
 
 export const drawMarks = (moves) => setChildren(layers.marks, shape && marks(shape, moves));
 
-// After a move that was refused, a dragged piece goes home.
-export function settle() {
-  if (dropped !== null) drawPieces();
-  dropped = null;
-}
+// After a move that was refused, its piece goes back.
+export const settle = () => awaited && drawBoard(board, mover, shape.turned);
 
 function drawSurface(picture, turned) {
   shape = geometry(picture, turned);
@@ -60,7 +74,8 @@ function drawSurface(picture, turned) {
   setChildren(layers.over, over);
   hits = range(shape.count).map((cell) => {
     const common = { class: "hit", role: "button", tabindex: cell ? -1 : 0, "data-cell": cell };
-    if (picture.board === "hex") return svg("polygon", { points: hexCorners(shape.centre(cell)).join(" "), ...common });
+    if (picture.board === "hex")
+      return svg("polygon", { points: hexCorners(shape.centre(cell)).join(" "), ...common });
     const reach = picture.board === "drop" && cell < shape.columns ? { y: -164, height: 214 } : {};
     return onCell(cell, "rect", { rx: 8, ...square(100), ...reach, ...common });
   });
@@ -75,12 +90,19 @@ function drawSurface(picture, turned) {
 function drawPieces() {
   const { picture } = board;
   elements = cells.map((value) => value && svg("g", {}, piece(value, picture)));
-  setChildren(layers.pieces, elements.map((element, cell) =>
-    element && svg("g", { class: "piece", transform: moveTo(shape.centre(cell)) }, element)));
+  setChildren(
+    layers.pieces,
+    elements.map(
+      (element, cell) =>
+        element && svg("g", { class: "piece", transform: moveTo(shape.centre(cell)) }, element),
+    ),
+  );
   hits.forEach((hit, cell) => {
     const [row, column] = [Math.floor(cell / shape.columns), cell % shape.columns];
-    const name = picture.rows.length && picture.columns.length
-      ? picture.columns[column] + picture.rows[row] : `row ${row + 1} column ${column + 1}`;
+    const name =
+      picture.rows.length && picture.columns.length
+        ? picture.columns[column] + picture.rows[row]
+        : `row ${row + 1} column ${column + 1}`;
     hit.setAttribute("aria-label", `${name}, ${pieceName(cells[cell], picture)}`);
   });
 }
@@ -88,18 +110,34 @@ function drawPieces() {
 // The last move, the piece in hand, and where a move may go.
 function drawHints() {
   const { last, picture } = board;
-  const newest = last?.column == null ? last?.target
-    : cells.findIndex((value, cell) => value && cell % shape.columns === last.column);
+  const newest =
+    last?.column == null
+      ? last?.target
+      : cells.findIndex((value, cell) => value && cell % shape.columns === last.column);
   const onSquares = picture.board !== "hex" && (last?.origin != null || picture.board === "grid");
-  const light = (cell, kind) => cell != null && cell >= 0 && onCell(cell, "rect", { class: kind, ...(picture.board === "grid" ? { rx: 10, ...square(93) } : square(100)) });
-  setChildren(layers.lights, onSquares && [light(last?.origin, "lit"), light(newest, "lit")], light(selected, "selected"));
+  const light = (cell, kind) =>
+    cell != null &&
+    cell >= 0 &&
+    onCell(cell, "rect", {
+      class: kind,
+      ...(picture.board === "grid" ? { rx: 10, ...square(93) } : square(100)),
+    });
+  setChildren(
+    layers.lights,
+    onSquares && [light(last?.origin, "lit"), light(newest, "lit")],
+    light(selected, "selected"),
+  );
 
   const options = range(shape.count).filter((cell) => legalTo(cell, selected).length);
   const dotted = selected !== null || picture.board === "felt" ? options : [];
-  setChildren(layers.hints,
+  setChildren(
+    layers.hints,
     !onSquares && newest != null && newest >= 0 && onCell(newest, "circle", { class: "newest", r: 15 }),
-    dotted.map((cell) => onCell(cell, "circle", cells[cell] ? { class: "option capture", r: 44 } : { class: "option", r: 14 })));
-  const origins = new Set(board.legal.map(({ origin }) => origin));
+    dotted.map((cell) =>
+      onCell(cell, "circle", cells[cell] ? { class: "option capture", r: 44 } : { class: "option", r: 14 }),
+    ),
+  );
+  const origins = new Set(legal().map(({ origin }) => origin));
   hits.forEach((hit, cell) => {
     hit.classList.toggle("playable", options.includes(cell));
     hit.classList.toggle("movable", origins.has(cell));
@@ -108,25 +146,58 @@ function drawHints() {
 }
 
 function drawGhost() {
-  const [option] = hovered === null || selected !== null ? [] : legalTo(hovered, null);
-  const centre = option && (option.column !== null && board.picture.board === "drop" ? shape.above(option.column) : shape.centre(hovered));
-  setChildren(layers.ghost, option && svg("g", { class: "ghost", transform: moveTo(centre) }, piece(mover + 1, board.picture)));
+  const [option] = hovered === null || selected !== null || !hasStones() ? [] : legalTo(hovered, null);
+  const centre =
+    option &&
+    (option.column !== null && board.picture.board === "drop"
+      ? shape.above(option.column)
+      : shape.centre(hovered));
+  setChildren(
+    layers.ghost,
+    option && svg("g", { class: "ghost", transform: moveTo(centre) }, piece(mover + 1, board.picture)),
+  );
 }
 
-function choose(cell) {
+// The piece shows at once. What else the move does comes with the server's answer.
+function submit(option, isDropped) {
+  closeChoice();
+  awaited = play(option.name);
+  const [before, { origin, column, becomes }] = [cells, option];
+  const target =
+    option.target ?? cells.findLastIndex((value, cell) => !value && cell % shape.columns === column);
+  if (awaited && target >= 0 && (origin !== null || hasStones())) {
+    cells = before.with(target, becomes ?? before[origin] ?? mover + 1);
+    if (origin !== null) cells[origin] = 0;
+  }
+  drawPieces();
+  if (!isDropped) move(shape, board.picture.board, before, cells, elements, option);
+  selected = null;
+  drawHints();
+}
+
+function choose(cell, isDropped = false) {
   closeChoice();
   const options = legalTo(cell, selected);
-  if (options.length === 1) play(options[0].name);
-  else if (options.length) return offerChoice(options);
-  else if (selected === null && !legalFrom(cell).length) root.dispatchEvent(new Event("refused"));
-  selected = !options.length && cell !== selected && legalFrom(cell).length ? cell : null;
+  if (options.length) return options.length === 1 ? submit(options[0], isDropped) : offerChoice(options);
+  if (selected === null && !awaited && !legalFrom(cell).length) root.dispatchEvent(new Event("refused"));
+  selected = cell !== selected && legalFrom(cell).length ? cell : null;
   drawHints();
 }
 
 function offerChoice(options) {
-  setChildren(choice, options.map(({ name, becomes }) =>
-    html("button", { "aria-label": becomes ? `${pieceName(becomes, board.picture)}, ${name}` : name, click: () => play(name) },
-      becomes && svg("svg", { viewBox: "-50 -50 100 100" }, piece(becomes, board.picture)), name)));
+  setChildren(
+    choice,
+    options.map((option) => {
+      const { name, becomes } = option;
+      const label = becomes ? `${pieceName(becomes, board.picture)}, ${name}` : name;
+      return html(
+        "button",
+        { "aria-label": label, click: () => submit(option) },
+        becomes && svg("svg", { viewBox: "-50 -50 100 100" }, piece(becomes, board.picture)),
+        name,
+      );
+    }),
+  );
   show(choice, true);
   choice.firstChild.focus();
 }
@@ -138,12 +209,20 @@ function closeChoice() {
 
 root.addEventListener("pointerdown", (event) => {
   const cell = cellOf(event.target);
-  if (cell === null || event.button || !elements[cell] || !legalFrom(cell).length || legalTo(cell, selected).length) return;
+  if (
+    cell === null ||
+    event.button ||
+    !elements[cell] ||
+    !legalFrom(cell).length ||
+    legalTo(cell, selected).length
+  )
+    return;
   drag = { cell, x: event.clientX, y: event.clientY, moving: false };
 });
 
 addEventListener("pointermove", (event) => {
-  if (!drag || (!drag.moving && Math.hypot(event.clientX - drag.x, event.clientY - drag.y) < DRAG_PIXELS)) return;
+  if (!drag || (!drag.moving && Math.hypot(event.clientX - drag.x, event.clientY - drag.y) < DRAG_PIXELS))
+    return;
   const held = elements[drag.cell].parentNode;
   if (!drag.moving) {
     [drag.moving, selected] = [true, drag.cell];
@@ -160,12 +239,12 @@ function release(event) {
   const held = drag;
   drag = null;
   if (!held?.moving) return;
-  const cell = event.type === "pointerup" ? cellOf(document.elementFromPoint(event.clientX, event.clientY)) : null;
-  const options = cell === null ? [] : legalTo(cell, held.cell);
-  dropped = options.length === 1 ? cell : null;
-  elements[held.cell].parentNode.setAttribute("transform", moveTo(shape.centre(dropped ?? held.cell)));
-  if (cell === held.cell) selected = null; // The click that follows picks it up.
-  else if (options.length) choose(cell);
+  const cell =
+    event.type === "pointerup" ? cellOf(document.elementFromPoint(event.clientX, event.clientY)) : null;
+  elements[held.cell].parentNode.setAttribute("transform", moveTo(shape.centre(held.cell)));
+  if (cell === held.cell)
+    selected = null; // The click that follows picks it up.
+  else if (cell !== null && legalTo(cell, held.cell).length) choose(cell, true);
 }
 addEventListener("pointerup", release);
 addEventListener("pointercancel", release);
@@ -176,11 +255,15 @@ function hover(cell) {
   hovered = cell;
   if (shape) drawGhost();
 }
-root.addEventListener("pointerover", (event) => hover(event.pointerType === "mouse" ? cellOf(event.target) : null));
+root.addEventListener("pointerover", (event) =>
+  hover(event.pointerType === "mouse" ? cellOf(event.target) : null),
+);
 root.addEventListener("pointerleave", () => hover(null));
 
 // One cell at a time is in the order of tabs. The arrows move it, unless they are the game's moves.
-layers.hits.addEventListener("focusin", ({ target }) => hits.forEach((hit) => (hit.tabIndex = hit === target ? 0 : -1)));
+layers.hits.addEventListener("focusin", ({ target }) =>
+  hits.forEach((hit) => (hit.tabIndex = hit === target ? 0 : -1)),
+);
 layers.hits.addEventListener("keydown", (event) => {
   const cell = cellOf(event.target);
   const direction = DIRECTIONS[event.key.replace("Arrow", "").toLowerCase()];

@@ -18,7 +18,15 @@ export function geometry({ board, cells, rows: rowLabels, columns: columnLabels 
   // Discs wait above a board that they drop into, and its labels are below it.
   const [above, below] = board === "drop" ? [100, 34] : [0, 0];
   return {
-    rows, columns, count, width, height, margin, labelSize, turned, at,
+    rows,
+    columns,
+    count,
+    width,
+    height,
+    margin,
+    labelSize,
+    turned,
+    at,
     box: [-margin, -margin - above, width + 2 * margin, height + 2 * margin + above + below],
     centre: (cell) => at(Math.floor(cell / columns), cell % columns),
     above: (column) => [at(0, column)[0], -margin - 48],
@@ -30,4 +38,11 @@ export const square = (size) => ({ x: -size / 2, y: -size / 2, width: size, heig
 
 // The corners of a hexagon, clockwise from the top.
 export const hexCorners = ([x, y]) =>
-  [[0, -57.7], [50, -28.9], [50, 28.9], [0, 57.7], [-50, 28.9], [-50, -28.9]].map(([a, b]) => [x + a, y + b]);
+  [
+    [0, -57.7],
+    [50, -28.9],
+    [50, 28.9],
+    [0, 57.7],
+    [-50, 28.9],
+    [-50, -28.9],
+  ].map(([a, b]) => [x + a, y + b]);

@@ -4,14 +4,26 @@ import { range, svg } from "../dom.js";
 import { hexCorners, moveTo, square } from "./geometry.js";
 
 const frame = ({ width, height }, margin, rx) =>
-  svg("rect", { class: "frame", x: -margin, y: -margin, width: width + 2 * margin, height: height + 2 * margin, rx });
+  svg("rect", {
+    class: "frame",
+    x: -margin,
+    y: -margin,
+    width: width + 2 * margin,
+    height: height + 2 * margin,
+    rx,
+  });
 
 function squares(shape, { ground }, size, rx, isDark = () => false) {
   const colours = ground.flat();
-  return range(shape.count).map((cell) => svg("rect", {
-    class: `cell ${isDark(cell) ? "dark" : ""} ${colours[cell] ? "ground" : ""}`,
-    "--ground": colours[cell] || null, transform: moveTo(shape.centre(cell)), rx, ...square(size),
-  }));
+  return range(shape.count).map((cell) =>
+    svg("rect", {
+      class: `cell ${isDark(cell) ? "dark" : ""} ${colours[cell] ? "ground" : ""}`,
+      "--ground": colours[cell] || null,
+      transform: moveTo(shape.centre(cell)),
+      rx,
+      ...square(size),
+    }),
+  );
 }
 
 function starPoints({ rows, columns, at }) {
@@ -24,15 +36,35 @@ function starPoints({ rows, columns, at }) {
 
 // The first seat has the top and the bottom, and the second the sides.
 function hexEdges({ rows, columns, at, turned }, { colours }) {
-  const edge = (seat, centres, corners) => svg("polyline", {
-    class: "edge", "--seat": colours[seat] ?? "gray",
-    points: centres.flatMap((centre) => corners.map((n) => hexCorners(centre)[(n + 3 * turned) % 6])).join(" "),
-  });
+  const edge = (seat, centres, corners) =>
+    svg("polyline", {
+      class: "edge",
+      "--seat": colours[seat] ?? "gray",
+      points: centres
+        .flatMap((centre) => corners.map((n) => hexCorners(centre)[(n + 3 * turned) % 6]))
+        .join(" "),
+    });
   return [
-    edge(0, range(columns).map((column) => at(0, column)), [5, 0, 1]),
-    edge(0, range(columns).map((column) => at(rows - 1, column)), [4, 3, 2]),
-    edge(1, range(rows).map((row) => at(row, 0)), [5, 4]),
-    edge(1, range(rows).map((row) => at(row, columns - 1)), [1, 2]),
+    edge(
+      0,
+      range(columns).map((column) => at(0, column)),
+      [5, 0, 1],
+    ),
+    edge(
+      0,
+      range(columns).map((column) => at(rows - 1, column)),
+      [4, 3, 2],
+    ),
+    edge(
+      1,
+      range(rows).map((row) => at(row, 0)),
+      [5, 4],
+    ),
+    edge(
+      1,
+      range(rows).map((row) => at(row, columns - 1)),
+      [1, 2],
+    ),
   ];
 }
 
@@ -53,10 +85,14 @@ const SURFACES = {
     const stars = starPoints(shape).map(([cx, cy]) => svg("circle", { class: "star", cx, cy, r: 8 }));
     return [[frame(shape, shape.margin, 16), svg("path", { d: lines.join("") }), stars]];
   },
-  hex: (shape, picture) => [[
-    hexEdges(shape, picture),
-    range(shape.count).map((cell) => svg("polygon", { class: "cell", points: hexCorners(shape.centre(cell)).join(" ") })),
-  ]],
+  hex: (shape, picture) => [
+    [
+      hexEdges(shape, picture),
+      range(shape.count).map((cell) =>
+        svg("polygon", { class: "cell", points: hexCorners(shape.centre(cell)).join(" ") }),
+      ),
+    ],
+  ],
   drop(shape) {
     const { width, height, margin } = shape;
     const centres = range(shape.count).map(shape.centre);
@@ -65,7 +101,10 @@ const SURFACES = {
     const outline = `M0 ${-margin}h${width}${corner(1, 1)}v${height}${corner(-1, 1)}h${-width}${corner(-1, -1)}v${-height}${corner(1, -1)}`;
     return [
       svg("rect", { class: "back", width, height }),
-      [svg("path", { class: "frame", "fill-rule": "evenodd", d: outline + holes }), svg("path", { class: "rim", d: holes })],
+      [
+        svg("path", { class: "frame", "fill-rule": "evenodd", d: outline + holes }),
+        svg("path", { class: "rim", d: holes }),
+      ],
     ];
   },
 };

@@ -7,20 +7,30 @@ const MOST_DICE = 7;
 const PIPS = { 1: [4], 2: [2, 6], 3: [2, 4, 6], 4: [0, 2, 6, 8], 5: [0, 2, 4, 6, 8], 6: [0, 2, 3, 5, 6, 8] };
 let drawnPlace = 0;
 
-const die = (face) => svg("svg", { class: "die", viewBox: "0 0 100 100", role: "img", "aria-label": `Die: ${face}` },
-  svg("rect", { width: 100, height: 100, rx: 18 }),
-  Object.hasOwn(PIPS, face)
-    ? PIPS[face].map((pip) => svg("circle", { cx: 26 + 24 * (pip % 3), cy: 26 + 24 * Math.floor(pip / 3), r: 9 }))
-    : svg("text", { x: 50, y: 50, "font-size": Math.min(50, 140 / face.length) }, face));
+const die = (face) =>
+  svg(
+    "svg",
+    { class: "die", viewBox: "0 0 100 100", role: "img", "aria-label": `Die: ${face}` },
+    svg("rect", { width: 100, height: 100, rx: 18 }),
+    Object.hasOwn(PIPS, face)
+      ? PIPS[face].map((pip) =>
+          svg("circle", { cx: 26 + 24 * (pip % 3), cy: 26 + 24 * Math.floor(pip / 3), r: 9 }),
+        )
+      : svg("text", { x: 50, y: 50, "font-size": Math.min(50, 140 / face.length) }, face),
+  );
 
-const card = (face) => face === "?"
-  ? html("span", { class: "face down", role: "img", "aria-label": "A hidden card" })
-  : html("span", { class: "face" }, face);
+const card = (face) =>
+  face === "?"
+    ? html("span", { class: "face down", role: "img", "aria-label": "A hidden card" })
+    : html("span", { class: "face" }, face);
 
 // What chance did since the last change of mover.
 function latestRolls(turns) {
   const first = turns.findLastIndex(([seat]) => seat !== turns.at(-1)[0]) + 1;
-  return turns.slice(first).flatMap(([, , outcomes]) => outcomes).slice(-MOST_DICE);
+  return turns
+    .slice(first)
+    .flatMap(([, , outcomes]) => outcomes)
+    .slice(-MOST_DICE);
 }
 
 export function drawTabletop({ board: { picture, place }, turns, game }) {
@@ -29,18 +39,33 @@ export function drawTabletop({ board: { picture, place }, turns, game }) {
   const isShown = picture.board === "dice" || picture.board === "cards";
   show(root, isShown);
   if (!isShown) return;
-  const places = names.map((name, seat) => html("div", { class: "place" },
-    html("div", { class: "who" }, dot(colours[seat]), name, html("output", {}, String(scores[seat] ?? ""))),
-    bars[seat] && html("div", { class: "bar", "--seat": colours[seat] }, bars[seat].map((share) => html("i", { "--share": share }))),
-    cards[seat] && html("div", { class: "hand" }, cards[seat].map(card))));
+  const places = names.map((name, seat) =>
+    html(
+      "div",
+      { class: "place" },
+      html("div", { class: "who" }, dot(colours[seat]), name, html("output", {}, String(scores[seat] ?? ""))),
+      bars[seat] &&
+        html(
+          "div",
+          { class: "bar", "--seat": colours[seat] },
+          bars[seat].map((share) => html("i", { "--share": share })),
+        ),
+      cards[seat] && html("div", { class: "hand" }, cards[seat].map(card)),
+    ),
+  );
   root.className = picture.board;
-  if (picture.board === "cards") return setChildren(root, places.toSpliced(game.viewer, 1), places[game.viewer]);
+  if (picture.board === "cards")
+    return setChildren(root, places.toSpliced(game.viewer, 1), places[game.viewer]);
 
   const dice = latestRolls(turns.slice(0, place)).map(die);
   const roller = turns[place - 1]?.[0];
   setChildren(root, html("div", { class: "rolls" }, dice.length > 0 && dot(colours[roller]), dice), places);
   if (place === drawnPlace + 1 && turns[place - 1][2].length) {
-    animate(dice.at(-1), { transform: ["rotate(-200deg) scale(.3)", "none"] }, { duration: 280, easing: "ease-out" });
+    animate(
+      dice.at(-1),
+      { transform: ["rotate(-200deg) scale(.3)", "none"] },
+      { duration: 280, easing: "ease-out" },
+    );
   }
   drawnPlace = place;
 }
