@@ -1,6 +1,7 @@
 """Short seeded runs that fail if learning breaks. Each judges the bare network, with no search."""
 
 import exact
+import pig_values
 import pytest
 import tiny_games
 import tutorial
@@ -39,9 +40,19 @@ def test_the_grid_world_is_learned(game, tmp_path):
     assert exact.policy_return(game, policy(game, player)) > exact.best_return(game) - 0.02
 
 
-def test_pig_is_learned(tmp_path):
-    game = "pig:target=20"
-    assert exact.win_probability(game, policy(game, trained(game, tmp_path, 10))) >= 0.48
+def test_pig_is_learned_where_holding_matters(tmp_path):
+    trained("pig:target=70", tmp_path, 20, selfplay__parallel_games=32, learner__reuse=4)
+    holds = pig_values.network_holds(70, tmp_path)
+    assert pig_values.win_probability(holds & False) < 0.29  # Never holding.
+    assert pig_values.win_probability(holds) > 0.44
+
+
+def test_a_game_is_learned_through_winograd_convolutions(tmp_path, caplog):
+    caplog.set_level("INFO", "alphazero")
+    game = "gomoku:size=5,line=4"
+    player = trained(game, tmp_path, 14, network__backend="winograd", network__filters=16)
+    assert "runs the network on winograd" in caplog.text and "strays" not in caplog.text
+    assert alphazero.run_arena(game, [player, "random"], games=100)["players"][0]["wins"] >= 85
 
 
 def test_the_tutorial_s_game_is_learned(tmp_path):
@@ -74,6 +85,12 @@ def shipped(name, sims=0):
 def test_the_shipped_tictactoe_network_is_nearly_perfect():
     assert error(shipped("tictactoe")) < 1
     assert error(shipped("tictactoe", sims=50)) == 0
+
+
+def test_the_shipped_pig_network_beats_the_rule_of_holding_at_twenty():
+    """Against the best strategy, that rule wins 46.0% of its games, and never holding 11.6%."""
+    holds = pig_values.network_holds(100, paths.PRETRAINED / "pig.safetensors")
+    assert pig_values.win_probability(holds) > 0.48
 
 
 def test_the_shipped_connect4_network_beats_uct():
