@@ -56,16 +56,21 @@ def test_the_metadata_is_enough_to_reproduce_the_bare_player(cli, tmp_path, rand
     assert by_seat == pytest.approx(report["value"], abs=1e-4)
 
 
-def test_the_manuals_code_chooses_the_bare_networks_move(cli, random_weights):
+def test_the_manuals_code_gives_the_networks_view_of_the_board_as_it_stands(cli, random_weights):
+    """The search shows the network one of the two mirror images, and the same one for both."""
     random_weights("connect4", paths.PRETRAINED / "connect4.safetensors")
     assert "Wrote connect4.onnx" in cli("export").out
     manual = (paths.PACKAGE.parent / "docs/export.md").read_text("utf-8")
-    code, names = re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1], {}
-    exec(code, names)
-    report = alphazero.analyze("connect4", names["played"], player="az:sims=0")
+    code, values, searched = re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1], [], []
     assert "alphazero" not in code
-    assert names["best"] == report["best"]
-    assert names["value"] == pytest.approx(report["value"][report["to_move"]], abs=1e-4)
+    for played in ("44536", "44352"):
+        exec(code.replace('"44536"', repr(played)), names := {})
+        found = alphazero.evaluate("connect4", [played])
+        assert names["best"] == str(found["policy"].argmax() + 1)
+        assert names["value"] == pytest.approx(found["value"][0, 0], abs=1e-4)
+        values.append(pytest.approx(names["value"], abs=1e-4))
+        searched.append(alphazero.analyze("connect4", played, player="az:sims=0")["value"][1])
+    assert searched[0] == searched[1] and values.count(searched[0]) == 1
 
 
 def test_the_checkpoint_is_never_overwritten(cli, tmp_path, random_weights):
