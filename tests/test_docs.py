@@ -3,7 +3,6 @@ import runpy
 from pathlib import Path
 
 import pytest
-from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 from alphazero import paths
 from alphazero.training.settings import configuration
@@ -25,13 +24,6 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", file.read_text(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
-
-
-def test_every_curve_is_explained():
-    tags = EventAccumulator(str(ROOT / "tests/stored/v1/run")).Reload().Tags()["scalars"]
-    page = (ROOT / "docs" / "tensorboard.md").read_text()
-    assert {"loss/total", "loss/policy", "loss/value", "elo/current"} <= set(tags)
-    assert [tag for tag in tags if f"`{re.sub(r'_[0-9]+$', '_N', tag)}`" not in page] == []
 
 
 @pytest.mark.parametrize("preset", sorted(paths.CONFIGS.iterdir()), ids=lambda path: path.stem)

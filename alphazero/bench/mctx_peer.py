@@ -77,7 +77,7 @@ def mctx_selfplay(name: str, weights: Weights, games: int, simulations: int) -> 
         return output, following
 
     @jax.jit
-    def move(state: Any, key: Any) -> tuple[Any, Any]:
+    def move(state: Any, key: Any) -> tuple[Any, Any, Any]:
         key, search_key, reset_key = jax.random.split(key, 3)
         logits, value = evaluate(state)
         root = mctx.RootFnOutput(prior_logits=logits, value=value, embedding=state)
@@ -85,15 +85,16 @@ def mctx_selfplay(name: str, weights: Weights, games: int, simulations: int) -> 
             None, search_key, root, expand, simulations, invalid_actions=~state.legal_action_mask
         )
         step = jax.vmap(auto_reset(env.step, env.init))
-        return step(state, output.action, jax.random.split(reset_key, games)), key
+        following = step(state, output.action, jax.random.split(reset_key, games))
+        return following, key, output.search_tree.summary().visit_counts.sum()
 
     key = jax.random.PRNGKey(0)
     state = jax.jit(jax.vmap(env.init))(jax.random.split(key, games))
 
     def play() -> int:
         nonlocal state, key
-        state, key = jax.block_until_ready(move(state, key))
-        return games * simulations
+        state, key, visits = jax.block_until_ready(move(state, key))
+        return int(visits)
 
     play()  # JAX may compile again for the types that the first move returns.
     return play

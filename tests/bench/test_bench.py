@@ -2,9 +2,15 @@
 
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
+from alphazero import load_game
 from alphazero.bench import suite, timing
+from alphazero.network.architecture import wire
+from alphazero.network.backends.choice import pack
+from alphazero.network.backends.typical_inputs import random_inputs
+from alphazero.network.weights import Weights
 
 
 def test_a_machine_that_slows_down_leaves_a_ratio_as_it_is(monkeypatch):
@@ -34,3 +40,14 @@ def test_bench_reports_each_part_and_what_it_skipped(cli, monkeypatch):
 
     monkeypatch.setattr(suite, "run_suite", lambda *_: report)
     assert "Skipped. mctx" in cli("bench").out
+
+
+def test_the_mctx_peer_runs_our_network_and_plays(random_weights, tmp_path):
+    from alphazero.bench import mctx_peer
+
+    weights = Weights.load(random_weights("connect4", tmp_path / "w"))
+    inputs = random_inputs(load_game("connect4"), weights.shape)[:4]
+    theirs = wire(mctx_peer.JaxOperations(weights), weights.shape, inputs.transpose(0, 2, 3, 1))
+    outputs = np.hstack([theirs.logits, np.tanh(theirs.values)])
+    np.testing.assert_allclose(outputs, pack(weights).evaluator()(inputs), atol=1e-4)
+    assert mctx_peer.mctx_selfplay("connect_four", weights, games=2, simulations=3)() == 6

@@ -1,0 +1,78 @@
+"""What live runs write for TensorBoard."""
+
+import io
+import json
+import re
+
+import numpy as np
+import pytest
+from PIL import Image
+from runs import train
+from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
+from tensorboard.plugins.custom_scalar import layout_pb2, metadata
+
+from alphazero import load_game, paths
+from alphazero.network.weights import Weights
+from alphazero.training.reporting import policy_picture
+
+
+@pytest.fixture(scope="module")
+def runs(tmp_path_factory):
+    """Between them, these have every curve."""
+    folders = {game: tmp_path_factory.mktemp(game) for game in ("tictactoe", "gridworld")}
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("alphazero.training.rating.rater.LEAST_SECONDS", 600)  # For a busy machine.
+        for game, folder in folders.items():
+            settings = {"arena.share": 0.1, "learner.ownership_weight": 1}
+            train(folder, settings, game, iterations=3)
+    return {game: EventAccumulator(str(folder)).Reload() for game, folder in folders.items()}
+
+
+def curves(runs):
+    return {tag for events in runs.values() for tag in events.Tags()["scalars"]}
+
+
+def test_the_manual_explains_just_the_curves_that_are_written(runs):
+    page = (paths.PACKAGE.parent / "docs/tensorboard.md").read_text("utf-8")
+    first_cells = " ".join(re.findall(r"^\| (`\w+/.*?) \|", page.partition("## Ratings")[0], re.M))
+    written = {re.sub(r"_[0-9]+$", "_N", tag) for tag in curves(runs)}
+    assert written == set(re.findall(r"`(.*?)`", first_cells))
+
+
+def test_the_layout_shows_elo_and_the_losses_first_and_names_real_curves(runs):
+    [event] = runs["tictactoe"].Tensors(metadata.CONFIG_SUMMARY_TAG)
+    layout = layout_pb2.Layout.FromString(event.tensor_proto.string_val[0])
+    elo, losses = layout.category[0].chart[:2]
+    assert elo.margin.series[0].value == "elo/current" and "loss" in losses.multiline.tag[0]
+    for chart in (chart for category in layout.category for chart in category.chart):
+        bands = [
+            tag for each in chart.margin.series for tag in (each.value, each.lower, each.upper)
+        ]
+        for pattern in (*chart.multiline.tag, *bands):
+            assert any(re.match(pattern, tag) for tag in curves(runs)), pattern
+
+
+def test_the_final_curve_is_the_saved_table(runs):
+    events = runs["tictactoe"]
+    with open(f"{events.path}/ratings.json") as file:
+        table = json.load(file)
+    saved = [
+        (row["iteration"], pytest.approx(row["elo"], abs=0.01)) for row in table["checkpoints"]
+    ]
+    assert [(point.step, point.value) for point in events.Scalars("final_elo/fit")] == saved
+    assert table["version"] == 1 and saved[-1][0] == 3
+
+
+def test_the_first_move_is_pictured_over_time(runs):
+    assert [each.step for each in runs["tictactoe"].Images("policy/first_move")] == [1, 2, 3]
+
+
+def test_the_picture_is_darkest_on_the_favourite_move(random_weights, tmp_path):
+    weights = Weights.load(random_weights("tictactoe", tmp_path / "w"))
+    weights.arrays["policy.bias"][5] = 20
+    picture = policy_picture.first_move_picture(load_game("tictactoe"), weights)
+    pixels, tile = (
+        np.array(Image.open(io.BytesIO(picture.encoded_image_string))),
+        policy_picture.TILE,
+    )
+    assert pixels[4::tile, 4::tile].sum(2).argmin() == 5
