@@ -35,7 +35,10 @@ def legal_moves(state: int, _number: int, out: int) -> int:
 def play(state: int, move: int, out: int) -> int:
     rewards = values_at(out)
     rewards[:] = 0.0
-    return 1 if rule(state_at(state), move, rewards) else 0
+    over = rule(state_at(state), move, rewards)
+    if over is None:
+        return 0
+    return 1 if over else 0
 
 
 def observe(state: int, seat: int, out: int) -> int:

@@ -13,7 +13,7 @@ import numpy as np
 
 from alphazero.interrupts import caught
 from alphazero.rules.compiled import calls, compiling, entry_points
-from alphazero.rules.compiled.everyday import stand_ins
+from alphazero.rules.compiled.everyday.stand_ins.arrays import asarray
 
 _CALLBACK = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64, ctypes.c_int64, ctypes.c_int64)
 _Entry = Callable[[int, int, int], int]
@@ -79,7 +79,7 @@ class LinkedRules:
     def _link(self, name: str, try_compiling: bool) -> int:
         if try_compiling:
             try:
-                tools = (compiling.array_at, stand_ins.asarray, compiling.copy_into)
+                tools = (compiling.array_at, asarray, compiling.copy_into)
                 entry = self._entry_point(name, *tools)
                 return self._compiler.address(
                     entry, repr([self._arrays, self._game.observation_shape])

@@ -53,6 +53,13 @@ class NoneGuard(ast.NodeTransformer):
             return self._source.spell("ours.present(value)", node, value=node)
         return node
 
+    def _tested(self, node: ast.expr) -> Any:
+        if isinstance(node, ast.BoolOp):
+            node.values = [self._tested(each) for each in node.values]
+        elif self._may_be_none(node):
+            return self._source.spell("ours.truth(value)", node, value=node)
+        return node
+
     def visit_Compare(self, node: ast.Compare) -> Any:
         self.generic_visit(node)
         left, right, first = node.left, node.comparators[0], node.ops[0]
@@ -67,6 +74,15 @@ class NoneGuard(ast.NodeTransformer):
             return self._source.spell(template, node, a=left, b=right)
         return node
 
+    def visit_BoolOp(self, node: ast.BoolOp) -> Any:
+        """`found or 0`"""
+        self.generic_visit(node)
+        first, *others = node.values
+        is_choice = isinstance(node.op, ast.Or) and len(others) == 1 and self._may_be_none(first)
+        if is_choice and isinstance(others[0], ast.Constant | ast.Name | ast.UnaryOp):
+            return self._source.spell("ours.or_else(a, b)", node, a=first, b=others[0])
+        return node
+
     def generic_visit(self, node: Any) -> Any:
         super().generic_visit(node)
         fields: tuple[str, ...] = ()
@@ -75,8 +91,16 @@ class NoneGuard(ast.NodeTransformer):
                 fields = ("value", "slice")
             case ast.BinOp():
                 fields = ("left", "right")
-            case ast.For() | ast.comprehension():
+            case ast.For():
                 fields = ("iter",)
+            case ast.comprehension():
+                fields, node.ifs = ("iter",), [self._tested(each) for each in node.ifs]
+            case ast.If() | ast.While() | ast.IfExp() | ast.Assert():
+                node.test = self._tested(node.test)
+            case ast.UnaryOp(op=ast.Not()):
+                node.operand = self._tested(node.operand)
+            case ast.Call(func=callee, args=[only]) if self._source.value(callee) is bool:
+                node.args = [self._tested(only)]
             case ast.Assign(targets=[ast.Tuple() | ast.Subscript()]) | ast.AugAssign():
                 fields = ("value",)
         for field in fields:

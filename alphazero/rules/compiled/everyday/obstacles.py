@@ -4,6 +4,7 @@ import ast
 import linecache
 import re
 import sys
+import traceback
 from collections.abc import Iterator
 from pathlib import Path
 from types import ModuleType
@@ -12,7 +13,9 @@ from typing import Any
 import numba
 import numpy as np
 from numba import types
+from numba.core.lowering import BaseLower
 from numba.core.registry import cpu_target
+from numba.core.typeinfer import CallConstraint, SetItemConstraint
 
 from alphazero.rules.compiled.everyday import calls
 from alphazero.rules.compiled.everyday.constants import frozen
@@ -26,6 +29,7 @@ from alphazero.rules.compiled.everyday.source import (
 from alphazero.rules.installed import is_installed
 
 Place = tuple[str, int]
+_AT_A_LINE = (BaseLower, CallConstraint, SetItemConstraint)  # The parts of Numba that may fail.
 _WRITES = ("append", "add", "update", "extend", "pop", "remove", "clear", "setdefault", "fill")
 _IN_STATE = "Keep what changes in the state, and fill tables at the top of the file."
 _BY_HAND = "Write it as a loop, or work it out once at the top of the file."
@@ -54,6 +58,9 @@ _REPORTS = {
     r"imprecise type|infer the type of variable": (
         "It is unclear what this empty collection will hold. Start it with its first item."
     ),
+    r"Untyped global name '(Counter|defaultdict)'": (
+        "A {} compiles only if it counts, and stays in its function. Use an array of counts."
+    ),
     r"recurs": "The recursion has no clear result. Return from the simplest case first.",
     r"setitem\((?:readonly|table_)": f"A global is changed. {_IN_STATE}",
     r"Unknown attribute '(\w+)'": f"This kind of value has no compiled .{{}}. {_BY_HAND}",
@@ -66,16 +73,13 @@ _REPORTS = {
 
 def explain(rule: Any, error: Exception) -> list[str]:
     """Numba stops at one obstacle, so the rule and its helpers are read for the others."""
+    cpu_target.typing_context.refresh()
     reader = _Reader()
     reader.read(undecorated(rule))
     report = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
-    places = [(file, int(line)) for file, line in re.findall(r'File "([^"]+)", line (\d+)', report)]
-    # Numba shortens paths, and names the innermost place first.
-    ours = [
-        (f, line) for file, line in places for f in reader.files if Path(f).name == Path(file).name
-    ]
-    if ours and not any(reader.is_near(place) for place in ours[:1]):
-        reader.found[ours[0]] = _in_our_words(report)
+    place = _place_of(error, report, reader.files)
+    if place and not reader.is_near(place) and "exception_match" not in report:
+        reader.found[place] = _in_our_words(report, linecache.getline(*place))
     if not reader.found:
         code = getattr(rule, "__code__", None)
         if code is None:
@@ -86,14 +90,30 @@ def explain(rule: Any, error: Exception) -> list[str]:
     return [_quoted(*place, cause) for place, cause in sorted(reader.found.items())]
 
 
+def _place_of(error: Exception, report: str, files: set[str]) -> Place | None:
+    """Numba's report names the innermost place first. If it names none, its frames know."""
+    places = re.findall(r'(?:File "|Raised from )([^"\n]+)(?:", line | \()(\d+)', report)
+    for frame, _ in reversed(list(traceback.walk_tb(error.__traceback__))):
+        if isinstance(worker := frame.f_locals.get("self"), _AT_A_LINE):
+            places.append((worker.loc.filename, worker.loc.line))
+    by_name = {Path(file).name: file for file in files}  # Numba shortens paths.
+    known = ((by_name.get(Path(file).name), int(line)) for file, line in places)
+    return next(((file, line) for file, line in known if file), None)
+
+
 def _quoted(file: str, line: int, cause: str) -> str:
     text = linecache.getline(file, line).strip()
     return f"{Path(file).name}, line {line}: {cause}\n    {text}".strip()
 
 
-def _in_our_words(report: str) -> str:
+def _in_our_words(report: str, line: str) -> str:
+    """A name that the line does not hold is one of the rewriting's, and would mean nothing."""
     matches = ((re.search(pattern, report), words) for pattern, words in _REPORTS.items())
-    return next(words.format(*match.groups()) for match, words in matches if match)
+    return next(
+        words.format(*match.groups())
+        for match, words in matches
+        if match and all(name.rpartition(".")[2] in line for name in match.groups())
+    )
 
 
 class _Reader:
@@ -138,7 +158,8 @@ class _Reader:
         if is_own_function(value) and not is_installed(value.__code__.co_filename):
             self.read(value)
             return None
-        if calls.has_stand_in(value) or _has_type(frozen(value, numba.njit)):
+        is_known = not is_own_function(value) and _has_type(frozen(value, numba.njit))
+        if is_known or calls.has_stand_in(value):
             return None
         if isinstance(value, dict | set | frozenset | list | tuple):
             return (

@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 
 from alphazero.rules.compiled.everyday.calls import respelled
+from alphazero.rules.compiled.everyday.containers import Containers
+from alphazero.rules.compiled.everyday.idioms import Idioms
 from alphazero.rules.compiled.everyday.loops import as_loops, collect_yields
 from alphazero.rules.compiled.everyday.nones import NoneGuard
 from alphazero.rules.compiled.everyday.source import (
@@ -32,7 +34,9 @@ def rewritten(source: Source) -> list[ast.FunctionDef]:
     tree.name = source.new_name(tree.name)  # The old name may stand for something else by now.
     tree.args.defaults, tree.args.kw_defaults = [], [None] * len(tree.args.kwonlyargs)
     NoneGuard(source).visit(tree)
-    collect_yields(tree, rewriter.new_local("items"))
+    Idioms(source).visit(tree)
+    Containers(tree, source).rewrite()
+    collect_yields(tree, source.new_local("items"))
     rewriter.generic_visit(tree)
     return [tree, *rewriter.lifted]
 
@@ -47,10 +51,6 @@ class _Rewriter(ast.NodeTransformer):
         self.lifted: list[ast.FunctionDef] = []
         self._inner: dict[str, tuple[str, list[str]]] = {}  # Each one's new name and variables.
 
-    def new_local(self, stem: str) -> str:
-        self._source.locals.add(name := self._source.new_name(stem))
-        return name
-
     def _captured(self, function: ast.FunctionDef) -> list[str]:
         names = loaded_in(function)
         names |= {name for used in names & self._inner.keys() for name in self._inner[used][1]}
@@ -61,16 +61,25 @@ class _Rewriter(ast.NodeTransformer):
         name, captured = self._source.new_name(old_name), self._captured(function)
         self._inner[old_name], function.name = (name, captured), name
         function.args.args[:0] = [ast.arg(each) for each in captured]
-        collect_yields(function, self.new_local("items"))
+        collect_yields(function, self._source.new_local("items"))
         self.generic_visit(function)
         self.lifted.append(function)
         return name, captured
 
     def _loop(self, node: Any, use: str, default: ast.expr | None = None) -> Any:
-        body = as_loops(node, use, self.new_local("result"), default)
+        if use == "set":
+            node.elt = self._widened(node.elt)
+        body = as_loops(node, use, self._source.new_local("result"), default)
         template = f"def {self._source.new_name(use.split()[0])}(): BODY"
         name, captured = self._lift(statements(template, node, BODY=body)[0])
         return expression(f"{name}({', '.join(captured)})", node)
+
+    def _widened(self, node: ast.expr) -> Any:
+        return self._source.spell("ours.widened(item)", node, item=node)
+
+    def visit_Set(self, node: ast.Set) -> Any:
+        node.elts = [self._widened(each) for each in node.elts]
+        return self.generic_visit(node)
 
     def visit_FunctionDef(self, node: ast.FunctionDef) -> Any:
         nodes = list(ast.walk(self._source.tree))
@@ -104,6 +113,10 @@ class _Rewriter(ast.NodeTransformer):
             return self.visit(other)
         if node.args and not node.keywords and any(callee is each for each in _REDUCERS):
             return self._reduce(node, callee.__name__)
+        if callee is UNKNOWN and getattr(node.func, "attr", "") == "add" and len(node.args) == 1:
+            node.args = [self._widened(node.args[0])]
+        elif getattr(node.func, "attr", "") == "reshape" and callee is UNKNOWN:
+            node.func.value = source.spell("ours.contiguous(it)", node, it=node.func.value)  # type: ignore[attr-defined]
         return self.generic_visit(node)
 
     def _reduce(self, call: ast.Call, use: str) -> Any:
@@ -111,10 +124,11 @@ class _Rewriter(ast.NodeTransformer):
         if isinstance(items, ast.Call):
             items = respelled(items, self._source)
         if not isinstance(items, ast.GeneratorExp | ast.ListComp):
-            if use not in ("any", "all", "sum"):
+            if use == "next":
                 return self.generic_visit(call)
-            each = self.new_local("each")
+            each = self._source.new_local("each")
             items = expression(f"({each} for {each} in ITEMS)", call, ITEMS=items)
+            items.elt = self._widened(items.elt) if use == "list" else items.elt
         return self._loop(items, "next or", rest[0]) if rest else self._loop(items, use)
 
     def visit(self, node: ast.AST) -> Any:
@@ -154,13 +168,14 @@ class _Rewriter(ast.NodeTransformer):
 
     def _only_read(self, node: ast.expr) -> Any:
         """A collection that is written out on the spot need not be built at each call."""
-        if not isinstance(node, ast.Tuple | ast.List | ast.Set) or not node.elts:
+        if not (isinstance(node, ast.BinOp) or getattr(node, "elts", None)):
             return node
         value = self._source.value(node)
-        if value is not UNKNOWN:
+        if isinstance(value, tuple | list | set):
             return self._source.constant(list(value), node)
-        if isinstance(node, ast.Tuple):
-            return self._source.spell("ours.loopable(items)", node, items=node)
+        if isinstance(node, ast.Tuple | ast.List):
+            items = ast.copy_location(ast.Tuple(node.elts, ast.Load()), node)
+            return self._source.spell("ours.loopable(items)", node, items=items)
         return node
 
     def _folded(self, node: ast.expr) -> Any:

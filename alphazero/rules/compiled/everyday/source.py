@@ -5,6 +5,7 @@ import builtins
 import contextlib
 import copy
 import itertools
+import re
 from functools import lru_cache
 from types import FunctionType, MethodType
 from typing import Any
@@ -13,12 +14,13 @@ import numpy as np
 from numba.extending import is_jitted
 
 from alphazero.rules.compiled.everyday import stand_ins
-from alphazero.rules.compiled.everyday.syntax import expression, loaded_in
+from alphazero.rules.compiled.everyday.stand_ins.namespace import ours
+from alphazero.rules.compiled.everyday.syntax import expression, loaded_in, statements
 from alphazero.rules.compiled.everyday.texts import tree_of
 
 UNKNOWN: Any = object()  # The value of an expression that depends on the call.
 COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
-_LIBRARIES = ("numpy", "numba", "math", "random")  # Numba has its own versions of these.
+_LIBRARIES = ("numpy", "numba", "math", "random", "heapq")  # Numba has its own versions of these.
 _PURE = (len, range, itertools.product, itertools.combinations, itertools.permutations)
 _FOLDABLE = (
     ast.Constant, ast.Name, ast.Attribute, ast.Subscript, ast.Tuple, ast.List, ast.Set, ast.Dict,
@@ -41,7 +43,8 @@ def is_own_function(value: Any) -> bool:
     function = value.__func__ if isinstance(value, MethodType) else value
     if not isinstance(function, FunctionType):
         return False
-    return not is_library(str(function.__module__)) and function.__module__ != stand_ins.__name__
+    module = str(function.__module__)
+    return not is_library(module) and not module.startswith(stand_ins.__name__)
 
 
 def bound_in(tree: ast.AST) -> set[str]:
@@ -82,17 +85,29 @@ class Source:
     def new_name(self, stem: str) -> str:
         return f"{stem}__{next(self._numbers)}"
 
+    def new_local(self, stem: str) -> str:
+        self.locals.add(name := self.new_name(stem))
+        return name
+
     def constant(self, value: Any, place: ast.AST) -> Any:
         """An expression for a value."""
         self.outside[name := self.new_name("constant")] = value
         return expression(name, place)
 
     def spell(self, template: str, place: ast.AST, **parts: Any) -> Any:
-        """An expression that may use `ours` and `np`, and builtins that the game has hidden."""
-        known = vars(builtins) | {"ours": stand_ins, "np": np}
+        return self.spell_statements(template, place, **parts)[0].value
+
+    def spell_statements(self, template: str, place: ast.AST, **parts: Any) -> list[Any]:
+        """Code that may use `ours` and `np`, and builtins that the game has hidden.
+
+        A name that starts with one underscore is a new variable.
+        """
+        for name in sorted(set(re.findall(r"\b_[a-z]+\b", template))):
+            template = re.sub(rf"\b{name}\b", self.new_local(name[1:]), template)
+        known = vars(builtins) | {"ours": ours, "np": np}
         used = (loaded_in(ast.parse(template)) & known.keys()) - parts.keys()
         own = {name: self.constant(known[name], place) for name in sorted(used)}
-        return expression(template, place, **own, **parts)
+        return statements(template, place, **own, **parts)
 
     def value(self, node: ast.AST) -> Any:
         """What an expression of constants is worth, else UNKNOWN."""

@@ -4,7 +4,7 @@ import operator
 from dataclasses import dataclass
 from typing import Any
 
-from numba import types
+from numba import njit, types
 from numba.core import cgutils
 from numba.core.imputils import RefType, iternext_impl, lower_constant
 from numba.extending import (
@@ -18,6 +18,8 @@ from numba.extending import (
     register_model,
     typeof_impl,
 )
+
+from alphazero.rules.compiled.everyday.stand_ins.optionals import equal
 
 
 class TableType(types.IterableType):
@@ -35,6 +37,14 @@ class TableType(types.IterableType):
     @property
     def iterator_type(self) -> Any:
         return _IteratorType(self)
+
+
+SEQUENCES = (types.List, types.BaseTuple, TableType)  # A global list is a tuple or a table.
+
+
+def column(read_row: Any, digest: str) -> Any:
+    read_row.__qualname__ = f"column_{digest}"  # Cached code is linked by name.
+    return njit(read_row, no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True)
 
 
 class _IteratorType(types.SimpleIteratorType):
@@ -122,7 +132,6 @@ _on_tables(len)(lambda _: lambda table: table.stop - table.start)
 _on_tables(bool)(lambda _: lambda table: table.stop > table.start)
 _on_tables(operator.contains)(lambda *_: lambda table, key: table.find(key) >= 0)
 _on_tables("keys")(lambda _: lambda table: table)
-_on_tables("items")(lambda _: lambda table: zip(table, table.values()))  # noqa: B905
 
 
 @_on_tables("find")
@@ -136,7 +145,7 @@ def _find(table: Any, key: Any) -> Any:
     @register_jitable
     def search(table: Any, key: Any) -> int:
         for row in range(table.start, table.stop):
-            if keys(row) == key:
+            if equal(keys(row), key):
                 return row
         return -1
 
@@ -185,6 +194,14 @@ def _get(table: Any, key: Any, default: Any = None) -> Any:
 @_on_tables("values")
 def _values(table: Any) -> Any:
     whole = Table(TableType(f"{table.digest}_values", table.values), 0, 0)
+    return lambda table: rows_of(whole, table.start, table.stop)
+
+
+@_on_tables("items")
+def _items(table: Any) -> Any:
+    keys, values = table.keys, table.values
+    pairs = column(lambda row: (keys(row), values(row)), f"{table.digest}_items")
+    whole = Table(TableType(f"{table.digest}_items", pairs), 0, 0)
     return lambda table: rows_of(whole, table.start, table.stop)
 
 

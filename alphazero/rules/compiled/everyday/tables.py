@@ -12,10 +12,9 @@ from collections.abc import Callable, Mapping, Sequence
 from types import FunctionType
 from typing import Any
 
-import numba
 import numpy as np
 
-from alphazero.rules.compiled.everyday.table_type import Table, TableType, rows_of
+from alphazero.rules.compiled.everyday.table_type import Table, TableType, column, rows_of
 
 _LONGEST_RECORD = 16  # Rows of one length, up to this, become tuples.
 _SEQUENCES = (list, tuple, set, frozenset, range, np.ndarray)
@@ -44,9 +43,7 @@ def _table_type(tables: Sequence[Any]) -> TableType:
 
 
 def _column(values: list[Any]) -> Any:
-    function = _reader(values)
-    function.__qualname__ = f"column_{_digest(values)}"  # Cached code is linked by name.
-    return numba.njit(function, no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True)
+    return column(_reader(values), _digest(values))
 
 
 def _reader(values: list[Any]) -> Callable[[int], Any]:

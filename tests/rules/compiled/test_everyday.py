@@ -1,0 +1,89 @@
+"""First drafts compile as they stand, and mean what they mean in Python.
+
+Set EVERY_DRAFT=1 to compile all of them, which takes a few minutes.
+"""
+
+import importlib
+import os
+import runpy
+import sys
+from pathlib import Path
+
+import numba
+import numpy as np
+import pytest
+from sample_games import COUNTERS, line_of, load_source
+
+from alphazero import load_game
+from alphazero.rules.checker.random_games import check_game
+from alphazero.rules.compiled.compiling import Compiler
+from alphazero.rules.compiled.everyday.texts import tree_of
+
+HERE, EVERY = Path(__file__).parent, bool(os.environ.get("EVERY_DRAFT"))
+DRAFTS = sorted(HERE.glob("drafts/*.py" if EVERY else "drafts/boxes.py"))
+IDIOMS = {
+    name: function
+    for name, function in runpy.run_path(str(HERE / "idioms.py")).items()
+    if name.startswith(("quick_", "try_") if EVERY else "quick_")
+}
+
+
+@pytest.mark.parametrize("path", DRAFTS, ids=lambda path: path.stem)
+def test_a_first_draft_compiles_and_agrees_with_python(path):
+    game = load_game(path)
+    assert (game.obstacles(), check_game(game, games=5).faults) == ([], [])
+
+
+@pytest.mark.parametrize("name", IDIOMS)
+def test_an_idiom_means_the_same_compiled(name):
+    def run(function):
+        cells = np.array([1, 2, 0, 1, 1, 0, 2, 0, 2], np.int8)
+        return np.array(function(cells, cells.reshape(3, 3))).tolist()
+
+    twin = Compiler()._twin(IDIOMS[name])
+    assert run(numba.njit(lambda cells, board: twin(cells, board))) == run(IDIOMS[name])
+
+
+OBSTACLES = """
+import json
+SEEN = {}
+def helper(state):
+    try:
+        return len(json.dumps(1))
+    except ValueError:
+        return 0
+def legal_moves(state, legal):
+    SEEN[0] = 1
+    legal[0] = helper(state)
+def observe(state, seat):
+    mixed = 1 if seat else "one"
+    return np.full(2, mixed == 1)
+"""
+
+
+def test_obstacles_come_all_at_once_in_our_words(tmp_path):
+    source = COUNTERS + OBSTACLES
+    game = load_source(tmp_path, source, compiled=True)
+    expected = {
+        "try:": "try is not compiled",
+        "json.dumps": "json.dumps has no compiled version",
+        "SEEN[0]": "SEEN is changed",
+        "mixed =": "Values of different kinds",
+    }
+    note = game.speed_note()
+    for text, words in expected.items():
+        assert f"mine.py, line {line_of(source, text)}: {words}" in note
+    assert "nopython" not in note
+    assert list(game.linked.obstacles) == ["legal_moves", "observe"]
+    assert check_game(game, games=2).faults == []
+
+
+def test_a_file_edited_since_its_import_is_not_taken_for_its_source(tmp_path, monkeypatch):
+    path = tmp_path / "edited_later.py"
+    path.write_text("def step(x):\n    return x + 1\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    code = importlib.import_module("edited_later").step.__code__
+    del sys.modules["edited_later"]
+    assert tree_of(code).name == "step"
+    path.write_text("def step(x):\n    return x  - 1\n")
+    assert tree_of(code) is None
