@@ -31,7 +31,7 @@ class Recipe:
     description: str  # As given to --game.
     source: str | None = None
     files: dict[str, str] = field(default_factory=dict)
-    folder: str | None = None  # Where an adapter looks for the user's own modules.
+    folder: str | None = None  # Where the user's own modules are, for a game that is no file.
     pickled: bytes | None = None  # A game that came as a module, a class or an object.
 
 
@@ -76,7 +76,8 @@ class Game:
         self.declared_range = None if bounds is None else ReturnRange.between(*map(float, bounds))
         self._sizes = Sizes(self.seats, self.num_moves, self.num_outcomes, self.max_steps)
         self._validate()
-        first = definition["start"]()
+        with watched(definition):
+            first = definition["start"]()
         self.holds_objects = not works_as_array(definition, first, self._sizes)
         self.copy = copier(definition) if self.holds_objects else np.ndarray.copy
         self.initial_state: Any = first if self.holds_objects else np.array(first, order="C")

@@ -9,7 +9,7 @@ from types import ModuleType
 from typing import Any
 
 from alphazero.errors import UserError, shorten
-from alphazero.rules.adapters import alpha_zero_general, openspiel
+from alphazero.rules.adapters.registry import adapter_for
 from alphazero.rules.installed import is_installed
 from alphazero.rules.objects.parts import culprit
 
@@ -17,17 +17,13 @@ _CONTRACT = (
     "MOVES", "SEATS", "RETURN_RANGE", "DISCOUNT", "MAX_STEPS", "OUTCOMES", "SAMPLED_CHANCE",
     "MOVE_CELLS", "start", "copy", "to_move", "legal_moves", "play", "observe", "symmetries",
     "draw", "heuristic", "random_move", "heavy_move", "chance_outcomes", "resample",
-    "read_position", "write_position", "read_move",
+    "read_position", "write_position", "read_move", "appearance",
 )  # fmt: skip
 
 
 def holds_game(holder: Any) -> bool:
     own_form = hasattr(holder, "start") and hasattr(holder, "legal_moves")
-    return own_form or is_foreign(holder)
-
-
-def is_foreign(holder: Any) -> bool:
-    return alpha_zero_general.is_general(holder) or openspiel.is_openspiel(holder)
+    return own_form or adapter_for(holder) is not None
 
 
 def game_class_in(module: ModuleType) -> type | None:
@@ -48,8 +44,8 @@ def instance_of(kind: type, arguments: Mapping[str, Any]) -> Any:
     start = getattr(kind, "start", None)
     if callable(start) and not arguments and not inspect.signature(start).parameters:
         return kind
-    if openspiel.is_openspiel(kind):
-        return kind(dict(arguments)) if arguments else kind()
+    if (adapter := adapter_for(kind)) and hasattr(adapter.module, "construct"):
+        return adapter.module.construct(kind, dict(arguments))
     signature = inspect.signature(kind)
     spelled = {name.lower(): name for name in signature.parameters}  # Options ignore letter case.
     arguments = {spelled.get(name, name): value for name, value in arguments.items()}
@@ -67,13 +63,8 @@ def definition_of(holder: Any) -> Mapping[str, Any]:
     """The names that a game file would define."""
     if isinstance(holder, ModuleType):
         return vars(holder)
-    if alpha_zero_general.is_general(holder):
-        return alpha_zero_general.define(holder)
-    if openspiel.is_openspiel(holder):
-        try:
-            return openspiel.define_game(holder)
-        except ValueError as error:
-            raise UserError(f"{holder} cannot be used. {error}") from None
+    if adapter := adapter_for(holder):
+        return dict(adapter.module.adopt(holder))
     return {name: getattr(holder, name) for name in _CONTRACT if hasattr(holder, name)}
 
 

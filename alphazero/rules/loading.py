@@ -16,7 +16,7 @@ from alphazero.files.keyvalues import parse_pairs
 from alphazero.files.text import read_text
 from alphazero.rules import holders, modules
 from alphazero.rules.adapters.libraries import typed
-from alphazero.rules.adapters.registry import ADAPTED_FORMS, ADAPTERS
+from alphazero.rules.adapters.registry import ADAPTED_FORMS, ADAPTERS, adapter_for
 from alphazero.rules.contract import OptionRequest, current_request
 from alphazero.rules.game import Game, Recipe
 
@@ -38,21 +38,23 @@ def load_game(game: GameLike) -> Game:
     name = getattr(game, "__name__", type(game).__name__).rpartition(".")[2].strip("_")
     if isinstance(game, ModuleType):
         game = holders.game_class_in(game) or game
-    if not any(hasattr(game, each) for each in ("start", "MOVES")) and not holders.is_foreign(game):
+    if not any(hasattr(game, each) for each in ("start", "MOVES")) and not adapter_for(game):
         raise UserError(f"{shorten(repr(game))} is not a game. See docs/games.md.")
     pickled, sources = holders.packed(game, name)
-    return _load_holder(game, Recipe(name, files=sources, pickled=pickled), compiled=True)
+    recipe = Recipe(name, files=sources, folder=os.getcwd(), pickled=pickled)
+    return _load_holder(game, recipe, compiled=True)
 
 
 def load_recipe(recipe: Recipe, compiled: bool = True) -> Game:
     if recipe.pickled is not None:
-        return _load_holder(holders.unpacked(recipe.pickled, recipe.files), recipe, compiled)
+        with modules.importable(Path(recipe.folder or "")):
+            return _load_holder(holders.unpacked(recipe.pickled, recipe.files), recipe, compiled)
     head, _, options = recipe.description.partition(":")
     family = head.strip().lower()
     if adapter := ADAPTERS.get(family):
         name, folder = f"{family}:{options.strip()}", recipe.folder or os.getcwd()
         with modules.importable(Path(folder)):
-            definition = adapter.define(options.strip())
+            definition = adapter.module.define(options.strip())
         recipe = replace(recipe, folder=folder)
         return Game(definition, recipe, name, name, compiled=False, adapted=True)
     if family in builtin_games():
@@ -114,7 +116,7 @@ def _construct(kind: type, request: OptionRequest) -> Any:
 
 
 def _handling(holder: Any, compiled: bool) -> dict[str, Any]:
-    if holders.is_foreign(holder):
+    if adapter_for(holder):
         return {"adapted": True, "compiled": False}
     return {"compiled": compiled, "locate_fault": _locate_fault if compiled else None}
 
@@ -125,6 +127,7 @@ def _locate_fault(game: Game) -> str:
 
     faults = check_game(game, seconds=2).faults
     check = shell.alphazero("check", "--game", game.recipe.description)
+    check = f"alphazero.check({game.name})" if game.recipe.pickled else check
     return f"In {game.file or game.name}: {faults[0]}" if faults else f"Run `{check}`."
 
 

@@ -15,7 +15,7 @@ from alphazero.errors import UserError
 
 PATIENCE_SECONDS = 5.0  # Of the CPU, so that a busy machine is not taken for an endless loop.
 _RULES = (
-    "to_move", "legal_moves", "play", "observe", "copy", "draw",
+    "start", "to_move", "legal_moves", "play", "observe", "copy", "draw", "symmetries",
     "chance_outcomes", "resample", "heuristic", "random_move", "heavy_move",
 )  # fmt: skip
 _SLOW_ONCE = ("numba", "importlib")  # A rule's first call may compile or import something.

@@ -64,3 +64,26 @@ def load_source(folder, source, compiled=False, options=""):
 
 def line_of(source, text):
     return source[: source.index(text)].count("\n") + 1
+
+
+# The same counters, kept in a class.
+PILE = """\
+class Pile:
+    def __init__(self):
+        self.taken, self.seat = [], 0
+MOVES = "12"
+def start():
+    return Pile()
+def to_move(pile):
+    return pile.seat
+def legal_moves(pile, legal):
+    legal[0], legal[1] = True, sum(pile.taken) < 6
+def play(pile, move, rewards):
+    pile.taken.append(move + 1)
+    if sum(pile.taken) == 7:
+        rewards[pile.seat], rewards[1 - pile.seat] = 1, -1
+    pile.seat = 1 - pile.seat
+    return sum(pile.taken) == 7
+def observe(pile, seat):
+    return [sum(pile.taken), pile.seat == seat]
+"""

@@ -21,11 +21,7 @@ _METHODS = (
 _DRAW = 0.01  # A draw is a result too small to matter, since 0 means that the game goes on.
 
 
-def is_general(game: Any) -> bool:
-    return hasattr(game, "getInitBoard")
-
-
-def define(game: Any) -> dict[str, Any]:
+def adopt(game: Any) -> dict[str, Any]:
     """The names that a game file would define, for an instance of such a class."""
     if missing := [name for name in _METHODS if not hasattr(game, name)]:
         raise UserError(f"{type(game).__name__} does not define {', '.join(missing)}.")

@@ -28,7 +28,7 @@ def define(text: str) -> dict[str, Any]:
     try:
         name = _registered_name(pyspiel, head.strip())
         with _quiet():
-            return define_game(pyspiel.load_game(name + bracket + parameters))
+            return _define_game(pyspiel.load_game(name + bracket + parameters))
     except UserError:
         raise
     except Exception as error:  # A game in Python may raise anything.
@@ -39,12 +39,13 @@ def define(text: str) -> dict[str, Any]:
 def _registered_name(pyspiel: Any, text: str) -> str:
     """A game written in Python is known only once its module has been imported."""
     module, _, name = text.rpartition(":")
-    known = pyspiel.registered_names()
-    if not module and name not in known:
-        if name.removesuffix(".py").isidentifier() and find_spec(name.removesuffix(".py")):
-            module = name
-        else:
-            import_module("open_spiel.python.games")
+    if module or name not in pyspiel.registered_names():
+        import_module(
+            "open_spiel.python.games"
+        )  # First, so that these are not taken for the user's.
+    known, stem = pyspiel.registered_names(), name.removesuffix(".py")
+    if not module and name not in known and stem.isidentifier() and find_spec(stem):
+        module = name
     if module := module.removesuffix(".py"):
         import_module(module)
         added = _registered_by.setdefault(module, [])
@@ -56,11 +57,18 @@ def _registered_name(pyspiel: Any, text: str) -> str:
     return name
 
 
-def is_openspiel(game: Any) -> bool:
-    return hasattr(game, "new_initial_state") and hasattr(game, "num_distinct_actions")
+def construct(kind: type, options: dict[str, Any]) -> Any:
+    return kind(options) if options else kind()
 
 
-def define_game(game: Any) -> dict[str, Any]:
+def adopt(game: Any) -> dict[str, Any]:
+    try:
+        return _define_game(game)
+    except ValueError as error:
+        raise UserError(f"{game} cannot be used. {error}") from None
+
+
+def _define_game(game: Any) -> dict[str, Any]:
     kind = game.get_type()
     _require_supported(game, kind)
     hidden = kind.information != kind.Information.PERFECT_INFORMATION

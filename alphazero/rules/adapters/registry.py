@@ -1,20 +1,36 @@
-"""The adapters, by the prefix that `--game` gives them."""
+"""The adapters: each turns another library's game into the names that a game file would define."""
 
 from importlib import import_module
+from types import ModuleType
 from typing import Any, NamedTuple
 
 
 class Adapter(NamedTuple):
-    module: str  # In this folder. Its `define(text)` returns the names that a game file would.
-    argument: str  # What follows the prefix, for help texts.
+    """A module of this folder.
 
-    def define(self, text: str) -> dict[str, Any]:
-        return dict(import_module(f"{__package__}.{self.module}").define(text))
+    With a `form`, it has `define(text)` for what follows the prefix in `--game`. With a `mark`, it
+    has `adopt(game)` for an object with that method, and may have `construct(kind, options)`.
+    """
+
+    name: str
+    form: str = ""
+    mark: str = ""
+
+    @property
+    def module(self) -> ModuleType:
+        return import_module(f"{__package__}.{self.name}")
 
 
-ADAPTERS = {
-    "openspiel": Adapter("openspiel", "NAME"),
-    "gym": Adapter("gym.environment", "ID"),
-    "pettingzoo": Adapter("pettingzoo", "MODULE"),
-}
-ADAPTED_FORMS = ", ".join(f"{prefix}:{each.argument}" for prefix, each in ADAPTERS.items())
+_ALL = (
+    Adapter("openspiel", form="openspiel:NAME", mark="num_distinct_actions"),
+    Adapter("gym.environment", form="gym:ID"),
+    Adapter("pettingzoo", form="pettingzoo:MODULE"),
+    Adapter("alpha_zero_general", mark="getInitBoard"),
+)
+ADAPTERS = {each.form.partition(":")[0]: each for each in _ALL if each.form}
+ADAPTED_FORMS = ", ".join(each.form for each in ADAPTERS.values())
+
+
+def adapter_for(game: Any) -> Adapter | None:
+    """For a class or an object."""
+    return next((each for each in _ALL if each.mark and hasattr(game, each.mark)), None)

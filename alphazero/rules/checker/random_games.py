@@ -9,6 +9,7 @@ import numpy as np
 from alphazero.rules.checker.compiled import check_compiled, compiled_rules
 from alphazero.rules.checker.copies import Copies
 from alphazero.rules.checker.hidden import OtherDeal, random_choice
+from alphazero.rules.checker.move_table import MoveTable
 from alphazero.rules.checker.report import FaultError, Finding, Report
 from alphazero.rules.checker.steps import (
     Step,
@@ -64,6 +65,8 @@ def check_game(game: Game, games: int = 200, seed: int = 0, seconds: float | Non
         report.warnings.append(Finding(message, checker.unclear_turn))
     if not report.faults and (message := checker.copies.warning()):
         report.warnings.append(Finding(message, None))
+    if message := checker.table.warning():
+        report.warnings.append(Finding(message, None))
     if checker.rare_return:
         message = (
             f"Returns seldom leave -1 to 1, but one was {checker.rare_return:g}. Set RETURN_RANGE, "
@@ -77,7 +80,7 @@ class _Checker:
     def __init__(self, game: Game, rng: np.random.Generator, seconds: float | None) -> None:
         self.game, self.rng = game, rng
         self.moves: list[str] = []  # What leads to the position under test.
-        self.clues, self.copies = TurnClues(game), Copies(game)
+        self.clues, self.copies, self.table = TurnClues(game), Copies(game), MoveTable(game)
         self.unclear_turn: tuple[str, ...] = ()
         self.rare_return = 0.0  # One beyond the range that a few random games suggested.
         self._seen: dict[int, np.ndarray] = {}
@@ -93,7 +96,10 @@ class _Checker:
         state = state if game.holds_objects else np.array(state, order="C")
         if not self._is_first(state):
             raise FaultError("start must always return the same state. Deal on CHANCE turns.")
-        steps = self._play(state, self._followers(number))
+        followers = self._followers(number)
+        self.table.check()
+        steps = self._play(state, followers)
+        self.table.watch(steps)
         self._revisit(steps)
         self._check_returns(steps)
 

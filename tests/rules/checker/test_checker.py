@@ -1,5 +1,7 @@
 """The checker passes sound games, and finds each fault in a game broken for it."""
 
+import re
+
 import pytest
 from sample_games import CARDS, COUNTERS, line_of, load_source
 from tutorial import write_game
@@ -139,3 +141,36 @@ def test_the_mistake_that_the_tutorial_suggests_is_caught(tmp_path):
     reflection = "yield planes[:, ::-1], policy.reshape(SIZE, SIZE)[::-1].ravel()"
     source = write_game(tmp_path).read_text("utf-8") + SYMMETRIES + reflection
     assert "symmetry disagrees" in str(check_game(load_source(tmp_path, source), games=5))
+
+
+# One piece walks on a row of three cells.
+CROSSING = """\
+import numpy as np
+MOVES, SEATS, MAX_STEPS = ["ab", "ba", "bc", "cb"], 1, 6
+MOVE_CELLS = STEPS = [(0, 1), (1, 0), (1, 2), (2, 1)]
+def start():
+    return np.array([[0, 1, 0]])
+def to_move(state):
+    return 0
+def legal_moves(state, legal):
+    legal[:] = [state[0, origin] for origin, _ in STEPS]
+def play(state, move, rewards):
+    state[0, STEPS[move]] = 0, 1
+def observe(state, seat):
+    return state
+"""
+MIRROR = SYMMETRIES + "yield planes[:, ::-1], policy[::-1]\n"
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (MIRROR, "no faults in 3 random games.$"),
+        ("MOVE_CELLS = STEPS[1:]", "Fault: .* has 3 pairs"),
+        (MIRROR + "MOVE_CELLS = [(0, 1), (1, 0), (1, 2), (1, 2)]", "Fault: MOVE_CELLS disagrees"),
+        ("MOVE_CELLS = STEPS[::-1]", "Warning: MOVE_CELLS may be wrong"),
+    ],
+    ids=["sound", "short", "against a symmetry", "mirrored"],
+)
+def test_move_cells_are_checked(tmp_path, change, words):
+    assert re.search(words, str(check_game(load_source(tmp_path, CROSSING + change), games=3)))

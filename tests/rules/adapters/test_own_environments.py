@@ -1,0 +1,103 @@
+"""Environments that users write, and PettingZoo's."""
+
+import sys
+
+import gymnasium
+import numpy as np
+import pytest
+from elsewhere import first_view_in_another_process
+from pettingzoo.classic.connect_four import connect_four
+
+from alphazero import UserError, analyze, load_game
+from alphazero.rules.checker.random_games import check_game
+from alphazero.rules.position import Position
+
+ENVIRONMENTS = """\
+import random, threading
+import gymnasium
+from gymnasium.spaces import Discrete
+class Ladder(gymnasium.Env):
+    action_space, observation_space = Discrete(2), Discrete(20)
+    def __init__(self, top=8, shift=0, wind=0, locked=False):
+        self.top, self.shift, self.wind = top, shift, wind
+        self.guard = threading.Lock() if locked else None
+    def reset(self, *, seed=None, options=None):
+        self.rung = self.clock = 0
+        return 0, {}
+    def step(self, action):
+        self.clock += 1
+        blown = self.wind and random.random() < self.wind
+        self.rung = self.rung + 1 if action and not blown else 0
+        arrived = self.rung == self.top
+        return self.rung, float(arrived or self.shift > 0), arrived, self.clock == self.shift, {}
+gymnasium.register("Ladder-v0", Ladder, max_episode_steps=20)
+"""
+LADDER = "gym:ladders:Ladder-v0"
+
+
+@pytest.fixture
+def ladders(empty_home):
+    (empty_home / "ladders.py").write_text(ENVIRONMENTS)
+    yield
+    del sys.modules["ladders"], gymnasium.registry["Ladder-v0"]
+
+
+def test_a_module_in_the_working_directory_is_found_by_workers_too(ladders):
+    assert first_view_in_another_process(load_game(LADDER)) == [1] + [0] * 19
+
+
+def test_truncated_ends_the_episode(ladders):
+    report = analyze(f"{LADDER}:shift=5", player="uct:sims=300")
+    assert report["value"] == pytest.approx([sum(0.99**step for step in range(5))], abs=1e-3)
+
+
+def test_a_state_in_plain_attributes_is_searched(ladders):
+    report = analyze(LADDER, player="alphabeta:depth=8")
+    assert report["best"] == "1"
+    assert report["value"] == pytest.approx([0.99**7], abs=1e-3)
+
+
+def test_an_environment_s_own_dice_become_chance(ladders):
+    game = load_game(f"{LADDER}:wind=0.5")
+    climbing = Position.start(game).play(1)
+    rungs = [[climbing.play(seed).observe(0).argmax() for seed in range(12)] for _ in range(2)]
+    assert (rungs[0], set(rungs[0])) == (rungs[1], {0, 1})
+    assert check_game(game, games=2).faults == []
+
+
+def test_an_environment_that_cannot_be_copied_names_the_attribute(ladders):
+    with pytest.raises(UserError, match=r"env\.guard \(a lock\)"):
+        load_game(f"{LADDER}:locked=true")
+
+
+def test_a_lake_with_a_random_map_is_refused():
+    with pytest.raises(UserError, match=r"built at random: env\.desc"):
+        load_game("gym:FrozenLake-v1:map_name=null")
+
+
+def test_pettingzoo_s_connect_four_plays_as_it_does_there():
+    game, rng = load_game("pettingzoo:classic.connect_four_v3"), np.random.default_rng(0)
+    assert check_game(game, games=2).faults == []
+    env, ours = connect_four.env(), Position.start(game)
+    env.reset()
+    while not any(env.terminations.values()):
+        seen = env.observe(env.agent_selection)
+        assert ours.legal_moves() == np.flatnonzero(seen["action_mask"]).tolist()
+        assert np.array_equal(ours.observe(ours.to_move), seen["observation"].transpose(2, 0, 1))
+        ours.play(ours.legal_moves()[0])  # A side branch must leave no trace.
+        env.step(move := rng.choice(ours.legal_moves()))
+        ours = ours.play(move)
+    assert ours.ended
+    assert ours.returns.tolist() == list(env.rewards.values())
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("classic.connect_4", "Did you mean 'classic.connect_four_v3'"),
+        ("classic.rps_v2", "action_mask"),
+    ],
+)
+def test_pettingzoo_refusals_give_the_reason(name, words):
+    with pytest.raises(UserError, match=words):
+        load_game(f"pettingzoo:{name}")
