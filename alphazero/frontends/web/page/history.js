@@ -113,7 +113,7 @@ export function drawHistory(view) {
       inList = list.contains(button);
     if (inList) button.tabIndex = isCurrent ? 0 : -1;
     if (isCurrent && inList && button.ariaCurrent !== "true")
-      list.scrollTop = button.offsetTop - list.clientHeight / 2;
+      list.scrollTop = button.offsetTop - button.offsetHeight;
     button.ariaCurrent = isCurrent;
   }
   for (const id of ["first", "back"]) byId(id).ariaDisabled = place === 0;
