@@ -55,11 +55,12 @@ def observed_cells(position: Position, viewer: int) -> list[list[Any]]:
 @lru_cache(maxsize=32)
 def _drops_upward(game: Game, observer: int) -> bool:
     """Whether moves are columns, and the observation's first row is their bottom."""
-    if spots(game, *game.board_shape[1:])[0].column is None:
+    owners = _plane_owners(game, observer)
+    if owners is None or spots(game, *game.board_shape[1:])[0].column is None:
         return False
     position, _, following = next(_random_moves(game))
     changes = _features(following, observer) != _features(position, observer)
-    rows = changes[np.flatnonzero(_plane_owners(game, observer))].any((0, 2))
+    rows = changes[owners > 0].any((0, 2))
     return bool(rows[0] and not rows[-1])
 
 
