@@ -53,7 +53,8 @@ def run_suite(game: Game, seconds: float) -> dict[str, Any]:
         report["backends"] = choice.measure_speeds(weights, sample, turns=20)
         report["iteration"] = training.one_iteration(game, settings, weights, seconds)
 
-    log.info("Timing one worker and two.")
+    log.info("Timing one thread and two, and one worker and two.")
+    report["learner_threads"] = training.learner_threads(game, settings, weights, seconds)
     network = Packer(game, settings, weights, "cpu").pack(weights)
     report["workers"] = _workers(game, settings, network, seconds)
     with one_core():

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
+import torch
 from msgspec.structs import replace
 
 from alphazero.bench.timing import Work, rates
@@ -28,7 +29,7 @@ def one_iteration(
     game: Game, settings: Settings, weights: Weights, length: float
 ) -> dict[str, dict[str, float]]:
     """Run the stages of an iteration in turn, and give their seconds and their rates."""
-    rng, seconds = np.random.default_rng(0), {}
+    seconds = {}
 
     @contextmanager
     def stage(name: str) -> Iterator[None]:
@@ -45,9 +46,7 @@ def one_iteration(
     seconds["network"] = share * counts["network"]
     seconds["search"] = share * (counts["seconds"] - counts["network"])
 
-    buffer = replay.Replay(1, settings.learner.replay_megabytes)
-    buffer.add(0, harvest.samples, 0)
-    batch = buffer.draw(settings.learner.batch, rng)
+    batch = _batch_of(harvest, settings)
     learner = Learner(weights.shape, settings.learner, "cpu", 0)
     float32 = replace(settings.learner, winograd=False, bfloat16=False)
     plain = Learner(weights.shape, float32, "cpu", 0)
@@ -89,6 +88,7 @@ def _iterations_of_selfplay(
 
 def _steps(learner: Learner, batch: replay.Samples) -> Work:
     def step() -> int:
+        torch.set_num_threads(learner.torch_threads)
         learner.step(batch, 0)
         return replay.size(batch)
 
@@ -101,3 +101,25 @@ def weights_to_time(game: Game, settings: Settings) -> Weights:
         return Weights.load(shipped_path(game))
     shape = Shape.for_game(game, settings.network.blocks, settings.network.filters)
     return Weights(game.name, shape, Network(shape).arrays())
+
+
+def learner_threads(
+    game: Game, settings: Settings, weights: Weights, length: float
+) -> dict[str, float]:
+    """Training samples a second, by the number of threads."""
+    network = Packer(game, settings, weights, "cpu").pack(weights)
+    batch = _batch_of(_iterations_of_selfplay(game, settings, network)(), settings)
+    learners = {
+        str(count): Learner(weights.shape, replace(settings.learner, threads=count), "cpu", 0)
+        for count in (1, 2)
+    }
+    try:
+        return rates({name: _steps(each, batch) for name, each in learners.items()}, 2 * length)
+    finally:
+        torch.set_num_threads(1)
+
+
+def _batch_of(harvest: Harvest, settings: Settings) -> replay.Samples:
+    buffer = replay.Replay(1, settings.learner.replay_megabytes)
+    buffer.add(0, harvest.samples, 0)
+    return buffer.draw(settings.learner.batch, np.random.default_rng(0))

@@ -28,7 +28,10 @@ def _describe(report: dict[str, Any]) -> str:
         own, peer, ratio = row.values()
         return [name, f"{own:,.0f}", *([f"{peer:,.0f}", f"{ratio:.1f}"] if peer else ["-", "-"])]
 
-    seconds, workers = report["iteration"]["seconds"], report["workers"]
+    def by_count(speeds: dict[str, float]) -> list[list[str]]:
+        return [[n, f"{speed:,.0f}", f"{speed / speeds['1']:.2f}"] for n, speed in speeds.items()]
+
+    seconds = report["iteration"]["seconds"]
     sections = [
         f"{report['game']} on {report['machine']}. Network: {report['network']}.",
         table(
@@ -57,13 +60,8 @@ def _describe(report: dict[str, Any]) -> str:
                 for name, time in seconds.items()
             ],
         ),
-        table(
-            ["workers", "moves/s", "ratio"],
-            [
-                [name, f"{speed:,.0f}", f"{speed / workers['1']:.2f}"]
-                for name, speed in workers.items()
-            ],
-        ),
+        table(["workers", "moves/s", "ratio"], by_count(report["workers"])),
+        table(["learner's threads", "samples/s", "ratio"], by_count(report["learner_threads"])),
         table(
             ["timed search", "worst miss"],
             [

@@ -37,10 +37,15 @@ def view_kernel(function: Function) -> Function:
     return cast(Function, numba.njit(inline="always")(function))
 
 
-def entry_kernel(function: Function) -> Function:
+def entry_kernel(function: Function, **options: Any) -> Function:
     """Compile a function that Python calls, and keep the result on disk."""
     digest = sources_digest(Path(function.__code__.co_filename))
-    return cast(Function, cached(function, f"search-{digest}", **_KERNEL))
+    return cast(Function, cached(function, f"search-{digest}", **_KERNEL, **options))
+
+
+def threaded_kernel(function: Function) -> Function:
+    """An entry kernel beside which other threads may run."""
+    return entry_kernel(function, nogil=True)
 
 
 def cached(function: Callable[..., Any], digest: str, **options: Any) -> Any:

@@ -30,7 +30,10 @@ def wire(ops: Operations[Tensor], shape: Shape, inputs: Tensor) -> Outputs[Tenso
     for block in range(shape.blocks):
         inner = ops.conv(f"block{block}a", trunk, relu=True)
         trunk = ops.add_relu(trunk, ops.conv(f"block{block}b", inner, relu=False))
+    return heads(ops, shape, trunk)
 
+
+def heads(ops: Operations[Tensor], shape: Shape, trunk: Tensor) -> Outputs[Tensor]:
     planes = ops.conv("value_planes", trunk, relu=True)
     summary = ops.pool(planes) if shape.is_board else ops.flatten(planes)
     summary = ops.dense("value_hidden", summary, relu=True)

@@ -84,9 +84,7 @@ class Shape(msgspec.Struct, frozen=True, omit_defaults=True):
         """The shape of each layer's weight. Each also has a bias, as long as its first axis."""
         size, filters = 3 if self.area > 1 else 1, self.filters
         layers: dict[str, tuple[int, ...]] = {"stem": (filters, self.inputs[0] + 2, size, size)}
-        for block in range(self.blocks):
-            for half in ("a", "b"):
-                layers[f"block{block}{half}"] = (filters, filters, size, size)
+        layers |= dict.fromkeys(self.tower_layers()[1:], (filters, filters, size, size))
         if self.move_cells:
             layers["move_policy"] = (2 * PAIR_CHANNELS + MOVE_KINDS, filters, 1, 1)
         elif self.cell_moves:
@@ -101,6 +99,10 @@ class Shape(msgspec.Struct, frozen=True, omit_defaults=True):
         if 0 < self.cell_moves < self.moves:
             layers["pass_policy"] = (1, VALUE_UNITS)
         return layers
+
+    def tower_layers(self) -> list[str]:
+        """Those before the heads, in order."""
+        return ["stem", *(f"block{block}{half}" for block in range(self.blocks) for half in "ab")]
 
     def array_sizes(self) -> dict[str, tuple[int, ...]]:
         sizes = {f"{name}.weight": size for name, size in self.layers().items()}

@@ -35,6 +35,7 @@ from alphazero.training.workers.worker import Job
 
 log = logging.getLogger("alphazero")
 
+MOST_THREADS = 4  # With more, each has too little of a batch to do.
 GENTLE_WARM_UP_STEPS = 2000  # After --init: full steps on the first few games would undo much.
 
 
@@ -101,6 +102,8 @@ def _train(
         job = Job(game.recipe, settings)
         pool = cleanup.enter_context(closing(Pool(cluster, job, progress.sessions)))
         # The workers start up while torch loads.
+        import torch
+
         from alphazero.training import loop
         from alphazero.training.devices import choose_device
         from alphazero.training.inheritance.distillation import inherit
@@ -108,10 +111,12 @@ def _train(
         from alphazero.training.run import Run
 
         def new_learner(device: str) -> Learner:
-            learner = Learner(progress.shape, settings.learner, device, seed, request.model)
+            learner = Learner(progress.shape, learning, device, seed, request.model)
+            torch.set_num_threads(learner.torch_threads)
             learner.scale, learner.graph = progress.scale or game.unit, graph
             return learner
 
+        learning = replace(settings.learner, threads=_learner_threads(settings))
         seed, waiter = settings.run.seed, Waiter(pool, budget, listeners)
         cleanup.enter_context(_torch_for_learning(settings, progress.sessions))
         learner = new_learner(choose_device(game, settings, new_learner))
@@ -157,13 +162,19 @@ def _cluster(ray: str | None) -> Cluster:
     return RayCluster(ray)
 
 
+def _learner_threads(settings: Settings) -> int:
+    """Learning is about half of the work. Workers, at a lower priority, take what it leaves."""
+    usual = 1 if settings.reproducible else min(max(available_cores() // 2, 1), MOST_THREADS)
+    return settings.learner.threads or usual
+
+
 @contextmanager
 def _torch_for_learning(settings: Settings, session: int) -> Iterator[None]:
-    """Learning is about half of the work, so it gets up to half of the cores. Dropout is seeded."""
+    """Dropout is seeded, and the caller gets its own generator and threads back."""
     import torch
 
     previous = torch.get_num_threads()
-    torch.set_num_threads(1 if settings.reproducible else min(max(available_cores() // 2, 1), 8))
+    torch.set_num_threads(1)
     try:
         with torch.random.fork_rng(devices=[]):
             torch.default_generator.manual_seed(settings.run.seed + (session << 33))

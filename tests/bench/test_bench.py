@@ -33,7 +33,7 @@ def test_bench_reports_each_part_and_what_it_skipped(cli, monkeypatch):
     beside = report["uct"]["connect4"]
     assert beside["ratio"] == beside["alphazero"] / beside["openspiel"]
     assert len(report["backends"]) == 4
-    assert set(report["workers"]) == {"1", "2"}
+    assert set(report["workers"]) == set(report["learner_threads"]) == {"1", "2"}
     stages = {"network", "search", "learning", "quantising", "saving"}
     assert set(report["iteration"]["seconds"]) == stages
     assert report["skipped"] == ["mctx: tictactoe names no twin in pgx"]

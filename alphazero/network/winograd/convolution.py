@@ -12,14 +12,13 @@ from functools import cached_property
 import numpy as np
 
 from alphazero.errors import UserError
-from alphazero.jit.kernels import entry_kernel, int64, kernel
+from alphazero.jit.kernels import int64, kernel
 from alphazero.network.shape import SMALL_BOARD, Shape
 from alphazero.network.winograd import transforms as kinds
 from alphazero.network.winograd.matrix_product import (
     FLOAT,
     LANES,
     NOTHING,
-    address,
     floats,
     multiply,
     product,
@@ -51,57 +50,31 @@ def require_suitable(shape: Shape) -> None:
 
 
 class Convolution:
-    """The zero-padded convolution of boards of one size, and its gradients."""
+    """The tables for the zero-padded convolution of boards of one size, and for its gradients."""
 
     def __init__(self, height: int, width: int) -> None:
         self._size = height, width
         self.there = self._trip(kinds.EVALUATE, kinds.FINISH, kinds.INTERPOLATE)
         taps = (evaluation(cells, 3)[:, ::-1] for cells in self._size)
-        self._taps = np.kron(*taps).astype(np.float32)  # [points, 9]
+        self.taps = np.kron(*taps).astype(np.float32)  # [points, 9]
         self._scratch: dict[tuple[int, int], tuple[np.ndarray, np.ndarray]] = {}
 
     def filters(self, weight: np.ndarray) -> np.ndarray:
         """A weight [outputs, inputs, 3, 3] at the points: [points, inputs, outputs]."""
         taps = weight.transpose(2, 3, 1, 0).reshape(9, -1)
-        return product(self._taps, taps).reshape(-1, weight.shape[1], weight.shape[0])
+        return product(self.taps, taps).reshape(-1, weight.shape[1], weight.shape[0])
 
     def scratch(self, inputs: int, outputs: int) -> tuple[np.ndarray, np.ndarray]:
         """Room for a chunk's values; and for their products, with one board in transit."""
         assert inputs % VECTOR == outputs % LANES == 0
         if (inputs, outputs) not in self._scratch:
-            points = len(self._taps)
+            points = len(self.taps)
             work = floats(points * (CHUNK * outputs + max(inputs, outputs)))
             self._scratch[inputs, outputs] = floats(points, CHUNK, inputs), work
         return self._scratch[inputs, outputs]
 
-    def forward(
-        self, boards: np.ndarray, weight: np.ndarray, bias: np.ndarray, relu: bool
-    ) -> np.ndarray:
-        outputs, inputs = weight.shape[:2]
-        assert boards.shape[1:] == (*self._size, inputs) and bias.shape == (outputs,)
-        out = floats(len(boards), *self._size, outputs)
-        boards, scratch = np.ascontiguousarray(boards, np.float32), self.scratch(inputs, outputs)
-        _convolve(out, boards, self.filters(weight), self.there, bias, relu, *scratch)
-        return out
-
-    def backward(
-        self, gradient: np.ndarray, boards: np.ndarray, weight: np.ndarray, of_boards: bool
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """From the output's gradient: the boards', which is empty if unwanted, and the weight's."""
-        transposed = self.filters(weight.swapaxes(0, 1))
-        points, outputs, inputs = transposed.shape
-        assert boards.shape[1:] == (*self._size, inputs)
-        assert gradient.shape == (*boards.shape[:3], outputs)
-        out = floats(len(boards) if of_boards else 0, *self._size, inputs)
-        of_filters = floats(points, outputs, inputs)
-        gradient, boards = (np.ascontiguousarray(each, np.float32) for each in (gradient, boards))
-        trips, scratch = (self.there, self._back), self.scratch(outputs, inputs)
-        _differentiate(out, of_filters, gradient, boards, transposed, *trips, *scratch)
-        of_taps = product(self._taps.T, of_filters.reshape(points, -1))
-        return out, of_taps.reshape(3, 3, outputs, inputs).transpose(2, 3, 0, 1)
-
     @cached_property
-    def _back(self) -> Trip:
+    def back(self) -> Trip:
         last = kinds.EVALUATE_TRANSPOSED
         return self._trip(kinds.INTERPOLATE_TRANSPOSED, last, last)
 
@@ -142,53 +115,3 @@ def from_points(
         transform(across, (halfway, cell, line), products, height + 2, outputs, bias, relu)
         board = (boards + each * height * line, line, cell)
         transform(down, board, (halfway, line, cell), width, outputs, bias, relu)
-
-
-@entry_kernel
-def _convolve(
-    out: np.ndarray,
-    boards: np.ndarray,
-    filters: np.ndarray,
-    trip: Trip,
-    bias: np.ndarray,
-    relu: bool,
-    values: np.ndarray,
-    work: np.ndarray,
-) -> None:
-    _, inputs, outputs = filters.shape
-    layer = (address(filters), address(bias), inputs, outputs)
-    for first in range(0, len(boards), CHUNK):
-        count, chunk = min(CHUNK, len(boards) - first), address(values)
-        to_points(chunk, address(boards[first]), count, trip, inputs, address(work))
-        from_points(address(out[first]), chunk, count, trip, layer, relu, address(work))
-
-
-@entry_kernel
-def _differentiate(
-    of_boards: np.ndarray,
-    of_filters: np.ndarray,
-    gradient: np.ndarray,
-    boards: np.ndarray,
-    transposed: np.ndarray,
-    there: Trip,
-    back: Trip,
-    of_products: np.ndarray,
-    work: np.ndarray,
-) -> None:
-    """The boards are evaluated again, which is as quick as keeping their values in memory."""
-    points, outputs, inputs = of_filters.shape
-    narrow, wide, chunk = inputs * FLOAT, outputs * FLOAT, address(of_products)
-    values, layer = address(work), (address(transposed), int64(0), outputs, inputs)
-    halfway = values + points * CHUNK * narrow
-    for first in range(0, len(gradient), CHUNK):
-        count = min(CHUNK, len(gradient) - first)
-        to_points(chunk, address(gradient[first]), count, back, outputs, halfway)
-        to_points(values, address(boards[first]), count, there, inputs, halfway)
-        for at in range(points):
-            total = (address(of_filters) + at * outputs * narrow, narrow)
-            left = (chunk + at * CHUNK * wide, int64(FLOAT), wide)
-            right = (values + at * CHUNK * narrow, narrow)
-            extent = (outputs, count, inputs)
-            multiply(total, left, right, extent, total if first else NOTHING, False)
-        if len(of_boards):
-            from_points(address(of_boards[first]), chunk, count, back, layer, False, address(work))

@@ -22,6 +22,7 @@ from alphazero.network.winograd.matrix_product import (
     floats,
     multiply,
 )
+from alphazero.network.winograd.tower import compile_tower
 from alphazero.network.winograd.transforms import VECTOR
 
 BOARDS = CHUNK // 2  # Through all the layers at a time.
@@ -56,9 +57,7 @@ def compile_winograd(shape: Shape) -> None:
     arrays = {name: np.zeros(size, np.float32) for name, size in small.array_sizes().items()}
     weights = Weights("", small, arrays)
     WinogradEvaluator(weights)(np.zeros((1, *small.inputs)))
-    method, (weight, bias) = Convolution(small.height, small.width), weights.layer("block0a")
-    boards = np.zeros((1, small.height, small.width, LANES))
-    method.backward(method.forward(boards, weight, bias, relu=True), boards, weight, of_boards=True)
+    compile_tower(small, [weights.layer(name) for name in small.tower_layers()])
 
 
 class _Tracer:

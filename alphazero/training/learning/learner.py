@@ -1,6 +1,10 @@
 """The learner: gradient steps that pull the network towards the search."""
 
 import math
+from collections.abc import Sequence
+from contextlib import nullcontext
+from functools import partial
+from typing import Any
 
 import numpy as np
 import torch
@@ -16,16 +20,15 @@ from alphazero.network.shape import Shape
 from alphazero.network.weights import Weights
 from alphazero.network.winograd import convolution
 from alphazero.network.winograd.model import WinogradNetwork
-from alphazero.training.learning.muon import Muon
-from alphazero.training.learning.replay import Samples
+from alphazero.training.learning.optimizers import Optimizers
+from alphazero.training.learning.replay import Samples, size
+from alphazero.training.learning.team import Team
 from alphazero.training.settings.schema import LearnerSettings
 from alphazero.training.targets.target import all_targets, targets_in_use, weights
 
 WARM_UP_STEPS = 20
 DECAY_SHARE = 0.5  # The last part of the run, over which the rate falls.
-LARGEST_GRADIENT = 5.0
 LARGEST_LOGIT = 1e9
-MOST_WINOGRAD_THREADS = 2  # It uses only one, so with more PyTorch's convolutions take over.
 
 
 class DivergedError(Exception):
@@ -46,9 +49,10 @@ class Learner:
         self.scale = 1.0  # The return that a value of 1 stands for.
         self.graph = b""  # Of the user's module, while it agrees with that.
         self._model = model
-        self._fused = self.device.type in ("cpu", "cuda")  # Others lack steps on many tensors.
-        few_threads = device == "cpu" and torch.get_num_threads() <= MOST_WINOGRAD_THREADS
-        by_winograd = settings.winograd and few_threads and convolution.suits(shape)
+        by_winograd = settings.winograd and device == "cpu" and convolution.suits(shape)
+        # Winograd's layers use one thread each, so a team shares the batch. PyTorch has its own.
+        threads = max(settings.threads, 1)
+        self._team, self.torch_threads = (Team(threads), 1) if by_winograd else (Team(1), threads)
         self.network: Network | CustomNetwork
         with torch.random.fork_rng(devices=[]):
             torch.manual_seed(seed)
@@ -67,26 +71,34 @@ class Learner:
         convolves_in_torch = shape.area > 1 and not (by_winograd or model)
         self._bfloat16 = settings.bfloat16 and convolves_in_torch and has_fast_bfloat16(device)
         self._parameters = dict(self._modules.named_parameters())
-        self._optimizers = self._make_optimizers()
+        self._trained = [each for each in self._parameters.values() if each.requires_grad]
+        hidden = self.network.hidden_weights()
+        self._optimizers = Optimizers(self._parameters, hidden, settings, self._team)
 
     def step(self, batch: Samples, progress: float) -> dict[str, float]:
         """One gradient step, `progress` of the way through the run. Returns the losses."""
         self.steps += 1
         schedule = min(self.steps / self.warm_up_steps, (1 - progress) / DECAY_SHARE, 1)
-        losses = self.losses(batch)
-        self._modules.zero_grad()
-        losses["total"].backward()
-        norm = nn.utils.clip_grad_norm_(
-            self._parameters.values(), LARGEST_GRADIENT, foreach=self._fused
+        whole = size(batch)
+        each = -(-whole // self._team.size)
+        parts = [
+            {name: rows[first : first + each] for name, rows in batch.items()}
+            for first in range(0, whole, each)
+        ]
+        losses, gradients = zip(
+            *self._team.map(partial(self._gradients, whole=whole), parts), strict=True
         )
-        *values, norm = torch.stack([*losses.values(), norm]).tolist()
+        for parameter, *shares in zip(self._trained, *gradients, strict=True):
+            parameter.grad = _sum_like(parameter, shares)
+        means = {
+            name: torch.stack([part[name] for part in losses if name in part]).mean()
+            for name in dict.fromkeys(name for part in losses for name in part)
+        }
+        *values, norm = torch.stack([*means.values(), self._optimizers.clip()]).tolist()
         if not math.isfinite(sum(values) + norm):
             raise DivergedError
-        for optimizer in self._optimizers:
-            for group in optimizer.param_groups:
-                group["lr"] = self.settings.rate * max(schedule, 0.01)
-            optimizer.step()
-        return dict(zip(losses, values, strict=True))
+        self._optimizers.step(self.settings.rate * max(schedule, 0.01))
+        return dict(zip(means, values, strict=True))
 
     @torch.no_grad()
     def require_sound(self, samples: Samples) -> None:
@@ -109,11 +121,7 @@ class Learner:
     def losses(self, batch: Samples) -> dict[str, Tensor]:
         inputs = self._tensor(self.shape.encode(batch["observation"], batch["seat"]))
         targets = {name: target for name, target in self._targets.items() if name in batch}
-        with (
-            torch.autocast(self.device.type, torch.bfloat16)
-            if self._bfloat16
-            else torch.enable_grad()
-        ):
+        with torch.autocast(self.device.type, torch.bfloat16) if self._bfloat16 else nullcontext():
             outputs = self.network(inputs)
             predicted = {
                 name: targets[name].predict(outputs, self._heads.get(name)) for name in targets
@@ -133,10 +141,7 @@ class Learner:
         """All that training needs to go on: parameters, statistics and the optimisers' memory."""
         state = self._modules.state_dict().items()
         tensors = {f"model/{name}": value for name, value in state if isinstance(value, Tensor)}
-        for optimizer in self._optimizers:
-            for name, parameter in self._parameters.items():
-                for key, value in optimizer.state.get(parameter, {}).items():
-                    tensors[f"{type(optimizer).__name__}/{name}/{key}"] = value
+        tensors |= self._optimizers.state()
         arrays = {name: value.detach().cpu().numpy().copy() for name, value in tensors.items()}
         return arrays | {"steps": np.array([self.steps])}
 
@@ -150,41 +155,26 @@ class Learner:
             ):
                 model[name] = torch.tensor(arrays[f"model/{name}"]).view(fresh.shape)
         self._modules.load_state_dict(model)
-        for optimizer in self._optimizers:
-            owned = {id(each) for group in optimizer.param_groups for each in group["params"]}
-            for path, array in arrays.items():
-                kind, name, key = (*path.split("/"), "", "")[:3]
-                parameter = self._parameters.get(name)
-                if (
-                    kind == type(optimizer).__name__
-                    and parameter is not None
-                    and id(parameter) in owned
-                ):
-                    optimizer.state[parameter][key] = self._placed(key, array, parameter)
-
-    def _placed(self, key: str, array: np.ndarray, parameter: Tensor) -> Tensor:
-        """An optimiser's memory. Only fused steps keep their count on the device."""
-        if key == "step":
-            return torch.tensor(array, device=self.device if self._fused else "cpu").view(())
-        return torch.empty_like(parameter).copy_(torch.tensor(array).view(parameter.shape))
+        self._optimizers.restore(arrays)
 
     def _tensor(self, array: np.ndarray) -> Tensor:
         return torch.from_numpy(array).to(self.device).float()
 
-    def _make_optimizers(self) -> list[torch.optim.Optimizer]:
-        settings, parameters = self.settings, self._parameters
-        hidden = self.network.hidden_weights() if settings.optimizer == "muon" else []
-        rest = [each for each in parameters.values() if not any(each is one for one in hidden)]
-        groups = [
-            {
-                "params": [each for each in rest if each.dim() > 1],
-                "weight_decay": settings.weight_decay,
-            },
-            {"params": [each for each in rest if each.dim() <= 1], "weight_decay": 0.0},
-        ]
-        if settings.optimizer == "sgd":
-            return [torch.optim.SGD(groups, momentum=0.9)]
-        adam = torch.optim.AdamW(groups, betas=(0.9, 0.99), fused=self._fused)
-        if not hidden:
-            return [adam]
-        return [adam, Muon(hidden, settings.weight_decay, settings.muon_boost)]
+    @torch.enable_grad()
+    def _gradients(self, part: Samples, whole: int) -> tuple[dict[str, Tensor], list[Any]]:
+        """A part of a batch: its losses, and its share of each parameter's gradient."""
+        losses = self.losses(part)
+        share = self._tensor(np.array(size(part) / whole, np.float32))
+        gradients = torch.autograd.grad(losses["total"], self._trained, share, allow_unused=True)
+        return {name: loss.detach() for name, loss in losses.items()}, list(gradients)
+
+
+def _sum_like(parameter: Tensor, parts: Sequence[Tensor | None]) -> Tensor | None:
+    """Laid out as the parameter is, which fused steps take for granted."""
+    present = [each for each in parts if each is not None]
+    if not present:
+        return None
+    total = torch.empty_like(parameter).copy_(present[0])
+    for each in present[1:]:
+        total.add_(each)
+    return total

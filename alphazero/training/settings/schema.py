@@ -107,9 +107,10 @@ class LearnerSettings(Struct):
     ownership_weight: Annotated[
         float, about("Weight of predicting the final board's first planes, one a seat.", 0, 100)
     ] = 0.0
-    winograd: Annotated[
-        bool, about("On up to five cores, train small boards by Winograd convolutions.")
-    ] = True
+    winograd: Annotated[bool, about("On a CPU, train small boards by Winograd convolutions.")] = (
+        True
+    )
+    threads: Annotated[int, about("On a CPU. 0: half of the cores, up to four.", 0, 64)] = 0
     bfloat16: Annotated[bool, about("Else train in bfloat16 where the hardware has it.")] = True
 
 

@@ -15,7 +15,7 @@ from alphazero.training.settings.schema import LearnerSettings
 
 SHAPES = {
     "columns": Shape(planes=2, height=6, width=7, moves=7, seats=2, blocks=2, filters=32),
-    "cells and a pass": Shape(planes=3, height=9, width=9, moves=82, seats=2, blocks=1, filters=48),
+    "cells and a pass": Shape(planes=3, height=9, width=9, moves=82, seats=2, blocks=3, filters=48),
     "wide input": Shape(planes=30, height=2, width=8, moves=16, seats=3, blocks=1, filters=16),
     "many moves": Shape(planes=12, height=5, width=4, moves=300, seats=2, blocks=1, filters=16),
 }
@@ -58,19 +58,31 @@ def test_gradients_are_those_of_pytorch(shape):
     plain, fast = lively_network(shape), WinogradNetwork(shape)
     fast.load_state_dict(plain.state_dict())
     for network in (plain, fast):
+        network(torch.from_numpy(boards(shape, 2 * CHUNK)))  # Its memory is used again.
         outputs = network(torch.from_numpy(boards(shape, CHUNK + 7)))
         sum(each.square().mean() for each in outputs).backward()
     for expected, found in zip(plain.parameters(), fast.parameters(), strict=True):
         assert (found.grad - expected.grad).norm() < 3e-3 * expected.grad.norm()
 
 
-@pytest.mark.parametrize(
-    ("threads", "wanted", "used"), [(1, True, True), (1, False, False), (4, True, False)]
-)
-def test_the_learner_uses_it_when_it_has_few_threads(threads, wanted, used, monkeypatch):
-    monkeypatch.setattr(torch, "get_num_threads", lambda: threads)
-    learner = Learner(SHAPES["columns"], LearnerSettings(winograd=wanted), "cpu", 0)
-    assert isinstance(learner.network, WinogradNetwork) == used
+def test_steps_are_the_same_on_any_number_of_threads_and_in_pytorch():
+    shape, rng = SHAPES["columns"], np.random.default_rng(0)
+    batch = {
+        "observation": rng.random((50, 84), "f4").round(),
+        "seat": rng.integers(2, size=50),
+        "policy": rng.dirichlet(np.ones(7), 50),
+        "value": rng.uniform(-1, 1, (50, 2)),
+    }
+    kinds = ({"winograd": False, "bfloat16": False}, {"threads": 1}, {"threads": 3})
+    learners = [Learner(shape, LearnerSettings(rate=0.02, **kind), "cpu", 0) for kind in kinds]
+    assert [isinstance(each.network, WinogradNetwork) for each in learners] == [False, True, True]
+    losses = [[each.step(batch, 0)["total"] for _ in range(6)] for each in learners]
+    assert losses[0][-1] < losses[0][0] - 0.02
+    np.testing.assert_allclose(losses[1:], [losses[0]] * 2, atol=3e-3)
+    learners[1].restore(learners[2].state())  # A run may resume on a machine with other cores.
+    learners[1].step(batch, 0), learners[2].step(batch, 0)
+    for name, array in learners[1].state().items():
+        np.testing.assert_allclose(array, learners[2].state()[name], atol=1e-4)
 
 
 @pytest.mark.parametrize(("game", "filters"), [("gomoku:size=11", 16), ("connect4", 24)])
