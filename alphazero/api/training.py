@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from alphazero.frontends.notebook import notebook_displays
 from alphazero.network.checkpoints import RUN_WEIGHTS
 from alphazero.network.custom.recipe import ModelLike
 from alphazero.rules.loading import GameLike, load_game
@@ -34,7 +35,8 @@ def train(
     flags = RunFlags(minutes, iterations, seed, workers, device)
     game = load_game(game)
     request = make_request(game, config, settings or {}, run_dir, flags, ray, model, init)
-    return run_request(request, [] if callback is None else [Callback(callback)])
+    callbacks = [] if callback is None else [Callback(callback)]
+    return run_request(request, [*callbacks, *notebook_displays()])
 
 
 def run_request(request: Request, listeners: Sequence[Listener]) -> dict[str, Any]:

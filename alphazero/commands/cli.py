@@ -18,6 +18,7 @@ from alphazero.commands.exam import exam
 from alphazero.commands.export import export
 from alphazero.commands.games import games
 from alphazero.commands.gtp import gtp
+from alphazero.commands.new import new
 from alphazero.commands.play import play
 from alphazero.commands.train import train
 from alphazero.commands.uci import uci
@@ -25,7 +26,7 @@ from alphazero.commands.web import web
 from alphazero.errors import UserError
 from alphazero.frontends.terminal.output import USER_ERROR
 
-COMMANDS = (train, play, web, analyze, arena, exam, check, games, bench, export, gtp, uci)
+COMMANDS = (train, play, web, analyze, arena, exam, new, check, games, bench, export, gtp, uci)
 
 app = typer.Typer(
     help="Train game-playing agents by self-play, then play, study and rate them.",

@@ -73,6 +73,8 @@ def launch(request: Request, listeners: Sequence[Listener]) -> Progress:
                 folder.save_ratings(ratings)
             for listener in listeners:
                 listener.on_ratings(ratings)
+        for listener in listeners:
+            listener.on_stop(progress.finished)
         return progress
 
 

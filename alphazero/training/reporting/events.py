@@ -38,5 +38,8 @@ class Listener:
     def on_ratings(self, ratings: dict[str, Any]) -> None:
         """The run has stopped in good order, and this is what its ratings.json holds."""
 
+    def on_stop(self, finished: bool) -> None:
+        """The run is saved. It is not finished if it was asked to stop."""
+
     def on_end(self) -> None:
         """The run has stopped, for whatever reason."""
