@@ -5,6 +5,7 @@ An array's words are its bytes. An object's one word is a ticket for it in an `O
 
 import ctypes
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from alphazero.rules.objects.parts import own_bytes
 KEPT_BYTES = 200_000_000  # For the states at the nodes of one search.
 _UNSEEN_BYTES = 1000  # The store's own entries, and what a library keeps outside Python.
 _WEIGHING_INTERVAL = 500  # States may grow as a game goes on.
-_word_at = ctypes.c_int64.from_address
+_word_at = lru_cache(maxsize=4096)(ctypes.c_int64.from_address)
 
 
 def new_store(game: Game, walker: np.ndarray | None = None) -> "Store":
@@ -123,21 +124,22 @@ class ObjectStore(Store):
     def play(self, address: int, move: int, rewards: np.ndarray) -> bool:
         rewards.fill(0)
         word = _word_at(address)
-        known = self._steps.get(word.value) if address == self.walker else None
+        ticket = word.value
+        known = self._steps.get(ticket) if address == self.walker else None
         if known and move in known:
             word.value, paid, over = known[move]
             if paid is not None:
                 rewards[:] = paid
             return over
-        before = self._states[word.value]
+        before = self._states[ticket]
         if known is None or not self._may_keep_after(before):
             return bool(self._play(self.own_state_at(address), move, rewards))
         after = self._copy(before)
         over = bool(self._play(after, move, rewards))
         if self._tickets >= self._next_weighing:
             self._weigh(after, before)
-        word.value = self._keep(after)
-        known[move] = word.value, rewards.copy() if any(rewards.tolist()) else None, over
+        word.value = ticket = self._keep(after)
+        known[move] = ticket, rewards.copy() if any(rewards.tolist()) else None, over
         return over
 
     def _may_keep_after(self, state: Any) -> bool:

@@ -5,9 +5,10 @@ import os
 import random
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from importlib.util import find_spec
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from alphazero.rules.adapters.libraries import import_extra, unknown_id
 from alphazero.rules.contract import CHANCE
 
 _LONGEST_GAME = 2_000  # A state holds its history, so longer games are cut off.
+_TRIAL_STEPS = 20
 _registered_by: dict[str, list[str]] = {}  # The games that each of the user's modules added.
 
 
@@ -108,19 +110,26 @@ def _require_supported(game: Any, kind: Any) -> None:
 
 def _require_resampling(game: Any) -> None:
     """Try it along one game: many games lack it, or give a state that no history leads to."""
+    rng = random.Random(0)
+    for state in _random_game(game):
+        try:
+            redrawn = state.resample_from_infostate(state.current_player(), rng.random)
+            works = str(_replay(game, redrawn.history())) == str(redrawn)
+        except (RuntimeError, TypeError):
+            works = False
+        if not works:
+            raise ValueError(
+                "It has hidden information that OpenSpiel cannot resample, so a search would "
+                "cheat. Choose a game that can, such as kuhn_poker or leduc_poker."
+            )
+
+
+def _random_game(game: Any) -> Iterator[Any]:
+    """One state, each time that a player is to move in it."""
     rng, state = random.Random(0), game.new_initial_state()
     while not state.is_terminal() and state.move_number() < _LONGEST_GAME:
         if not state.is_chance_node():
-            try:
-                redrawn = state.resample_from_infostate(state.current_player(), rng.random)
-                works = str(_replay(game, redrawn.history())) == str(redrawn)
-            except (RuntimeError, TypeError):
-                works = False
-            if not works:
-                raise ValueError(
-                    "It has hidden information that OpenSpiel cannot resample, so a search would "
-                    "cheat. Choose a game that can, such as kuhn_poker or leduc_poker."
-                )
+            yield state
         state.apply_action(rng.choice(state.legal_actions()))
 
 
@@ -158,6 +167,21 @@ class _Rules:
         layout = getattr(game, f"{tensor}_layout")()
         self._channels_last = len(shape) == 3 and layout == pyspiel.TensorLayout.HWC
         self._shape = _board_shape(shape, game.num_distinct_actions())
+        self._observer = None if recalls else self._default_observer(pyspiel)
+
+    def _default_observer(self, pyspiel: Any) -> Any:
+        """It fills a buffer, in a tenth of the time that a list takes. Not every game's agrees."""
+        if hasattr(self._game, "make_py_observer"):
+            return None
+        with suppress(Exception):
+            observer = pyspiel._Observation(self._game, self._game.make_observer({}))
+            self._buffer = np.frombuffer(observer, np.float32).reshape(self._shape)
+            for state in islice(_random_game(self._game), _TRIAL_STEPS):
+                observer.set_from(state, state.current_player())
+                if not np.array_equal(self._buffer.ravel(), np.float32(state.observation_tensor())):
+                    return None
+            return observer
+        return None
 
     def start(self) -> _State:
         inner = self._game.new_initial_state()
@@ -170,7 +194,9 @@ class _Rules:
         return 0 if state.player < CHANCE else state.player
 
     def legal_moves(self, state: _State, legal: np.ndarray) -> None:
-        legal.put(state.inner.legal_actions(), 1)
+        slots = legal.data  # For a short list, quicker than NumPy's indexing.
+        for action in state.inner.legal_actions():
+            slots[action] = 1
 
     def chance_outcomes(self, state: _State, probabilities: np.ndarray) -> None:
         for outcome, probability in state.inner.chance_outcomes():
@@ -188,6 +214,9 @@ class _Rules:
     def observe(self, state: _State, seat: int) -> np.ndarray:
         if state.player == CHANCE:  # Some games fail if they are observed before the deal.
             features = np.zeros(self._shape, np.float32)
+        elif self._observer is not None:
+            self._observer.set_from(state.inner, seat)
+            features = self._buffer.copy()
         else:
             tensor = self._tensor(state.inner, seat)
             features = np.fromiter(tensor, np.float32, len(tensor)).reshape(self._shape)

@@ -9,9 +9,7 @@ from alphazero.rules.checker.report import FaultError
 from alphazero.rules.checker.steps import Step
 from alphazero.rules.contract import CHANCE
 from alphazero.rules.game import Game
-from alphazero.rules.move_cells import move_cells
-
-_IDLE_SHARE = 0.1  # A pass has a pair too, and changes nothing.
+from alphazero.rules.move_cells import IDLE_SHARE, changes_cells, move_cells
 
 
 class MoveTable:
@@ -23,15 +21,14 @@ class MoveTable:
         self._idle: list[int] = []
 
     def check(self) -> None:
-        if self._pairs is not None or "MOVE_CELLS" not in self._game.definition:
+        if self._pairs is not None or self._game.definition.get("MOVE_CELLS") is None:
             return
         try:
             pairs = np.column_stack(np.divmod(np.array(move_cells(self._game), int), self._area))
         except UserError as error:
             raise FaultError(str(error)) from error
         for number, (cells, moves) in enumerate(zip(*self._game.symmetries, strict=True)):
-            if len(pairs):
-                self._check_symmetry(number, cells[pairs] % self._area, pairs[moves], moves)
+            self._check_symmetry(number, cells[pairs] % self._area, pairs[moves], moves)
         self._pairs = pairs
 
     def _check_symmetry(
@@ -47,20 +44,18 @@ class MoveTable:
             )
 
     def watch(self, steps: list[Step]) -> None:
-        if self._pairs is None or not len(self._pairs):
+        if self._pairs is None:
             return
         for step, following in pairwise(steps):
             seat = step.turn.mover
             if CHANCE not in (seat, following.turn.mover):
-                changed = step.turn.views[seat] != following.turn.views[seat]
-                planes = changed.reshape(-1, self._area)
-                local = planes[~planes.all(1)].any(0)  # A plane that changes whole is a counter.
+                views = step.turn.views[seat], following.turn.views[seat]
                 self._seen += 1
-                if not local[self._pairs[step.move]].all():
+                if not changes_cells(*views, self._pairs[step.move], self._area):
                     self._idle.append(step.move)
 
     def warning(self) -> str | None:
-        if len(self._idle) <= _IDLE_SHARE * self._seen:
+        if len(self._idle) <= IDLE_SHARE * self._seen:
             return None
         return (
             f"MOVE_CELLS may be wrong: {len(self._idle) / self._seen:.0%} of moves, such as "

@@ -27,7 +27,7 @@ def to_move(state: int, _number: int, _out: int) -> int:
 
 def legal_moves(state: int, _number: int, out: int) -> int:
     legal = moves_at(out)
-    legal[:] = 0
+    legal.fill(0)
     rule(state_at(state), legal)
     return 0
 

@@ -86,7 +86,7 @@ class LinkedRules:
                 )
             except compiling.NotCompilableError as error:
                 self.obstacles[name] = list(error.args)
-        entry = self._entry_point(name, _array_at, np.asarray, np.copyto)
+        entry = self._entry_point(name, _array_at, np.asarray, _copy_into)
         return -self._callback(self._on_objects(name, entry) if self._game.holds_objects else entry)
 
     def _on_objects(self, name: str, entry: FunctionType) -> _Entry:
@@ -124,6 +124,10 @@ class LinkedRules:
 
         self._callbacks.append(_CALLBACK(guarded))
         return ctypes.cast(self._callbacks[-1], ctypes.c_void_p).value or 0
+
+
+def _copy_into(target: np.ndarray, source: np.ndarray) -> None:
+    target[...] = source  # Twice as quick as `np.copyto` on small arrays.
 
 
 def _array_at(shape: tuple[int, ...], dtype: np.dtype) -> Callable[[int], np.ndarray]:

@@ -8,6 +8,7 @@ from tutorial import write_game
 
 from alphazero import load_game, paths
 from alphazero.rules.checker.random_games import check_game
+from alphazero.rules.move_cells import move_cells
 from alphazero.rules.notation import position_after
 
 CONNECT4 = (paths.GAMES / "connect4.py").read_text("utf-8")
@@ -174,3 +175,24 @@ MIRROR = SYMMETRIES + "yield planes[:, ::-1], policy[::-1]\n"
 )
 def test_move_cells_are_checked(tmp_path, change, words):
     assert re.search(words, str(check_game(load_source(tmp_path, CROSSING + change), games=3)))
+
+
+JUMPS = """\
+import numpy as np
+MOVES, SEATS, MAX_STEPS = 256, 1, 9
+def start():
+    return np.eye(4)
+def to_move(state):
+    return 0
+def legal_moves(state, legal):
+    legal[:] = np.outer(state, 1 - state).ravel()
+def play(state, move, rewards):
+    state.flat[[move // 16, move % 16]] = 0, 1
+def observe(state, seat):
+    return state
+"""
+
+
+def test_move_cells_are_inferred_only_where_moves_bear_them_out(tmp_path):
+    assert move_cells(load_source(tmp_path, JUMPS)) == tuple(range(256))
+    assert move_cells(load_source(tmp_path, JUMPS + OBSERVE + "return state[::-1]")) == ()
