@@ -22,7 +22,7 @@ Each layer overrides those before it:
    games get branching and the ownership target. A vector observation gets a wider network, and
    rules that run as Python get fewer simulations and more reuse.
 3. A built-in game's preset: `configs/go-size7.toml` for `go:size=7`, else `configs/go.toml`.
-4. The settings of the run that is being resumed.
+4. The settings of the run that is being resumed, or the size of the network that `--init` names.
 5. `--config FILE`, a TOML file with the sections below. `--config paper` and `--config gpu` name
    the two presets that serve any game.
 6. `--set section.key=value`, and the flags for the `run` section.
