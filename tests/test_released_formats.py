@@ -11,19 +11,23 @@ from alphazero.training.run_folder import RunFolder
 from alphazero.training.settings.configuration import read_config
 
 STORED = sorted((Path(__file__).parent / "stored").iterdir())
-pytestmark = pytest.mark.parametrize("stored", STORED, ids=lambda path: path.name)
+OUTPUTS = [
+    pytest.param(stored, game, then, id=f"{stored.name}-{game}")
+    for stored in STORED
+    for game, then in json.loads((stored / "outputs.json").read_text()).items()
+]
 
 
-@pytest.mark.parametrize("game", ["connect4", "othello:size=4", "pig:target=20"])
-def test_stored_weights_give_the_outputs_that_they_gave(stored, game):
-    """Between them, these have each kind of head."""
-    then = json.loads((stored / "outputs.json").read_text())[game]
+@pytest.mark.parametrize(("stored", "game", "then"), OUTPUTS)
+def test_stored_weights_give_the_outputs_that_they_gave(stored, game, then):
+    """Between them, these have each kind of head, a learned scale and a user's module."""
     player = f'az:sims=0,checkpoint="{stored / then["file"]}"'
     now = alphazero.analyze(game, then["moves"], player=player)
     assert now["value"] == pytest.approx(then["value"], abs=1e-4)
     assert [move["prior"] for move in now["moves"]] == pytest.approx(then["priors"], abs=1e-4)
 
 
+@pytest.mark.parametrize("stored", STORED, ids=lambda path: path.name)
 def test_a_stored_run_resumes_whole(stored, tmp_path, caplog):
     run = shutil.copytree(stored / "run", tmp_path / "run")
     before, arrays = RunFolder(run).load_state()
