@@ -54,8 +54,8 @@ class Tab:
         """Returns the answer, if there is one besides the change to the view."""
         table, answer = self.table, {}
         match request:
-            case messages.Offer(name):
-                return {"offer": self._offer(name)}
+            case messages.Offer(game):
+                return {"offer": self._offer(game)}
             case messages.New():
                 self._new_game(request)
             case messages.Move(name):
