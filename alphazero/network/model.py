@@ -1,6 +1,6 @@
 """The residual policy and value network in PyTorch."""
 
-from typing import cast
+from collections.abc import Callable
 
 import numpy as np
 import torch
@@ -13,6 +13,23 @@ from alphazero.network.shape import PAIR_CHANNELS, Shape
 from alphazero.network.weights import Weights
 
 OUTPUT_LAYERS = ("policy", "cell_policy", "move_policy", "pass_policy", "value")
+
+
+class Pointwise(nn.Conv2d):
+    """A 1x1 convolution as a matrix product: quicker, and its gradient stays channels last."""
+
+    def __init__(self, inputs: int, outputs: int) -> None:
+        super().__init__(inputs, outputs, 1)
+        self.product: Callable[..., Tensor] = _product  # A learner may put a faster one here.
+
+    def forward(self, x: Tensor, relu: bool = False) -> Tensor:
+        cells = self.product(x.permute(0, 2, 3, 1), self.weight.flatten(1), self.bias, relu)
+        return cells.permute(0, 3, 1, 2)
+
+
+def _product(cells: Tensor, weight: Tensor, bias: Tensor, relu: bool) -> Tensor:
+    sums = functional.linear(cells, weight, bias)
+    return sums.relu() if relu else sums
 
 
 class Network(nn.Module):
@@ -30,7 +47,9 @@ class Network(nn.Module):
         self.layers = nn.ModuleDict()
         for name, (outputs, inputs, *kernel) in shape.layers().items():
             layer: nn.Conv2d | nn.Linear
-            if kernel:
+            if kernel == [1, 1]:
+                layer = Pointwise(inputs, outputs)
+            elif kernel:
                 layer = nn.Conv2d(inputs, outputs, kernel[0], padding=kernel[0] // 2)
             else:
                 layer = nn.Linear(inputs, outputs)
@@ -72,7 +91,8 @@ class Network(nn.Module):
         return planes.contiguous(memory_format=memory_format(planes.device.type))
 
     def conv(self, layer: str, x: Tensor, relu: bool) -> Tensor:
-        return convolve(cast(nn.Conv2d, self.layers[layer]), x, relu)
+        module = self.layers[layer]
+        return module(x, relu) if isinstance(module, Pointwise) else self.dense(layer, x, relu)
 
     def dense(self, layer: str, x: Tensor, relu: bool) -> Tensor:
         x = self.layers[layer](x)
@@ -100,12 +120,3 @@ class Network(nn.Module):
 def memory_format(device: str) -> torch.memory_format:
     """Channels last is quicker on CPUs and CUDA. Elsewhere it is the less tested way."""
     return torch.channels_last if device.startswith(("cpu", "cuda")) else torch.contiguous_format
-
-
-def convolve(layer: nn.Conv2d, x: Tensor, relu: bool = False) -> Tensor:
-    """A 1x1 kernel runs as a matrix product: quicker, and its gradient stays channels last."""
-    if layer.kernel_size != (1, 1):
-        x = layer(x)
-        return x.relu_() if relu else x
-    cells = functional.linear(x.permute(0, 2, 3, 1), layer.weight.flatten(1), layer.bias)
-    return (cells.relu() if relu else cells).permute(0, 3, 1, 2)

@@ -22,6 +22,7 @@ from alphazero.network.winograd.matrix_product import (
     floats,
     multiply,
 )
+from alphazero.network.winograd.pointwise import compile_pointwise
 from alphazero.network.winograd.tower import compile_tower
 from alphazero.network.winograd.transforms import VECTOR
 
@@ -58,6 +59,7 @@ def compile_winograd(shape: Shape) -> None:
     weights = Weights("", small, arrays)
     WinogradEvaluator(weights)(np.zeros((1, *small.inputs)))
     compile_tower(small, [weights.layer(name) for name in small.tower_layers()])
+    compile_pointwise()
 
 
 class _Tracer:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, codegen
 from numba.extending import intrinsic
 
 from alphazero.jit.kernels import entry_kernel, int64, kernel
@@ -14,6 +14,8 @@ from alphazero.jit.kernels import entry_kernel, int64, kernel
 LANES = 16  # Columns are taken this many at a time, in whatever vector registers the CPU has.
 MOST_ROWS = 6  # Their sums fill twelve of AVX2's sixteen registers.
 FLOAT = 4  # Bytes.
+HAS_AVX512 = "+avx512f" in codegen.get_host_cpu_features().split(",")
+WIDEST = 2 * LANES if HAS_AVX512 else LANES  # Columns at a time, where there are that many.
 
 Rows = tuple[int, int]  # The address of a matrix, and the bytes from one row to the next.
 Strided = tuple[int, int, int]  # The same, and the bytes from one column to the next.
@@ -55,10 +57,11 @@ def multiply(
         if count > MOST_ROWS:  # Even halves, since a block of one or two rows is slow.
             count = min((count + 1) // 2, MOST_ROWS)
         strip = (left[0] + row * left[1], left[1], left[2])
-        for offset in range(0, columns * FLOAT, LANES * FLOAT):
+        for column in range(0, columns, WIDEST):
+            offset, extent = column * FLOAT, (count, depth, min(columns - column, WIDEST))
             block = (out[0] + row * out[1] + offset, out[1])
             start = (plus[0] + row * plus[1] + offset if plus[0] else 0, plus[1])
-            _multiply_block(block, strip, (right[0] + offset, right[1]), start, count, depth, relu)
+            _multiply_block(block, strip, (right[0] + offset, right[1]), start, extent, relu)
         row += count
 
 
@@ -68,28 +71,31 @@ def address(array: np.ndarray) -> int:
 
 
 def _define_block(
-    _: Any, out: Any, left: Any, right: Any, plus: Any, rows: Any, depth: Any, relu: Any
+    _: Any, out: Any, left: Any, right: Any, plus: Any, size: Any, relu: Any
 ) -> tuple[Any, Any]:
     """Numba cannot be told to keep sums in registers, so this is written in LLVM's own terms."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: list[Any]) -> None:
-        matrices = [cgutils.unpack_tuple(builder, each) for each in arguments[:4]]
-        rows, depth, relu = arguments[4:]
-        for count in range(1, MOST_ROWS + 1):
-            with builder.if_then(builder.icmp_signed("==", rows, rows.type(count))):
-                _emit_block(builder, matrices, count, depth, relu)
+        *matrices, (rows, depth, columns) = (
+            cgutils.unpack_tuple(builder, each) for each in arguments[:5]
+        )
+        for lanes in range(LANES, WIDEST + 1, LANES):
+            with builder.if_then(builder.icmp_signed("==", columns, columns.type(lanes))):
+                for count in range(1, MOST_ROWS + 1):
+                    with builder.if_then(builder.icmp_signed("==", rows, rows.type(count))):
+                        _emit_block(builder, matrices, (count, depth, lanes), arguments[5])
 
     pair, triple = types.UniTuple(types.int64, 2), types.UniTuple(types.int64, 3)
-    return types.void(pair, triple, pair, pair, types.int64, types.int64, types.boolean), generate
+    return types.void(pair, triple, pair, pair, triple, types.boolean), generate
 
 
 _multiply_block: Any = intrinsic(_define_block)
 
 
-def _emit_block(builder: Any, matrices: list[Any], rows: int, depth: Any, relu: Any) -> None:
-    out, left, right, plus = matrices
-    vector = ir.VectorType(ir.FloatType(), LANES)
-    zeros, first_lane = vector(None), ir.VectorType(ir.IntType(32), LANES)(None)
+def _emit_block(builder: Any, matrices: list[Any], size: tuple[int, Any, int], relu: Any) -> None:
+    (out, left, right, plus), (rows, depth, lanes) = matrices, size
+    vector = ir.VectorType(ir.FloatType(), lanes)
+    zeros, first_lane = vector(None), ir.VectorType(ir.IntType(32), lanes)(None)
 
     def at(matrix: list[Any], kind: Any, *indices: Any) -> Any:
         place = matrix[0]

@@ -3,12 +3,15 @@
 import threading
 from typing import Any
 
+import numpy as np
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 
 from alphazero.network.architecture import Outputs, heads
-from alphazero.network.model import Network
+from alphazero.network.model import Network, Pointwise
 from alphazero.network.shape import Shape
+from alphazero.network.winograd import pointwise
+from alphazero.network.winograd.matrix_product import LANES
 from alphazero.network.winograd.tower import Layer, Tower
 
 
@@ -43,3 +46,29 @@ class _ThroughTower(torch.autograd.Function):
     def backward(context: Any, gradient: Tensor) -> tuple[Tensor | None, ...]:
         layers = context.tower.backward(gradient.numpy(), context.layers)
         return None, None, *(torch.from_numpy(each) for layer in layers for each in layer)
+
+
+def compile_heads(module: nn.Module) -> None:
+    """Run the 1x1 convolutions that it holds as compiled code, where their inputs suit that."""
+    for each in module.modules():
+        if isinstance(each, Pointwise) and each.in_channels % LANES == 0:
+            each.product = _ThroughCells.apply
+
+
+class _ThroughCells(torch.autograd.Function):
+    @staticmethod
+    def forward(context: Any, cells: Tensor, weight: Tensor, bias: Tensor, relu: bool) -> Tensor:
+        rows, matrix = _rows(cells), _rows(weight)
+        out = pointwise.forward(rows, matrix, bias.detach().numpy(), relu)
+        context.saved = out, rows, matrix, relu
+        return torch.from_numpy(out.reshape(*cells.shape[:-1], -1))
+
+    @staticmethod
+    def backward(context: Any, gradient: Tensor) -> tuple[Tensor | None, ...]:
+        of_cells, *of_layer = pointwise.backward(_rows(gradient), *context.saved)
+        gradients = of_cells.reshape(*gradient.shape[:-1], -1), *of_layer
+        return *map(torch.from_numpy, gradients), None
+
+
+def _rows(tensor: Tensor) -> np.ndarray:
+    return tensor.detach().contiguous().numpy().reshape(-1, tensor.shape[-1])

@@ -16,14 +16,14 @@ from numba.core import cgutils, codegen
 from numba.extending import intrinsic
 
 from alphazero.jit.kernels import int64, kernel
-from alphazero.network.winograd.matrix_product import FLOAT
+from alphazero.network.winograd.matrix_product import FLOAT, HAS_AVX512
 
 VECTOR = 8  # Channels at a time. A line of them stays in AVX2's registers.
 # FINISH interpolates, adds a bias and may apply ReLU. The last two are for gradients.
 EVALUATE, INTERPOLATE, FINISH, EVALUATE_TRANSPOSED, INTERPOLATE_TRANSPOSED = range(5)
 
 Lines = tuple[int, int, int]  # An address; the bytes to a line's next entry, and to the next line.
-_WHOLE, _VECTOR = ir.IntType(64), ir.VectorType(ir.FloatType(), VECTOR)
+_WHOLE = ir.IntType(64)
 _SIGNATURE = ir.FunctionType(ir.VoidType(), [_WHOLE] * 10)
 
 
@@ -63,7 +63,11 @@ def _engine(kind: int, cells: int) -> Any:
     module = ir.Module()
     function = ir.Function(module, _SIGNATURE, "transform")
     builder = ir.IRBuilder(function.append_basic_block())
-    _emit_loops(builder, *_factors(kind, cells), finish=kind == FINISH)
+    done, channels = _WHOLE(0), function.args[7]
+    for lanes in (2 * VECTOR, VECTOR) if HAS_AVX512 else (VECTOR,):
+        vectors = builder.udiv(builder.sub(channels, done), _WHOLE(lanes))
+        _emit_loops(builder, _factors(kind, cells), (done, vectors, lanes), kind == FINISH)
+        done = builder.add(done, builder.mul(vectors, _WHOLE(lanes)))
     builder.ret_void()
     binding.initialize_native_target()
     binding.initialize_native_asmprinter()
@@ -89,17 +93,22 @@ def _factors(kind: int, cells: int) -> tuple[np.ndarray, np.ndarray]:
     return (halves, pairs) if kind in (EVALUATE, INTERPOLATE_TRANSPOSED) else (pairs, halves.T)
 
 
-def _emit_loops(builder: Any, first: np.ndarray, second: np.ndarray, finish: bool) -> None:
+def _emit_loops(
+    builder: Any, factors: tuple[np.ndarray, np.ndarray], span: tuple[Any, Any, int], finish: bool
+) -> None:
+    """`span` is the first channel, the number of vectors, and the channels in each."""
+    (first, second), (channel, vectors, lanes) = factors, span
     out, source = builder.function.args[:3], builder.function.args[3:6]
-    count, channels, bias, relu = builder.function.args[6:]
-    zeros, lowest = _VECTOR([0.0] * VECTOR), _VECTOR([-np.inf] * VECTOR)
+    count, _, bias, relu = builder.function.args[6:]
+    vector = ir.VectorType(ir.FloatType(), lanes)
+    zeros, lowest = vector([0.0] * lanes), vector([-np.inf] * lanes)
     floors = builder.select(cgutils.is_not_null(builder, relu), zeros, lowest)
-    vectors = builder.udiv(channels, _WHOLE(VECTOR))
     with cgutils.for_range(builder, count) as line, cgutils.for_range(builder, vectors) as part:
-        offset = builder.mul(part.index, _WHOLE(VECTOR * FLOAT))
+        lane = builder.add(channel, builder.mul(part.index, _WHOLE(lanes)))
+        offset = builder.mul(lane, _WHOLE(FLOAT))
 
         def pointer(address: Any) -> Any:
-            return builder.inttoptr(builder.add(address, offset), _VECTOR.as_pointer())
+            return builder.inttoptr(builder.add(address, offset), vector.as_pointer())
 
         def entry(lines: tuple[Any, ...], index: int) -> Any:
             start, to_entry, to_line = lines
@@ -121,6 +130,6 @@ def _weighted_sum(builder: Any, weights: np.ndarray, term: Callable[[int], Any])
     total = None
     for index in np.flatnonzero(weights).tolist():
         value, weight = term(index), float(np.float32(weights[index]))
-        value = builder.fmul(value, _VECTOR([weight] * VECTOR), flags=["contract"])
+        value = builder.fmul(value, value.type([weight] * value.type.count), flags=["contract"])
         total = value if total is None else builder.fadd(total, value, flags=["contract"])
     return total

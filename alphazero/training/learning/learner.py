@@ -19,7 +19,7 @@ from alphazero.network.model import Network, memory_format
 from alphazero.network.shape import Shape
 from alphazero.network.weights import Weights
 from alphazero.network.winograd import convolution
-from alphazero.network.winograd.model import WinogradNetwork
+from alphazero.network.winograd.model import WinogradNetwork, compile_heads
 from alphazero.training.learning.optimizers import Optimizers
 from alphazero.training.learning.replay import Samples, size
 from alphazero.training.learning.team import Team
@@ -68,6 +68,8 @@ class Learner:
         )
         heads.to(self.device, memory_format=memory_format(device))  # type: ignore[call-overload]
         self._modules = nn.ModuleDict({"network": self.network, **heads}).train()
+        if by_winograd:
+            compile_heads(self._modules)
         convolves_in_torch = shape.area > 1 and not (by_winograd or model)
         self._bfloat16 = settings.bfloat16 and convolves_in_torch and has_fast_bfloat16(device)
         self._parameters = dict(self._modules.named_parameters())

@@ -1,6 +1,6 @@
 """Ownership: the final board's first planes, one for each seat, as the mover will see them."""
 
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -23,15 +23,13 @@ class Ownership(Target):
         return owners.astype(np.float16)[games.rows, games.column("seat")]
 
     def head(self, shape: Shape) -> "nn.Module":
-        from torch import nn
+        from alphazero.network.model import Pointwise
 
-        return nn.Conv2d(shape.filters, min(shape.planes, shape.seats), 1)
+        return Pointwise(shape.filters, min(shape.planes, shape.seats))
 
     def predict(self, outputs: "Outputs[Tensor]", head: "nn.Module | None") -> "Tensor":
-        from alphazero.network.model import convolve
-
-        assert outputs.trunk is not None
-        return convolve(cast("nn.Conv2d", head), outputs.trunk).flatten(1)
+        assert head is not None
+        return head(outputs.trunk).flatten(1)
 
     def loss(self, prediction: "Tensor", label: "Tensor") -> "Tensor":
         from torch.nn import functional

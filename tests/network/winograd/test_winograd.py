@@ -9,7 +9,7 @@ from alphazero.network.shape import Shape
 from alphazero.network.weights import Weights
 from alphazero.network.winograd.convolution import CHUNK
 from alphazero.network.winograd.matrix_product import product
-from alphazero.network.winograd.model import WinogradNetwork
+from alphazero.network.winograd.model import WinogradNetwork, compile_heads
 from alphazero.training.learning.learner import Learner
 from alphazero.training.settings.schema import LearnerSettings
 
@@ -39,7 +39,7 @@ def boards(shape, count):
 @pytest.mark.parametrize("rows", range(1, 15))
 def test_a_product_of_any_number_of_rows(rows):
     rng = np.random.default_rng(rows)
-    left, right = rng.normal(size=(rows, 5)), rng.normal(size=(5, 32))
+    left, right = rng.normal(size=(rows, 5)), rng.normal(size=(5, 48))
     np.testing.assert_allclose(product(left, right), left @ right, atol=1e-5)
 
 
@@ -57,6 +57,7 @@ def test_the_back_end_gives_the_model_s_outputs(shape):
 def test_gradients_are_those_of_pytorch(shape):
     plain, fast = lively_network(shape), WinogradNetwork(shape)
     fast.load_state_dict(plain.state_dict())
+    compile_heads(fast)
     for network in (plain, fast):
         network(torch.from_numpy(boards(shape, 2 * CHUNK)))  # Its memory is used again.
         outputs = network(torch.from_numpy(boards(shape, CHUNK + 7)))
