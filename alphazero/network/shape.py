@@ -14,10 +14,8 @@ from alphazero.rules.move_cells import move_cells
 
 POLICY_CHANNELS = 8
 PAIR_CHANNELS = 16  # A move's score is the product of this many features of each of its cells,
-DIRECTIONS, MOVE_KINDS = (
-    9,
-    16,
-)  # plus one for its direction, or its place among moves that share both.
+MOVE_KINDS = 16  # plus one for its direction, or its place among moves that share both.
+DIRECTIONS = 9
 MOST_PAIRED_CELLS = 1024
 VALUE_UNITS = 64
 SMALL_BOARD = 16
@@ -132,8 +130,8 @@ class Shape(msgspec.Struct, frozen=True, omit_defaults=True):
                 f"Moves can be scored by their cells on boards of up to {MOST_PAIRED_CELLS} cells. "
                 "Use --set network.move_cells=false."
             )
-        parameters = 0 if self.is_custom else self.parameters()
-        if self.blocks > MOST_BLOCKS or parameters > limits.NETWORK_PARAMETERS:
+        too_deep = self.blocks > MOST_BLOCKS  # First, since counting lists every layer.
+        if too_deep or (not self.is_custom and self.parameters() > limits.NETWORK_PARAMETERS):
             raise UserError(
                 f"A network of {self} is over the limit of {MOST_BLOCKS} blocks and "
                 f"{limits.NETWORK_PARAMETERS:,} parameters."
