@@ -22,7 +22,9 @@ def test_each_function_returns_its_commands_json(cli, tmp_path, random_weights):
         "export --checkpoint w.safetensors": alphazero.export("connect4", checkpoint=checkpoint),
     }
     for command, result in results.items():
-        assert cli(*command.split(), "--json").json == result
+        printed = cli(*command.split(), "--json").json
+        assert printed.keys() == result.keys()
+        assert printed | {"steps_per_second": "timed"} == result | {"steps_per_second": "timed"}
 
 
 def test_the_seed_decides_the_search():

@@ -120,7 +120,8 @@ def test_each_key_changes_the_search(base, keys):
 
 
 def test_the_manual_lists_every_kind_and_key():
-    manual = (paths.PACKAGE.parent / "docs" / "players.md").read_text("utf-8")
+    pages = [paths.PACKAGE.parent / "docs" / name for name in ("players.md", "chess.md")]
+    manual = "".join(page.read_text("utf-8") for page in pages)
     assert {*KINDS, *KEYS} <= set(re.findall(r"^\| `(\w+)`", manual, re.MULTILINE))
 
 

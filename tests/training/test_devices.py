@@ -21,6 +21,7 @@ from alphazero.training.workers.worker import Job
 GAME = load_game("tictactoe")
 SHAPE = Shape.for_game(GAME, 1, 8)
 SMALL = {"learner.batch": 16, "selfplay.parallel_games": 16, "learner.ownership_weight": 1}
+SMALL |= {"learner.bfloat16": False}  # Only some CPUs would use it.
 SETTINGS = configuration.combine([SMALL])
 
 

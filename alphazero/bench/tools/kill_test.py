@@ -193,7 +193,9 @@ def check_run(folder: Path, before: Saved | None, reported: Sequence[int] = ()) 
             require(total >= before.totals[name], f"the count of {name} went back")
         for each in {*progress.checkpoints} & {*before.progress.checkpoints}:
             require(now.rated_games(each) >= before.rated_games(each), "rated games are gone")
-    counted = {int(array[0]) for name, array in now.arrays.items() if name.endswith("/step")}
+    # A target's own head counts from when that target was switched on.
+    names = [name for name in now.arrays if name.endswith("/step") and "/network." in name]
+    counted = {int(now.arrays[name][0]) for name in names}
     require(counted == {now.steps} and now.steps >= iteration, "the optimiser started again")
 
     tracked = {int(x[0]) for name, x in now.arrays.items() if name.endswith("num_batches_tracked")}
