@@ -114,7 +114,7 @@ def test_weights_come_back_as_they_were_saved(path):
         ({"filters": 10**6}, "over the limit"),
         ({"blocks": 10**12}, "over the limit"),
         ({"height": 10**9}, "over the limit"),
-        ({"filters": -4}, "cannot have the shape"),
+        ({"filters": -4}, "cannot have 1 blocks of -4 filters"),
         ({"filters": "many"}, "does not state"),
         ({"filters": 2000}, "does not hold the network"),
         ({}, "does not hold the network"),
