@@ -96,6 +96,9 @@ def is_legal(state: np.ndarray, point: int, colour: int) -> bool:
         if group == 0:
             breathes |= state[point + side] == EMPTY
             continue
+        if state[CONTACTS + group] > len(SIDES):  # It has another liberty.
+            breathes |= state[group] == colour
+            continue
         touches, last_side = 0, side
         for other in SIDES:
             if state[GROUP + point + other] == group:
