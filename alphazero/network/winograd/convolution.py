@@ -23,7 +23,7 @@ from alphazero.network.winograd.matrix_product import (
     multiply,
     product,
 )
-from alphazero.network.winograd.transforms import VECTOR, compiled, evaluation, transform
+from alphazero.network.winograd.transforms import compiled, evaluation, transform
 
 LONGEST_SIDE = 9  # Rounding errors triple with each cell more. Here they are 5e-5 of the output.
 CHUNK = 24  # Boards at a time, so that their values at the points stay in the CPU's cache.
@@ -57,21 +57,17 @@ class Convolution:
         self.there = self._trip(kinds.EVALUATE, kinds.FINISH, kinds.INTERPOLATE)
         taps = (evaluation(cells, 3)[:, ::-1] for cells in self._size)
         self.taps = np.kron(*taps).astype(np.float32)  # [points, 9]
-        self._scratch: dict[tuple[int, int], tuple[np.ndarray, np.ndarray]] = {}
 
     def filters(self, weight: np.ndarray) -> np.ndarray:
         """A weight [outputs, inputs, 3, 3] at the points: [points, inputs, outputs]."""
         taps = weight.transpose(2, 3, 1, 0).reshape(9, -1)
         return product(self.taps, taps).reshape(-1, weight.shape[1], weight.shape[0])
 
-    def scratch(self, inputs: int, outputs: int) -> tuple[np.ndarray, np.ndarray]:
+    def scratch(self, channels: int) -> tuple[np.ndarray, np.ndarray]:
         """Room for a chunk's values; and for their products, with one board in transit."""
-        assert inputs % VECTOR == outputs % LANES == 0
-        if (inputs, outputs) not in self._scratch:
-            points = len(self.taps)
-            work = floats(points * (CHUNK * outputs + max(inputs, outputs)))
-            self._scratch[inputs, outputs] = floats(points, CHUNK, inputs), work
-        return self._scratch[inputs, outputs]
+        assert channels % LANES == 0
+        points = len(self.taps)
+        return floats(points, CHUNK, channels), floats(points * (CHUNK + 1) * channels)
 
     @cached_property
     def back(self) -> Trip:

@@ -41,7 +41,7 @@ class WinogradEvaluator:
         outputs = wire(tracer, shape, tracer.inputs)
         self._outputs = np.hstack([outputs.logits, outputs.values])
         widest = max(shape.filters, shape.inputs[0] + 2 + LANES) // LANES * LANES
-        self._program = (*tracer.program(), convolution.there, *convolution.scratch(widest, widest))
+        self._program = (*tracer.program(), convolution.there, *convolution.scratch(widest))
 
     def __call__(self, inputs: np.ndarray) -> np.ndarray:
         rows = np.ascontiguousarray(inputs, np.float32).reshape(-1, math.prod(self._shape.inputs))

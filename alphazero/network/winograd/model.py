@@ -1,6 +1,6 @@
 """The PyTorch network with Winograd convolutions, for learning on a CPU."""
 
-import threading
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,25 +12,32 @@ from alphazero.network.model import Network, Pointwise
 from alphazero.network.shape import Shape
 from alphazero.network.winograd import pointwise
 from alphazero.network.winograd.matrix_product import LANES
+from alphazero.network.winograd.team import Team
 from alphazero.network.winograd.tower import Layer, Tower
 
 
 class WinogradNetwork(Network):
     """It has the same parameters as `Network`, and computes the same function.
 
-    A thread must take a batch's gradient before it runs the next batch.
+    A batch's gradient must be taken before the next batch is run.
     """
 
-    def __init__(self, shape: Shape) -> None:
+    def __init__(self, shape: Shape, threads: int = 1) -> None:
         super().__init__(shape)
-        self._local = threading.local()
+        self._team = Team(threads)
+        self._tower = Tower(shape, self._team)
+        self.compile_heads(self)
+
+    def compile_heads(self, module: nn.Module) -> None:
+        """Run the module's 1x1 convolutions as compiled code, where their inputs suit that."""
+        for each in module.modules():
+            if isinstance(each, Pointwise) and each.in_channels % LANES == 0:
+                each.product = partial(_ThroughCells.apply, self._team)
 
     def forward(self, inputs: Tensor) -> Outputs[Tensor]:
-        if not hasattr(self._local, "tower"):
-            self._local.tower = Tower(self.shape)
         layers = [self.layers[name] for name in self.shape.tower_layers()]
         parameters = [each for layer in layers for each in (layer.weight, layer.bias)]
-        trunk = _ThroughTower.apply(self._local.tower, inputs, *parameters)
+        trunk = _ThroughTower.apply(self._tower, inputs, *parameters)
         return heads(self, self.shape, trunk.permute(0, 3, 1, 2))
 
 
@@ -48,26 +55,21 @@ class _ThroughTower(torch.autograd.Function):
         return None, None, *(torch.from_numpy(each) for layer in layers for each in layer)
 
 
-def compile_heads(module: nn.Module) -> None:
-    """Run the 1x1 convolutions that it holds as compiled code, where their inputs suit that."""
-    for each in module.modules():
-        if isinstance(each, Pointwise) and each.in_channels % LANES == 0:
-            each.product = _ThroughCells.apply
-
-
 class _ThroughCells(torch.autograd.Function):
     @staticmethod
-    def forward(context: Any, cells: Tensor, weight: Tensor, bias: Tensor, relu: bool) -> Tensor:
+    def forward(
+        context: Any, team: Team, cells: Tensor, weight: Tensor, bias: Tensor, relu: bool
+    ) -> Tensor:
         rows, matrix = _rows(cells), _rows(weight)
-        out = pointwise.forward(rows, matrix, bias.detach().numpy(), relu)
-        context.saved = out, rows, matrix, relu
+        out = pointwise.forward(team, rows, matrix, bias.detach().numpy(), relu)
+        context.team, context.saved = team, (out, rows, matrix, relu)
         return torch.from_numpy(out.reshape(*cells.shape[:-1], -1))
 
     @staticmethod
     def backward(context: Any, gradient: Tensor) -> tuple[Tensor | None, ...]:
-        of_cells, *of_layer = pointwise.backward(_rows(gradient), *context.saved)
+        of_cells, *of_layer = pointwise.backward(context.team, _rows(gradient), *context.saved)
         gradients = of_cells.reshape(*gradient.shape[:-1], -1), *of_layer
-        return *map(torch.from_numpy, gradients), None
+        return None, *map(torch.from_numpy, gradients), None
 
 
 def _rows(tensor: Tensor) -> np.ndarray:

@@ -12,31 +12,49 @@ from alphazero.network.winograd.matrix_product import (
     floats,
     multiply,
 )
+from alphazero.network.winograd.team import Team, added
 
+FEWEST_ROWS = 4000  # For a thread of their own to be worth waking.
 ROWS = 96  # At a time, so that they stay in the nearest cache.
 
 
-def forward(cells: np.ndarray, weight: np.ndarray, bias: np.ndarray, relu: bool) -> np.ndarray:
+def forward(
+    team: Team, cells: np.ndarray, weight: np.ndarray, bias: np.ndarray, relu: bool
+) -> np.ndarray:
     """From [rows, inputs] to [rows, outputs], by a weight [outputs, inputs]."""
-    matrix = np.zeros((cells.shape[1], len(bias) + -len(bias) % LANES), np.float32)
-    matrix[:, : len(bias)] = weight.T
-    out, spare = floats(len(cells), len(bias)), floats(ROWS, matrix.shape[1])
-    _forward(out, cells, matrix, padded(bias, 0, LANES), relu, spare)
+    out, biases = floats(len(cells), len(bias)), padded(bias, 0, LANES)
+    matrix = np.ascontiguousarray(padded(weight, 0, LANES).T)
+
+    def run(_: int, rows: slice) -> None:
+        _forward(out[rows], cells[rows], matrix, biases, relu, floats(ROWS, len(biases)))
+
+    team.share(run, len(cells), FEWEST_ROWS)
     return out
 
 
 def backward(
-    of_out: np.ndarray, out: np.ndarray, cells: np.ndarray, weight: np.ndarray, relu: bool
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    team: Team,
+    of_out: np.ndarray,
+    out: np.ndarray,
+    cells: np.ndarray,
+    weight: np.ndarray,
+    relu: bool,
+) -> tuple[np.ndarray, ...]:
     """The gradients of `cells`, the weight and the bias."""
-    gradients = floats(*cells.shape), floats(*weight.shape), np.zeros(len(weight), np.float32)
-    _backward(*gradients, of_out, out, cells, weight, relu, floats(ROWS, len(weight)))
-    return gradients
+    of_cells = floats(*cells.shape)
+
+    def run(_: int, rows: slice) -> tuple[np.ndarray, np.ndarray]:
+        of_weight, of_bias = floats(*weight.shape), np.zeros(len(weight), np.float32)
+        given = of_out[rows], out[rows], cells[rows], weight, relu, floats(ROWS, len(weight))
+        _backward(of_cells[rows], of_weight, of_bias, *given)
+        return of_weight, of_bias
+
+    return of_cells, *added(team.share(run, len(cells), FEWEST_ROWS))
 
 
 def compile_pointwise() -> None:
-    square = np.zeros((LANES, LANES), np.float32)
-    backward(square, forward(square, square, square[0], True), square, square, True)
+    square, team = np.zeros((LANES, LANES), np.float32), Team(1)
+    backward(team, square, forward(team, square, square, square[0], True), square, square, True)
 
 
 @threaded_kernel

@@ -18,6 +18,7 @@ from alphazero.network.winograd.matrix_product import (
     floats,
     multiply,
 )
+from alphazero.network.winograd.team import Team, added
 
 Layer = tuple[np.ndarray, np.ndarray]  # A weight [outputs, inputs, 3, 3] and a bias.
 TAPS = 9
@@ -25,56 +26,65 @@ NONE, ONE = np.zeros((0, 0), np.float32), np.ones(1, np.float32)
 
 
 class Tower:
-    """One thread's. What `forward` returns, and `backward` needs, lasts until the next batch."""
+    """What `forward` returns, and `backward` needs, lasts until the next batch."""
 
-    def __init__(self, shape: Shape) -> None:
-        self._shape, self._convolution = shape, Convolution(shape.height, shape.width)
+    def __init__(self, shape: Shape, team: Team) -> None:
+        self._shape, self._team = shape, team
+        self._convolution = Convolution(shape.height, shape.width)
         self._planes = shape.inputs[0] + 2
         self._stem_inputs = self._planes + -self._planes % LANES
-        widest, points = max(shape.filters, self._stem_inputs), len(self._convolution.taps)
-        filters = floats(2, points * widest * widest)  # At the points; and their gradient.
-        self._scratch = (
-            self._convolution.taps,
-            filters,
-            *self._convolution.scratch(widest, widest),
-        )
+        widest, taps = max(shape.filters, self._stem_inputs), self._convolution.taps
+        self._scratch = [  # Each thread's filters at the points and their gradient, and its chunk.
+            (taps, floats(2, len(taps) * widest * widest), *self._convolution.scratch(widest))
+            for _ in range(team.size)
+        ]
         self._reserve(0)
 
     def forward(self, inputs: np.ndarray, layers: Sequence[Layer]) -> np.ndarray:
         """From inputs [batch, *shape.inputs] to the trunk [batch, height, width, filters]."""
-        count, shape = len(inputs), self._shape
+        count, shape, there = len(inputs), self._shape, self._convolution.there
         if count > len(self._boards):
             self._reserve(count)
-        self._boards[:count, :, :, : shape.inputs[0]] = inputs.transpose(0, 2, 3, 1)
-        x = self._activations(count)
-        for index, (weight, bias) in enumerate(layers):
-            skip = x[index - 1] if _ends_block(index) else NONE
-            taps = self._by_taps(weight, (2, 3, 1, 0))
-            _forward(
-                x[index + 1], x[index], skip, taps, bias, self._convolution.there, *self._scratch
-            )
-        return x[-1].reshape(count, shape.height, shape.width, shape.filters)
+        by_taps = [(self._by_taps(weight, (2, 3, 1, 0)), bias) for weight, bias in layers]
+
+        def run(member: int, rows: slice) -> None:
+            self._boards[rows, :, :, : shape.inputs[0]] = inputs[rows].transpose(0, 2, 3, 1)
+            x = self._activations(rows)
+            for index, layer in enumerate(by_taps):
+                skip = x[index - 1] if _ends_block(index) else NONE
+                _forward(x[index + 1], x[index], skip, *layer, there, *self._scratch[member])
+
+        self._team.share(run, count, CHUNK)
+        return self._outputs[-1, :count].reshape(count, shape.height, shape.width, shape.filters)
 
     def backward(self, of_trunk: np.ndarray, layers: Sequence[Layer]) -> list[Layer]:
         """Each layer's gradients, from that of the last batch's trunk."""
-        count, trips = len(of_trunk), (self._convolution.there, self._convolution.back)
-        x, gradients = self._activations(count), []
-        of_sum, of_inner, spare = self._gradients[:, :count]
-        of_sum.reshape(of_trunk.shape)[:] = of_trunk
-        for index, (weight, _) in reversed(list(enumerate(layers))):
-            if _ends_block(index):
-                arrays = of_inner, of_sum, NONE
-            elif index:
-                arrays, (of_sum, spare) = (spare, of_inner, of_sum), (spare, of_sum)
-            else:
-                arrays = NONE, of_sum, NONE
-            taps = self._by_taps(weight, (2, 3, 0, 1))
-            of_taps, of_bias = np.empty_like(taps), np.empty(len(weight), np.float32)
-            layer = x[index + 1], x[index], taps
-            _backward(of_taps, of_bias, *arrays, *layer, *trips, ONE, *self._scratch)
-            of_weight = of_taps.reshape(3, 3, len(weight), -1).transpose(2, 3, 0, 1)
+        trips, filters = (self._convolution.there, self._convolution.back), self._shape.filters
+        by_taps = [self._by_taps(weight, (2, 3, 0, 1)) for weight, _ in layers]
+
+        def run(member: int, rows: slice) -> list[Layer]:
+            x, (of_sum, of_inner, spare) = self._activations(rows), self._gradients[:, rows]
+            of_sum.reshape(of_trunk[rows].shape)[:] = of_trunk[rows]
+            found = [(np.empty_like(taps), np.empty(filters, np.float32)) for taps in by_taps]
+            for index in reversed(range(len(layers))):
+                if _ends_block(index):
+                    arrays = of_inner, of_sum, NONE
+                elif index:
+                    arrays, (of_sum, spare) = (spare, of_inner, of_sum), (spare, of_sum)
+                else:
+                    arrays = NONE, of_sum, NONE
+                layer = x[index + 1], x[index], by_taps[index]
+                _backward(*found[index], *arrays, *layer, *trips, ONE, *self._scratch[member])
+            return found
+
+        gradients = []
+        for (weight, _), *parts in zip(
+            layers, *self._team.share(run, len(of_trunk), CHUNK), strict=True
+        ):
+            of_taps, of_bias = added(parts)
+            of_weight = of_taps.reshape(3, 3, filters, -1).transpose(2, 3, 0, 1)
             gradients.append((of_weight[:, : weight.shape[1]], of_bias))
-        return gradients[::-1]
+        return gradients
 
     def _reserve(self, count: int) -> None:
         shape = self._shape
@@ -84,9 +94,9 @@ class Tower:
         self._outputs = floats(2 * shape.blocks + 1, count, shape.area * shape.filters)
         self._gradients = floats(3, count, shape.area * shape.filters)
 
-    def _activations(self, count: int) -> list[np.ndarray]:
+    def _activations(self, rows: slice) -> list[np.ndarray]:
         """What each layer reads, and then the trunk: a row for each board."""
-        return [self._boards[:count].reshape(count, -1), *self._outputs[:, :count]]
+        return [self._boards.reshape(len(self._boards), -1)[rows], *self._outputs[:, rows]]
 
     @staticmethod
     def _by_taps(weight: np.ndarray, axes: tuple[int, ...]) -> np.ndarray:
@@ -102,7 +112,7 @@ def _ends_block(layer: int) -> bool:
 
 
 def compile_tower(shape: Shape, layers: Sequence[Layer]) -> None:
-    tower = Tower(shape)
+    tower = Tower(shape, Team(1))
     tower.backward(tower.forward(np.zeros((1, *shape.inputs), np.float32), layers), layers)
 
 
@@ -136,9 +146,9 @@ def _forward(
         to_points(chunk, address(boards[first]), count, trip, inputs, address(work))
         from_points(address(out[first]), chunk, count, trip, layer, plain, address(work))
         for board in range(first, min(first + count, len(skip))):
-            row, added = out[board], skip[board]
+            row, extra = out[board], skip[board]
             for index in range(len(row)):
-                row[index] = max(row[index] + added[index], np.float32(0))
+                row[index] = max(row[index] + extra[index], np.float32(0))
 
 
 @threaded_kernel
@@ -194,9 +204,9 @@ def _backward(
         if len(of_boards):
             from_points(address(of_boards[first]), chunk, count, back, layer, False, address(work))
         for board in range(first, min(first + count, len(of_skip))):
-            row, added = of_boards[board], of_skip[board]
+            row, extra = of_boards[board], of_skip[board]
             for index in range(len(row)):
-                row[index] += added[index]
+                row[index] += extra[index]
     line, transposed = outputs * narrow, (address(evaluation), int64(FLOAT), int64(TAPS * FLOAT))
     extent = (int64(TAPS), points, outputs * inputs)
     multiply((address(of_taps), line), transposed, (of_filters, line), extent, NOTHING, False)

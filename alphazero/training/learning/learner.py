@@ -1,10 +1,7 @@
 """The learner: gradient steps that pull the network towards the search."""
 
 import math
-from collections.abc import Sequence
 from contextlib import nullcontext
-from functools import partial
-from typing import Any
 
 import numpy as np
 import torch
@@ -19,16 +16,17 @@ from alphazero.network.model import Network, memory_format
 from alphazero.network.shape import Shape
 from alphazero.network.weights import Weights
 from alphazero.network.winograd import convolution
-from alphazero.network.winograd.model import WinogradNetwork, compile_heads
+from alphazero.network.winograd.model import WinogradNetwork
 from alphazero.training.learning.optimizers import Optimizers
-from alphazero.training.learning.replay import Samples, size
-from alphazero.training.learning.team import Team
+from alphazero.training.learning.replay import Samples
 from alphazero.training.settings.schema import LearnerSettings
 from alphazero.training.targets.target import all_targets, targets_in_use, weights
 
 WARM_UP_STEPS = 20
 DECAY_SHARE = 0.5  # The last part of the run, over which the rate falls.
 LARGEST_LOGIT = 1e9
+# Once glibc has freed a block this large, it keeps a step's memory for the next step.
+KEPT_BYTES = 30_000_000
 
 
 class DivergedError(Exception):
@@ -49,17 +47,17 @@ class Learner:
         self.scale = 1.0  # The return that a value of 1 stands for.
         self.graph = b""  # Of the user's module, while it agrees with that.
         self._model = model
+        np.empty(KEPT_BYTES, np.uint8)
         by_winograd = settings.winograd and device == "cpu" and convolution.suits(shape)
-        # Winograd's layers use one thread each, so a team shares the batch. PyTorch has its own.
         threads = max(settings.threads, 1)
-        self._team, self.torch_threads = (Team(threads), 1) if by_winograd else (Team(1), threads)
+        self.torch_threads = 1 if by_winograd else threads  # Winograd's layers have their own.
         self.network: Network | CustomNetwork
         with torch.random.fork_rng(devices=[]):
             torch.manual_seed(seed)
             if model:
                 self.network, self._heads = CustomNetwork(model, shape), {}
             else:
-                self.network = (WinogradNetwork if by_winograd else Network)(shape)
+                self.network = WinogradNetwork(shape, threads) if by_winograd else Network(shape)
                 self._heads = {name: each.head(shape) for name, each in all_targets().items()}
             place(self.network, device)
         self._targets, self._weights = targets_in_use(settings), weights(settings)
@@ -68,39 +66,26 @@ class Learner:
         )
         heads.to(self.device, memory_format=memory_format(device))  # type: ignore[call-overload]
         self._modules = nn.ModuleDict({"network": self.network, **heads}).train()
-        if by_winograd:
-            compile_heads(self._modules)
+        if isinstance(self.network, WinogradNetwork):
+            self.network.compile_heads(heads)
         convolves_in_torch = shape.area > 1 and not (by_winograd or model)
         self._bfloat16 = settings.bfloat16 and convolves_in_torch and has_fast_bfloat16(device)
         self._parameters = dict(self._modules.named_parameters())
-        self._trained = [each for each in self._parameters.values() if each.requires_grad]
         hidden = self.network.hidden_weights()
-        self._optimizers = Optimizers(self._parameters, hidden, settings, self._team)
+        self._optimizers = Optimizers(self._parameters, hidden, settings)
 
     def step(self, batch: Samples, progress: float) -> dict[str, float]:
         """One gradient step, `progress` of the way through the run. Returns the losses."""
         self.steps += 1
         schedule = min(self.steps / self.warm_up_steps, (1 - progress) / DECAY_SHARE, 1)
-        whole = size(batch)
-        each = -(-whole // self._team.size)
-        parts = [
-            {name: rows[first : first + each] for name, rows in batch.items()}
-            for first in range(0, whole, each)
-        ]
-        losses, gradients = zip(
-            *self._team.map(partial(self._gradients, whole=whole), parts), strict=True
-        )
-        for parameter, *shares in zip(self._trained, *gradients, strict=True):
-            parameter.grad = _sum_like(parameter, shares)
-        means = {
-            name: torch.stack([part[name] for part in losses if name in part]).mean()
-            for name in dict.fromkeys(name for part in losses for name in part)
-        }
-        *values, norm = torch.stack([*means.values(), self._optimizers.clip()]).tolist()
+        with torch.enable_grad():
+            losses = self.losses(batch)
+        self._optimizers.take_gradients(losses["total"])
+        *values, norm = torch.stack([*losses.values(), self._optimizers.clip()]).tolist()
         if not math.isfinite(sum(values) + norm):
             raise DivergedError
         self._optimizers.step(self.settings.rate * max(schedule, 0.01))
-        return dict(zip(means, values, strict=True))
+        return dict(zip(losses, values, strict=True))
 
     @torch.no_grad()
     def require_sound(self, samples: Samples) -> None:
@@ -161,22 +146,3 @@ class Learner:
 
     def _tensor(self, array: np.ndarray) -> Tensor:
         return torch.from_numpy(array).to(self.device).float()
-
-    @torch.enable_grad()
-    def _gradients(self, part: Samples, whole: int) -> tuple[dict[str, Tensor], list[Any]]:
-        """A part of a batch: its losses, and its share of each parameter's gradient."""
-        losses = self.losses(part)
-        share = self._tensor(np.array(size(part) / whole, np.float32))
-        gradients = torch.autograd.grad(losses["total"], self._trained, share, allow_unused=True)
-        return {name: loss.detach() for name, loss in losses.items()}, list(gradients)
-
-
-def _sum_like(parameter: Tensor, parts: Sequence[Tensor | None]) -> Tensor | None:
-    """Laid out as the parameter is, which fused steps take for granted."""
-    present = [each for each in parts if each is not None]
-    if not present:
-        return None
-    total = torch.empty_like(parameter).copy_(present[0])
-    for each in present[1:]:
-        total.add_(each)
-    return total

@@ -8,7 +8,6 @@ from torch import Tensor, nn
 
 from alphazero.files.storage import Arrays
 from alphazero.training.learning.muon import Muon
-from alphazero.training.learning.team import Team
 from alphazero.training.settings.schema import LearnerSettings
 
 LARGEST_GRADIENT = 5.0
@@ -20,13 +19,12 @@ class Optimizers:
         parameters: dict[str, nn.Parameter],
         hidden: Sequence[Tensor],
         settings: LearnerSettings,
-        team: Team,
     ) -> None:
-        """Muon, if it is chosen, takes the `hidden` weights, shared out among the team."""
-        self._parameters, self._team = parameters, team
+        """Muon, if it is chosen, takes the `hidden` weights."""
+        self._parameters = parameters
         self._device = next(iter(parameters.values())).device
         self._fused = self._device.type in ("cpu", "cuda")  # Others lack steps on many tensors.
-        hidden = sorted(hidden, key=Tensor.numel) if settings.optimizer == "muon" else []
+        hidden = hidden if settings.optimizer == "muon" else []
         rest = [each for each in parameters.values() if not any(each is one for one in hidden)]
         decays = {True: settings.weight_decay, False: 0.0}
         groups = [
@@ -36,14 +34,18 @@ class Optimizers:
             }
             for is_matrix, decay in decays.items()
         ]
-        self._all: list[torch.optim.Optimizer] = [
-            Muon(share, settings.weight_decay, settings.muon_boost)
-            for share in _even_shares(hidden, team.size)
-        ]
+        self._all: list[torch.optim.Optimizer] = []
+        if hidden:
+            self._all.append(Muon(hidden, settings.weight_decay, settings.muon_boost))
         if settings.optimizer == "sgd":
             self._all.append(torch.optim.SGD(groups, momentum=0.9))
         else:
             self._all.append(torch.optim.AdamW(groups, betas=(0.9, 0.99), fused=self._fused))
+
+    def take_gradients(self, loss: Tensor) -> None:
+        for parameter in self._parameters.values():
+            parameter.grad = None
+        loss.backward()
 
     def clip(self) -> Tensor:
         """Returns the gradient's norm from before."""
@@ -54,7 +56,7 @@ class Optimizers:
         for optimizer in self._all:
             for group in optimizer.param_groups:
                 group["lr"] = rate
-        self._team.map(lambda optimizer: optimizer.step(), self._all)
+            optimizer.step()
 
     def state(self) -> dict[str, Tensor]:
         return {
@@ -82,12 +84,3 @@ class Optimizers:
         if key == "step":
             return torch.tensor(array, device=self._device if self._fused else "cpu").view(())
         return torch.empty_like(parameter).copy_(torch.tensor(array).view(parameter.shape))
-
-
-def _even_shares(weights: list[Tensor], count: int) -> list[list[Tensor]]:
-    """Runs of about equal size. Weights of one shape stay together, since they form one batch."""
-    ends = np.cumsum([each.numel() for each in weights])
-    shares: dict[int, list[Tensor]] = {}
-    for weight, end in zip(weights, ends, strict=True):
-        shares.setdefault(count * (end - 1) // ends[-1], []).append(weight)
-    return list(shares.values())

@@ -7,9 +7,10 @@ from alphazero.network.backends import choice
 from alphazero.network.model import Network
 from alphazero.network.shape import Shape
 from alphazero.network.weights import Weights
+from alphazero.network.winograd import pointwise
 from alphazero.network.winograd.convolution import CHUNK
 from alphazero.network.winograd.matrix_product import product
-from alphazero.network.winograd.model import WinogradNetwork, compile_heads
+from alphazero.network.winograd.model import WinogradNetwork
 from alphazero.training.learning.learner import Learner
 from alphazero.training.settings.schema import LearnerSettings
 
@@ -54,13 +55,14 @@ def test_the_back_end_gives_the_model_s_outputs(shape):
 
 
 @each_shape
-def test_gradients_are_those_of_pytorch(shape):
-    plain, fast = lively_network(shape), WinogradNetwork(shape)
+@pytest.mark.parametrize("threads", [1, 2])
+def test_gradients_are_those_of_pytorch(shape, threads, monkeypatch):
+    monkeypatch.setattr(pointwise, "FEWEST_ROWS", 100)
+    plain, fast = lively_network(shape), WinogradNetwork(shape, threads)
     fast.load_state_dict(plain.state_dict())
-    compile_heads(fast)
     for network in (plain, fast):
-        network(torch.from_numpy(boards(shape, 2 * CHUNK)))  # Its memory is used again.
-        outputs = network(torch.from_numpy(boards(shape, CHUNK + 7)))
+        network(torch.from_numpy(boards(shape, 3 * CHUNK)))  # Its memory is used again.
+        outputs = network(torch.from_numpy(boards(shape, 2 * CHUNK + 7)))
         sum(each.square().mean() for each in outputs).backward()
     for expected, found in zip(plain.parameters(), fast.parameters(), strict=True):
         assert (found.grad - expected.grad).norm() < 3e-3 * expected.grad.norm()
