@@ -20,6 +20,8 @@ from alphazero.training.settings.schema import Settings
 from alphazero.training.targets.policy import LISTED, NO_MOVE, listed, lists_moves
 from alphazero.training.targets.target import FinishedGames, targets_in_use
 
+DECIDED_VALUE = 0.85  # A game counts as decided once two searches in a row find this much.
+
 
 @dataclass
 class Harvest:
@@ -54,6 +56,7 @@ class SelfPlay:
             lookahead=search.lookahead,
             stop_when_proven=True,
             gumbel_moves=search.gumbel_moves,
+            gumbel_scale=search.gumbel_scale,
         )
         self.search = Search(
             game,
@@ -68,6 +71,7 @@ class SelfPlay:
         self._all = np.arange(size)
         self._games = GameBatch(game, size, rng)
         self._lengths = np.zeros(size, np.int64)  # Searched moves in each game.
+        self._one_sided = np.zeros(size, np.int64)  # Searches in a row that found a plain winner.
         self._lists = lists_moves(game)
         step = [
             ("observation", "f2", (game.observation_size,)),
@@ -93,7 +97,8 @@ class SelfPlay:
 
     def _move(self) -> Harvest:
         games, settings = self._games, self.settings
-        full = self.rng.random(len(self._all)) < settings.search.full_share
+        shares = np.where(self._one_sided >= 2, settings.search.decided_share, 1)
+        full = self.rng.random(len(self._all)) < shares * settings.search.full_share
         roots = self._think(full)
         policy, columns = self._decide(roots)
         moves = roots.ids[self._all, columns]
@@ -107,6 +112,7 @@ class SelfPlay:
         step["value"] = findings.search_values(roots, policy)
         own_values = step["value"][self._all, games.to_move] / roots.scale
         self._openings.remember(np.where(roots.proven, 1, own_values))
+        self._one_sided = (self._one_sided + 1) * (np.abs(own_values) > DECIDED_VALUE)
         step["reward"] = games.play(self._all, moves)
         cut_off = games.over & ~games.ended
         step["trust"] = settings.selfplay.td_lambda * ~(roots.proven | cut_off)
@@ -122,7 +128,7 @@ class SelfPlay:
         search, settings = self.search, self.settings.search
         search.reset(self._games.states)
         if settings.gumbel_moves:
-            search.add_gumbel_noise(np.ones(len(full)))
+            search.add_gumbel_noise(full)
         elif settings.noise_weight:
             search.add_noise(settings.noise_alpha, settings.noise_weight * full)
         search.run(np.where(full, settings.simulations, settings.fast_simulations))
@@ -157,7 +163,7 @@ class SelfPlay:
         samples = {name: games.column(name) for name in ("observation", "seat")}
         samples |= {name: target.label(games) for name, target in self._targets.items()}
         harvest = Harvest(samples, self._results(done, history, played))
-        self._lengths[done] = 0
+        self._lengths[done] = self._one_sided[done] = 0
         self._openings.start(done)
         return harvest
 

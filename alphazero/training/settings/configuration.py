@@ -131,6 +131,8 @@ def defaults_for(game: Game) -> Layer:
     if choices > MANY_CHOICES or game.seats == 1:
         # So few visits cannot rank many moves, or moves whose returns are close.
         layer |= {"search.gumbel_moves": 8, "search.simulations": 16, "selfplay.positions": 2048}
+    if choices > MANY_CHOICES and game.seats > 1:
+        layer |= {"search.gumbel_scale": 0.25, "learner.rate": 0.0025, "learner.reuse": 4}
     if game.seats > 1 and height * width >= SMALL_BOARD:
         layer |= {"learner.ownership_weight": 2.0, "selfplay.branch_share": 0.5}
     if height * width == 1:

@@ -55,9 +55,15 @@ class SearchSettings(Struct):
         int,
         about("Above 0: Gumbel root search over this many moves, with its own targets.", 0, 32_000),
     ] = 0
+    gumbel_scale: Annotated[
+        float, about("How far the moves' values outweigh their priors there.", 0.001, 100)
+    ] = 0.1
     full_share: Annotated[
         float,
         about("Playout cap randomisation: share of moves searched in full and learned.", 0.01, 1),
+    ] = 1.0
+    decided_share: Annotated[
+        float, about("Multiplies that share once a game's winner is plain.", 0.01, 1)
     ] = 1.0
     fast_simulations: Annotated[int, about("Simulations for the other moves.", 1, 100_000)] = 8
 

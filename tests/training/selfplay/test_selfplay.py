@@ -7,7 +7,7 @@ from alphazero.network.shape import Shape
 from alphazero.rules.notation import position_after
 from alphazero.training.learning import replay
 from alphazero.training.learning.learner import Learner
-from alphazero.training.learning.muon import orthogonalised
+from alphazero.training.learning.muon import whitening
 from alphazero.training.selfplay.games import SelfPlay
 from alphazero.training.settings import configuration
 from alphazero.training.targets.value import value_targets
@@ -67,6 +67,21 @@ def test_a_game_that_is_cut_off_gets_the_search_s_value(tmp_path):
     result = harvest(tmp_path / "endless.py", moves=8, value=0.5, **changes)
     assert (result.counts["games"], result.counts["length"]) == (16, 64)
     np.testing.assert_allclose(result.samples["value"], 0.5, atol=1e-6)
+
+
+@pytest.mark.parametrize(("value", "rows"), [(0.0, 20), (0.95, 2)])
+def test_a_decided_game_gives_few_samples(tmp_path, value, rows):
+    (tmp_path / "long.py").write_text(
+        "MOVES, SEATS, MAX_STEPS = 2, 1, 20\n"
+        "def start(): return [0]\n"
+        "def to_move(state): return 0\n"
+        "def legal_moves(state, legal): legal[0] = legal[1] = True\n"
+        "def play(state, move, rewards): return False\n"
+        "def observe(state, seat): return state\n"
+    )
+    changes = {"search__decided_share": 0.01, "selfplay__random_opening": 0}
+    result = harvest(tmp_path / "long.py", moves=20, value=value, search__simulations=4, **changes)
+    assert round(len(result.samples["value"]) / result.counts["games"]) == rows
 
 
 def test_value_targets_mix_rewards_and_later_values():
@@ -151,7 +166,7 @@ def test_small_shards_leave_replay_one_by_one_whatever_their_columns():
 def test_muon_evens_out_singular_values():
     torch.manual_seed(0)
     matrices = torch.randn(2, 8, 72) * torch.logspace(0, -1.5, 8)[:, None]
-    singular = torch.linalg.svdvals(orthogonalised(matrices))
+    singular = torch.linalg.svdvals(whitening(matrices @ matrices.mT) @ matrices)
     assert singular.min() > 0.6
     assert singular.max() < 1.25
 
