@@ -79,7 +79,7 @@ def play(state: np.ndarray, move: int, rewards: np.ndarray) -> bool:
         return False
     state[move // 2] = 1 + move % 2
     state[DUE] -= 1
-    for direction in range(4):  # noqa: SIM110 (A generator would not compile.)
+    for direction in range(4):  # noqa: SIM110 (Plain loops compile best.)
         if can_slide(state, direction):
             return False
     return True

@@ -79,7 +79,7 @@ class Position:
         return {index: chance for index, chance in enumerate(probabilities.tolist()) if chance > 0}
 
     def observe(self, seat: int) -> np.ndarray:
-        return np.asarray(self.game.definition["observe"](self.state, seat), np.float32)
+        return np.array(self.game.definition["observe"](self.state, seat), np.float32)
 
     def play(self, move: int) -> "Position":
         """The position after a legal move or outcome. Legality is the caller's to check."""

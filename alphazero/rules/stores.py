@@ -3,13 +3,12 @@
 An array's words are its bytes. An object's one word is a ticket for it in an `ObjectStore`.
 """
 
-import ctypes
 from collections.abc import Callable, Sequence
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
+from alphazero.rules.compiled.linking import word_at
 from alphazero.rules.contract import CHANCE
 from alphazero.rules.game import Game
 from alphazero.rules.objects.parts import own_bytes
@@ -17,7 +16,6 @@ from alphazero.rules.objects.parts import own_bytes
 KEPT_BYTES = 200_000_000  # For the states at the nodes of one search.
 _UNSEEN_BYTES = 1000  # The store's own entries, and what a library keeps outside Python.
 _WEIGHING_INTERVAL = 500  # States may grow as a game goes on.
-_word_at = lru_cache(maxsize=4096)(ctypes.c_int64.from_address)
 
 
 def new_store(game: Game, walker: np.ndarray | None = None) -> "Store":
@@ -68,36 +66,39 @@ class ObjectStore(Store):
         self.walker = 0 if walker is None else walker.ctypes.data
         self._states: dict[int, Any] = {}
         # By ticket and move: the next ticket, the rewards if there are any, and whether it is over.
-        self._steps: dict[int, dict[int, tuple[int, np.ndarray | None, bool]]] = {}
+        self._steps: dict[tuple[int, int], tuple[int, np.ndarray | None, bool]] = {}
         self._tickets, self._room, self._next_weighing = 0, 1, 0
         self._play, self._copy = game.definition["play"], game.copy
         self._seeded = game.has_chance and not game.num_outcomes
 
     def __len__(self) -> int:
-        return len(self._steps)
+        return len(self._states)
 
     def call(self, kernel: Callable[..., Any], *arguments: Any) -> Any:
-        self.game.linked.running.store = self
+        running = self.game.linked.running
+        running.store, running.states = self, self._states
         return self.game.call(kernel, *arguments)
 
     def replace(self, rows: np.ndarray) -> np.ndarray:
-        self._states, self._steps = {}, {}
-        return np.array([self._keep(state) for state in rows[:, 0]], np.uint64).reshape(-1, 1)
+        tickets = range(self._tickets + 1, self._tickets + 1 + len(rows))
+        self._states, self._steps = dict(zip(tickets, rows[:, 0], strict=True)), {}
+        self._tickets += len(rows)
+        return np.array(tickets, np.uint64).reshape(-1, 1)
 
     def add(self, row: np.ndarray) -> np.ndarray:
-        return np.array([self._keep(row[0])], np.uint64)
+        self._tickets += 1
+        self._states[self._tickets] = row[0]
+        return np.array([self._tickets], np.uint64)
 
     def descend(self, root: np.ndarray, moves: Sequence[int], row: np.ndarray) -> np.ndarray:
         states, steps, ticket = self._states, self._steps, int(root[0])
         for move in moves:
-            ticket = steps.get(ticket, {}).get(move, (0,))[0]
+            ticket = steps.get((ticket, move), (0,))[0]
         words = self.replace(row[None])[0]
-        self._steps[int(words[0])] = steps.get(ticket, {})
-        waiting = list(steps.get(ticket, {}).values())
-        while waiting:
-            ticket = waiting.pop()[0]
-            self._states[ticket], self._steps[ticket] = states[ticket], steps[ticket]
-            waiting += steps[ticket].values()
+        for (parent, move), step in steps.items():  # Each state came after its parent.
+            if parent == ticket or parent in self._states:
+                self._steps[int(words[0]) if parent == ticket else parent, move] = step
+                self._states[step[0]] = states[step[0]]
         return words
 
     def rows(self, words: np.ndarray) -> np.ndarray:
@@ -107,50 +108,38 @@ class ObjectStore(Store):
         return rows
 
     def read(self, words: np.ndarray) -> Any:
-        return self._copy(self.state_at(words.ctypes.data))
-
-    def state_at(self, address: int) -> Any:
-        """For a rule that only reads."""
-        return self._states[_word_at(address).value]
+        return self._copy(self._states[int(words.view(np.int64)[0])])
 
     def own_state_at(self, address: int) -> Any:
         """For a rule that changes the state."""
-        word = _word_at(address)
+        word = word_at(address)
         if word.value != -address:
             self._states[-address] = self._copy(self._states[word.value])
             word.value = -address
         return self._states[-address]
 
     def play(self, address: int, move: int, rewards: np.ndarray) -> bool:
+        """The search's most frequent call, so it makes few of its own."""
         rewards.fill(0)
-        word = _word_at(address)
+        word = word_at(address)
         ticket = word.value
-        known = self._steps.get(ticket) if address == self.walker else None
-        if known and move in known:
-            word.value, paid, over = known[move]
+        if known := self._steps.get((ticket, move)) if address == self.walker else None:
+            word.value, paid, over = known
             if paid is not None:
                 rewards[:] = paid
             return over
-        before = self._states[ticket]
-        if known is None or not self._may_keep_after(before):
+        before, is_due = self._states[ticket], self._tickets >= self._next_weighing
+        keeps = address == self.walker and ticket > 0 and (is_due or len(self._states) < self._room)
+        if not keeps or (self._seeded and self.game.definition["to_move"](before) == CHANCE):
             return bool(self._play(self.own_state_at(address), move, rewards))
         after = self._copy(before)
         over = bool(self._play(after, move, rewards))
-        if self._tickets >= self._next_weighing:
+        if is_due:
             self._weigh(after, before)
-        word.value = ticket = self._keep(after)
-        known[move] = ticket, rewards.copy() if any(rewards.tolist()) else None, over
+        word.value = self._tickets = child = self._tickets + 1
+        self._states[child] = after
+        self._steps[ticket, move] = child, rewards.copy() if any(rewards.tolist()) else None, over
         return over
-
-    def _may_keep_after(self, state: Any) -> bool:
-        if self._seeded and self.game.definition["to_move"](state) == CHANCE:
-            return False
-        return len(self._steps) < self._room or self._tickets >= self._next_weighing
-
-    def _keep(self, state: Any) -> int:
-        self._tickets += 1
-        self._states[self._tickets], self._steps[self._tickets] = state, {}
-        return self._tickets
 
     def _weigh(self, state: Any, parent: Any) -> None:
         self._next_weighing = self._tickets + _WEIGHING_INTERVAL

@@ -145,9 +145,8 @@ class _State:
 
     __slots__ = ("inner", "player")
 
-    def __init__(self, inner: Any, player: int) -> None:
-        self.inner = inner
-        self.player = player  # OpenSpiel's chance is -1 too, and its end is below that.
+    inner: Any
+    player: int  # OpenSpiel's chance is -1 too, and its end is below that.
 
 
 class _Rules:
@@ -184,11 +183,15 @@ class _Rules:
         return None
 
     def start(self) -> _State:
-        inner = self._game.new_initial_state()
-        return _State(inner, inner.current_player())
+        state = _State()
+        state.inner = self._game.new_initial_state()
+        state.player = state.inner.current_player()
+        return state
 
     def copy(self, state: _State) -> _State:
-        return _State(state.inner.clone(), state.player)
+        twin = _State()  # An `__init__` would take as long as the clone.
+        twin.inner, twin.player = state.inner.clone(), state.player
+        return twin
 
     def to_move(self, state: _State) -> int:
         return 0 if state.player < CHANCE else state.player
@@ -208,7 +211,7 @@ class _Rules:
         inner.apply_action(move)
         state.player = inner.current_player()
         if self.pays_by_step or state.player < CHANCE:
-            rewards[:] = np.subtract(inner.returns(), before)
+            rewards[:] = np.subtract(inner.returns(), before) if before else inner.returns()
         return bool(state.player < CHANCE)
 
     def observe(self, state: _State, seat: int) -> np.ndarray:
@@ -216,7 +219,7 @@ class _Rules:
             features = np.zeros(self._shape, np.float32)
         elif self._observer is not None:
             self._observer.set_from(state.inner, seat)
-            features = self._buffer.copy()
+            features = self._buffer
         else:
             tensor = self._tensor(state.inner, seat)
             features = np.fromiter(tensor, np.float32, len(tensor)).reshape(self._shape)

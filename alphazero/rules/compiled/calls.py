@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
@@ -14,7 +13,7 @@ FUNCTIONS = (
     "to_move", "legal_moves", "play", "observe",
     "chance_outcomes", "resample", "heuristic", "random_move", "heavy_move",
 )  # fmt: skip
-# An address is 0 for a function that the game lacks, and negated for one that runs as Python.
+# An address is 0 for a function that the game lacks, and minus its `id` if it runs as Python.
 RULES = np.dtype(
     [(name, "i8") for name in FUNCTIONS]
     + [("seats", "i8"), ("num_moves", "i8"), ("num_outcomes", "i8"), ("width", "i8")]
@@ -24,12 +23,7 @@ RULES = np.dtype(
     align=True,
 )
 Rules = Any  # One record of RULES.
-FAILED = -(2**62)  # What a Python rule returns after it raised.
 _ARGUMENTS = (types.int64,) * 3
-
-
-class PythonRuleError(Exception):
-    """Unwinds compiled code after a Python rule raised. `Game.call` raises the rule's own error."""
 
 
 @intrinsic
@@ -52,12 +46,20 @@ def _call_compiled(_typing: Any, *_arguments: Any) -> Any:
 
 @intrinsic
 def _call_python(_typing: Any, *_arguments: Any) -> Any:
-    """Call a ctypes callback."""
+    """Call a Python function, whose exception passes on up. The kernel must hold Python's lock."""
 
-    def generate(_context: Any, builder: Any, _signature: Any, packed: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, packed: Any) -> Any:
         address, *arguments = cgutils.unpack_tuple(builder, packed[0])
-        function_type = ir.FunctionType(ir.IntType(64), [ir.IntType(64)] * 3)
-        return builder.call(builder.inttoptr(address, function_type.as_pointer()), arguments)
+        python = context.get_python_api(builder)
+        boxed = [python.long_from_longlong(each) for each in arguments]
+        result = python.call_function_objargs(builder.inttoptr(address, python.pyobj), boxed)
+        for each in boxed:
+            python.decref(each)
+        with cgutils.if_unlikely(builder, cgutils.is_null(builder, result)):
+            context.call_conv.return_exc(builder)
+        number = python.long_as_longlong(result)
+        python.decref(result)
+        return number
 
     return types.int64(types.UniTuple(types.int64, 4)), generate
 
@@ -67,10 +69,7 @@ def _call(address: int, state: np.ndarray, number: int, out: np.ndarray) -> int:
     state_address, out_address = int64(state.ctypes.data), int64(out.ctypes.data)
     if address > 0:
         return _call_compiled(address, state_address, int64(number), out_address)
-    result = _call_python(-address, state_address, int64(number), out_address)
-    if result == FAILED:
-        raise PythonRuleError
-    return result
+    return _call_python(-address, state_address, int64(number), out_address)
 
 
 @kernel

@@ -45,8 +45,9 @@ def array_at(shape: tuple[int, ...], dtype: np.dtype) -> Any:
 @numba.njit(inline="always")
 def copy_into(target: np.ndarray, source: np.ndarray) -> None:
     """A loop, since a slice assignment takes Numba seconds to compile."""
-    for index in range(len(target)):
-        target[index] = source[index]
+    into, flat = target.ravel(), source.ravel()
+    for index in range(len(into)):
+        into[index] = flat[index]
 
 
 class Compiler:

@@ -13,7 +13,7 @@ state_at: Any = None
 moves_at: Any = None  # [moves] int32
 outcomes_at: Any = None  # [outcomes] float64
 values_at: Any = None  # [seats] float64
-features_at: Any = None  # [observation] float32
+features_at: Any = None  # OBSERVATION_SHAPE, float32
 as_array: Any = None
 copy_into: Any = None
 
@@ -45,7 +45,7 @@ def observe(state: int, seat: int, out: int) -> int:
     observation = as_array(rule(state_at(state), seat))
     if observation.shape != OBSERVATION_SHAPE:
         raise ValueError("observe returned another shape than it did at the start")
-    copy_into(features_at(out), observation.ravel())
+    copy_into(features_at(out), observation)
     return 0
 
 

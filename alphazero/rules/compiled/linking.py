@@ -1,22 +1,19 @@
 """Give each of a game's functions an address: compiled where it can be, else a Python callback."""
 
 import ctypes
-import signal
 import threading
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from functools import lru_cache
 from types import FunctionType
 from typing import Any, Protocol
 
 import numpy as np
 
-from alphazero.interrupts import caught
 from alphazero.rules.compiled import calls, compiling, entry_points
 from alphazero.rules.compiled.everyday.stand_ins.arrays import asarray
 
-_CALLBACK = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64, ctypes.c_int64, ctypes.c_int64)
 _Entry = Callable[[int, int, int], int]
+word_at = lru_cache(maxsize=4096)(ctypes.c_int64.from_address)
 
 
 class Definition(Protocol):
@@ -41,14 +38,13 @@ class LinkedRules:
         self.obstacles: dict[str, list[str]] = {}  # For each function that failed to compile.
         self._game = game
         self._compiler = compiling.Compiler()
-        self._callbacks: list[Any] = []
-        self._raised: BaseException | None = None
-        self.running = threading.local()  # `store` is the ObjectStore of the kernel under way.
+        self._callbacks: dict[str, _Entry] = {}
+        self.running = threading.local()  # The kernel's ObjectStore, `store`, and its `states`.
         self._arrays = {
             "moves_at": ((game.num_moves,), np.dtype("i4")),
             "outcomes_at": ((game.num_outcomes,), np.dtype("f8")),
             "values_at": ((game.seats,), np.dtype("f8")),
-            "features_at": ((game.observation_size,), np.dtype("f4")),
+            "features_at": (game.observation_shape, np.dtype("f4")),
         }
         if not game.holds_objects:
             self._arrays["state_at"] = game.initial_state.shape, game.initial_state.dtype
@@ -67,14 +63,7 @@ class LinkedRules:
 
     def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
         """Run a kernel whose first argument is the rules."""
-        if not self._callbacks:
-            return function(self.record, *arguments)
-        try:
-            with _interrupt_deferred():
-                return function(self.record, *arguments)
-        except calls.PythonRuleError:
-            assert self._raised is not None
-            raise self._raised from None
+        return function(self.record, *arguments)
 
     def _link(self, name: str, try_compiling: bool) -> int:
         if try_compiling:
@@ -87,7 +76,8 @@ class LinkedRules:
             except compiling.NotCompilableError as error:
                 self.obstacles[name] = list(error.args)
         entry = self._entry_point(name, _array_at, np.asarray, _copy_into)
-        return -self._callback(self._on_objects(name, entry) if self._game.holds_objects else entry)
+        self._callbacks[name] = self._on_objects(name, entry) if self._game.holds_objects else entry
+        return -id(self._callbacks[name])
 
     def _on_objects(self, name: str, entry: FunctionType) -> _Entry:
         """The store finds each state, and decides which moves need playing at all."""
@@ -98,7 +88,7 @@ class LinkedRules:
         if name == "resample":
             scope["state_at"] = lambda address: running.store.own_state_at(address)
         else:
-            scope["state_at"] = lambda address: running.store.state_at(address)
+            scope["state_at"] = lambda address: running.states[word_at(address).value]
         return entry
 
     def _entry_point(self, name: str, array_at: Any, as_array: Any, copy_into: Any) -> FunctionType:
@@ -114,17 +104,6 @@ class LinkedRules:
         scope |= {key: array_at(*layout) for key, layout in self._arrays.items()}
         return FunctionType(getattr(entry_points, name).__code__, scope)
 
-    def _callback(self, entry: _Entry) -> int:
-        def guarded(state: int, number: int, out: int) -> int:
-            try:
-                return int(entry(state, number, out))
-            except BaseException as error:  # ctypes would print it and carry on.
-                self._raised = error
-                return calls.FAILED
-
-        self._callbacks.append(_CALLBACK(guarded))
-        return ctypes.cast(self._callbacks[-1], ctypes.c_void_p).value or 0
-
 
 def _copy_into(target: np.ndarray, source: np.ndarray) -> None:
     target[...] = source  # Twice as quick as `np.copyto` on small arrays.
@@ -138,15 +117,3 @@ def _array_at(shape: tuple[int, ...], dtype: np.dtype) -> Callable[[int], np.nda
         return np.ndarray(shape, dtype, memoryview(buffer.from_address(address)))
 
     return view
-
-
-@contextmanager
-def _interrupt_deferred() -> Iterator[None]:
-    """Hold Ctrl-C until the kernel returns: raised on entering a callback, it would be lost."""
-    if signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-        yield
-        return
-    with caught(signal.SIGINT) as interrupts:
-        yield
-    if interrupts:
-        raise KeyboardInterrupt

@@ -124,7 +124,7 @@ def defaults_for(game: Game) -> Layer:
     _, height, width = game.board_shape
     layer: Layer = {
         "search.noise_alpha": round(min(10 / choices, 1.0), 3),
-        "selfplay.parallel_games": int(np.clip(2 ** round(np.log2(5000 / length)), 16, 256)),
+        "selfplay.parallel_games": _games_at_once(length, 5000),
         "selfplay.random_opening": min(round(length / 3), 12) if game.seats > 1 else 0,
         "selfplay.opening_moves": max(round(length / 4), 2),
     }
@@ -139,8 +139,16 @@ def defaults_for(game: Game) -> Layer:
         layer |= {"network.blocks": 2, "network.filters": 64}
     if game.linked.is_slow:
         layer |= {"search.lookahead": 0, "search.simulations": 16, "learner.reuse": 8}
-        layer |= {"selfplay.positions": 1024, "selfplay.parallel_games": 32}
+        layer |= {
+            "selfplay.positions": 1024,
+            "selfplay.parallel_games": _games_at_once(length, 2000),
+        }
     return layer
+
+
+def _games_at_once(length: float, moves: int) -> int:
+    """As many as end within about so many moves, since only finished games are learned from."""
+    return int(np.clip(2 ** round(np.log2(moves / length)), 16, 256))
 
 
 def _typical_game(game: Game, games: int = 5, longest: int = 300) -> tuple[float, float]:
