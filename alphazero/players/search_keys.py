@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from alphazero import limits
-from alphazero.network.backends.names import CPU_BACKENDS, REFERENCE
+from alphazero.network.backends.names import CPU_BACKENDS
 from alphazero.players.specs import PlayerSpec, key
 from alphazero.rules.game import Game
 from alphazero.search.options import DEEPEST_LOOKAHEAD, LEAVES
@@ -37,7 +37,7 @@ class SearchKeys(PlayerSpec):
     tree: str | None = key(str, None)
     checkpoint: str | None = key(str, None)
     model: str | None = key(str, None)
-    backend: str = key(str, REFERENCE, *CPU_BACKENDS)
+    backend: str = key(str, "auto", "auto", *CPU_BACKENDS)
     batch: int = key(int, 8, 1, 256)
 
     keeps_tree: ClassVar[bool] = False  # From move to move, where `reuse` is not given.

@@ -119,6 +119,10 @@ def load_evaluator(
     game: Game, checkpoint: str | Path | None, backend: str, model: ModelLike | None = None
 ) -> TrainedEvaluator:
     weights = weights_for(game, checkpoint, model)
+    if backend == "auto":
+        # Rounding differs between back ends, so older kinds of network keep the one they had.
+        is_fit = weights.shape.move_cells and convolution.suits(weights.shape)
+        backend = WINOGRAD if is_fit else REFERENCE
     if backend == REFERENCE:
         return pack(weights).evaluator()
     return pack_checked(weights, [backend], random_inputs(game, weights.shape)).evaluator()
