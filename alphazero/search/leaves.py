@@ -25,6 +25,7 @@ class Leaves(NamedTuple):
     cache_keys: np.ndarray  # [slots]
     cache_outputs: np.ndarray  # [slots, moves + seats]
     scale: np.ndarray  # [1]: the return that the network's value of 1 stands for
+    temperature: np.ndarray  # [1]: divides the logits
     views: np.ndarray  # [1]: how many of the symmetries the network may be shown
 
 
@@ -46,6 +47,7 @@ def new_leaves(game: Game, batch: int, cache_bytes: int) -> Leaves:
         cache_keys=np.zeros(slots, np.int64),
         cache_outputs=np.zeros((slots, outputs), np.float32),
         scale=np.ones(1),
+        temperature=np.ones(1, np.float32),
         views=np.array([len(cells)]),
     )
 
@@ -93,14 +95,15 @@ def apply_output(
     """Set the leaf's priors and fill `value`. Moves whose prior is 0 are illegal or lost."""
     node = walk.path[walk.info["depth"]]
     edges, logit_of_move = edges_of(tree, node), leaves.logit_of_move[walk.info["symmetry"]]
-    highest, total = -math.inf, 0.0
+    highest, total, temperature = -math.inf, 0.0, leaves.temperature[0]
     for index in range(len(edges)):
         if edges[index]["prior"] > 0:
-            highest = max(highest, output[logit_of_move[edges[index]["move"]]])
+            highest = max(highest, output[logit_of_move[edges[index]["move"]]] / temperature)
     for index in range(len(edges)):
         edge = edges[index]
         if edge["prior"] > 0:
-            edge["prior"] = math.exp(np.float32(output[logit_of_move[edge["move"]]] - highest))
+            logit = output[logit_of_move[edge["move"]]] / temperature
+            edge["prior"] = math.exp(np.float32(logit - highest))
             total += edge["prior"]
     for index in range(len(edges)):
         edges[index]["prior"] /= total

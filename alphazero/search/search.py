@@ -83,7 +83,7 @@ class Search:
         scale = (trained.scale or self.game.unit) if trained else self.game.scale
         self._leaves.views[0] = len(self._leaves.keys) if not trained or trained.symmetric else 1
         self.options = _fit_options(self.game, self.options._replace(scale=scale))
-        self._leaves.scale[0] = scale
+        self._leaves.scale[0], self._leaves.temperature[0] = scale, self.options.prior_temperature
         self._leaves.cache_keys.fill(0)
 
     def reset(self, states: np.ndarray) -> None:
@@ -202,9 +202,7 @@ class Search:
         assert self.evaluator is not None
         started = time.perf_counter()
         inputs = self._leaves.inputs[:count].reshape(count, -1, *self.game.board_shape[1:])
-        outputs = np.array(self.evaluator(inputs), np.float32, order="C")
-        if self.options.prior_temperature != 1:
-            outputs[:, : self.game.num_moves] /= self.options.prior_temperature
+        outputs = np.require(self.evaluator(inputs), np.float32, "CW")
         self.evaluations += count
         self.evaluation_seconds += time.perf_counter() - started
         self.game.call(

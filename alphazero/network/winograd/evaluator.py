@@ -39,7 +39,7 @@ class WinogradEvaluator:
         convolution = Convolution(shape.height, shape.width)
         tracer = _Tracer(weights, convolution)
         outputs = wire(tracer, shape, tracer.inputs)
-        self._outputs = np.hstack([outputs.logits, outputs.values])
+        self._outputs = np.hstack([outputs.logits, outputs.values]).astype(np.uint32)
         widest = max(shape.filters, shape.inputs[0] + 2 + LANES) // LANES * LANES
         self._program = (*tracer.program(), convolution.there, *convolution.scratch(widest))
 
@@ -76,7 +76,7 @@ class _Tracer:
         memory = floats(self._size)
         for start, constant in self._constants.items():
             memory[start : start + constant.size] = constant.ravel()
-        return np.array(self._steps, STEP), memory, np.concatenate(self._gathered, dtype=np.int64)
+        return np.array(self._steps, STEP), memory, np.hstack(self._gathered).astype(np.uint32)
 
     def with_parity(self, x: np.ndarray) -> np.ndarray:
         padding = np.zeros((-(x.shape[1] + 2) % VECTOR, *x.shape[2:]))
@@ -227,12 +227,11 @@ def _elementwise(step: Record, boards: int, memory: np.ndarray, gathered: np.nda
     if step.kind == GATHER:
         places = gathered[step.other :]
         for index in range(len(out)):
-            out[index] = memory[np.uint64(places[index])]
+            out[index] = memory[places[index]]
     elif step.kind == GATHER_SUM:
         places = gathered[step.other :]
         for index in range(len(out)):
-            first, second = np.uint64(places[2 * index]), np.uint64(places[2 * index + 1])
-            out[index] = memory[first] + memory[second]
+            out[index] = memory[places[2 * index]] + memory[places[2 * index + 1]]
     else:
         x, y = memory[step.x :], memory[step.other :]
         for index in range(len(out)):
