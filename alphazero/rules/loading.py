@@ -22,7 +22,7 @@ from alphazero.rules.game import Game, Recipe
 
 GameLike = str | Path | Game | ModuleType | type | object
 
-_FILE = re.compile(r"(?P<path>.*?\.py)(?::(?P<options>.*))?", re.DOTALL)
+_FILE = re.compile(r"(?P<path>.*?\.py)(?::(?P<options>.*))?", re.DOTALL | re.IGNORECASE)
 
 
 def builtin_games() -> list[str]:

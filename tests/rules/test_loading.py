@@ -106,3 +106,8 @@ def test_an_error_in_a_rule_reaches_the_caller_with_its_line(tmp_path, compiled,
     report = "".join(traceback.format_exception(caught.value)).replace('"', "")
     assert f"mine.py, line {line_of(source, mistake)}" in report
     assert not game.linked.obstacles
+
+
+def test_the_suffix_may_be_in_capitals(tmp_path):
+    (tmp_path / "MINE.PY").write_text(COUNTERS + "play = sound_play\n")
+    assert load_game(tmp_path / "MINE.PY").num_moves == 2

@@ -22,7 +22,7 @@ from alphazero.rules.installed import is_installed
 
 ModelLike = str | Path | Callable[..., Any]
 SIGNATURE = "network(inputs, moves, seats, **options)"
-_FILE = re.compile(r"(?P<path>.*?\.py)(?::(?P<options>.*))?", re.DOTALL)
+_FILE = re.compile(r"(?P<path>.*?\.py)(?::(?P<options>.*))?", re.DOTALL | re.IGNORECASE)
 
 
 @dataclass(frozen=True)
