@@ -99,7 +99,10 @@ class Rater:
     def _start(self, weights: Weights) -> None:
         started, settings, iteration = time.thread_time(), self._settings, self._budget.iteration
         workers, self._last_start = max(self._waiter.pool.size, 1), self._budget.seconds
-        seconds = max(SAFETY * settings.share * self._last_start * workers - self.seconds, 0.1)
+        # A dear exam is paid off over the run: the next rating, whose gap is wide, needs its games.
+        deferred = max(-self._exam_credit, 0) * (1 - self._budget.fraction_done())
+        earned = SAFETY * settings.share * self._last_start * workers
+        seconds = max(earned + deferred - self.seconds, 0.1)
         # A share that was raised on resuming does not reach back over the whole run.
         seconds = min(
             seconds, 2 * settings.share * workers * self._last_start / max(len(self.checkpoints), 1)
