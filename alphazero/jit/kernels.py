@@ -7,7 +7,9 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event
+from llvmlite import ir
+from numba.core import cgutils, event
+from numba.extending import intrinsic
 
 from alphazero import paths
 from alphazero.jit.cache import CheckedCache
@@ -53,6 +55,20 @@ def cached(function: Callable[..., Any], digest: str, **options: Any) -> Any:
     compiled = numba.njit(no_cfunc_wrapper=True, **options)(function)
     compiled._cache = CheckedCache(paths.compile_cache() / digest, function.__qualname__)
     return compiled
+
+
+@intrinsic
+def prefetch(_typing: Any, _address: Any) -> Any:
+    """In a kernel: start to bring this address into the CPU's cache."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> None:
+        pointer, word = cgutils.voidptr_t, cgutils.int32_t
+        kind = ir.FunctionType(ir.VoidType(), [pointer, word, word, word])
+        function = builder.module.declare_intrinsic("llvm.prefetch", [pointer], kind)
+        for_reading_soon = word(0), word(3), word(1)
+        builder.call(function, [builder.inttoptr(arguments[0], pointer), *for_reading_soon])
+
+    return numba.types.void(numba.types.int64), generate
 
 
 class _CompileNotice(event.Listener):

@@ -70,8 +70,9 @@ class Search:
         self.set_evaluator(evaluator)
 
         edges_per_node = min(game.width, TYPICAL_MOVES)
-        affordable = limits.TREE_BYTES // forest_bytes(trees, game.seats, 1, edges_per_node) // 2
-        nodes = min(expected_simulations + 2, affordable)
+        affordable = limits.TREE_BYTES // forest_bytes(trees, game.seats, 1, edges_per_node)
+        # Growing copies a tree, so only a game whose nodes may need more edges keeps room for that.
+        nodes = min(expected_simulations + 2, affordable // (1 + (game.width > edges_per_node)))
         words = len(self.scratch.state)
         spare = 2 * game.width
         self._first_capacity = nodes + spare, nodes * edges_per_node + spare
@@ -202,7 +203,7 @@ class Search:
         assert self.evaluator is not None
         started = time.perf_counter()
         inputs = self._leaves.inputs[:count].reshape(count, -1, *self.game.board_shape[1:])
-        outputs = np.require(self.evaluator(inputs), np.float32, "CW")
+        outputs = np.require(self.evaluator(inputs), np.float32, ["C", "W"])
         self.evaluations += count
         self.evaluation_seconds += time.perf_counter() - started
         self.game.call(

@@ -2,16 +2,17 @@
 
 import math
 
-from alphazero.jit.kernels import entry_kernel, kernel
+from alphazero.jit.kernels import entry_kernel, int64, kernel
 from alphazero.rules.compiled import calls
 from alphazero.rules.compiled.calls import Rules
 from alphazero.rules.stepping import random_below, random_fraction, random_index
 from alphazero.search.options import EPSILON_GREEDY, LEAST_VISITED, PUCT, UCB_SAMPLING, Options
 from alphazero.search.proofs import is_lost
 from alphazero.search.scratch import Scratch
-from alphazero.search.tree import NO_CHILD, Tree, edges_of
+from alphazero.search.tree import NO_CHILD, Tree, edges_of, prefetch_edges
 
 EXCLUDED = -math.inf
+FEW_EDGES = 8  # With more, fetching ahead for every child is mostly waste.
 
 
 @entry_kernel
@@ -45,6 +46,8 @@ def score_ucb(
         visits, mean = 0.0, 0.0
         if child != NO_CHILD:
             visits, mean = float(tree.nodes[child]["visits"]), tree.values[child, seat]
+            if len(edges) <= FEW_EDGES:
+                prefetch_edges(tree, int64(child))
         if options.seed_visits > 0:
             total = mean * visits + edges[index]["bias"] * options.seed_visits
             visits += options.seed_visits

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alphazero.jit.kernels import Record, entry_kernel, int64, kernel, view_kernel
+from alphazero.jit.kernels import Record, entry_kernel, int64, kernel, prefetch, view_kernel
 from alphazero.rules.stepping import copy
 
 ROOT = 0
@@ -95,6 +95,14 @@ def tree_of(forest: Forest, index: int) -> Tree:
 def edges_of(tree: Tree, node: int) -> np.ndarray:
     first = tree.nodes[node]["first_edge"]
     return tree.edges[first : first + tree.nodes[node]["edge_count"]]
+
+
+@kernel
+def prefetch_edges(tree: Tree, node: int) -> None:
+    """Its first eight. In a large tree, a descent mostly waits for memory."""
+    first = int64(tree.edges.ctypes.data) + tree.edges.itemsize * tree.nodes[node]["first_edge"]
+    prefetch(first)
+    prefetch(first + 4 * tree.edges.itemsize)
 
 
 @kernel
