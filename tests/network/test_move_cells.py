@@ -12,6 +12,7 @@ from alphazero.network.checkpoints import weights_for
 from alphazero.network.model import Network
 from alphazero.network.shape import MOVE_KINDS, Shape
 from alphazero.network.weights import Weights
+from alphazero.network.winograd.evaluator import WinogradEvaluator
 
 
 def test_a_score_is_its_cells_product_plus_its_kind_s_and_shared_cells_differ():
@@ -35,6 +36,15 @@ def test_weights_with_either_head_fit_the_game_and_a_changed_table_does_not(tmp_
         assert ("policy.weight" in loaded.arrays) != by_cells
         assert np.isfinite(choice.pack(loaded).evaluator()(random_inputs(game, shape))).all()
     assert not shape.fits(variant(game, MOVE_CELLS=game.definition["MOVE_CELLS"][::-1]))
+
+
+@pytest.mark.parametrize("by_cells", [False, True])
+def test_a_player_runs_only_this_head_on_winograd_unless_told(tmp_path, by_cells):
+    game = builtin("breakthrough:size=5")
+    shape = Shape.for_game(game, 1, 16, by_cells)
+    Weights(game.name, shape, Network(shape).arrays()).save(tmp_path / "w")
+    evaluator = choice.load_evaluator(game, tmp_path / "w", "auto")
+    assert isinstance(evaluator.evaluate, WinogradEvaluator) == by_cells
 
 
 @pytest.mark.parametrize(

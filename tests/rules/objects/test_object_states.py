@@ -9,6 +9,7 @@ from sample_games import COUNTERS, PILE, line_of, load_source
 from alphazero import UserError, analyze, run_arena
 from alphazero.rules import stores, watchdog
 from alphazero.rules.checker.random_games import check_game
+from alphazero.rules.notation import position_after
 from alphazero.rules.stepping import state_words
 from alphazero.search.options import NETWORK, PUCT, Options
 from alphazero.search.search import Search
@@ -100,3 +101,12 @@ def test_a_rule_that_loops_for_ever_is_stopped_at_its_line(tmp_path, monkeypatch
     (fault,) = check_game(load_source(tmp_path, source)).faults
     assert "legal_moves did not return" in fault.message
     assert f"mine.py, line {line_of(source, 'while not')}" in fault.message
+
+
+def test_moving_the_root_keeps_just_the_states_under_it(tmp_path):
+    game = load_source(tmp_path, LONG_PILE)
+    search = searched(game, 300)
+    search.advance([1], state_words(position_after(game, "2").state))
+    assert 50 < len(search.store) == search.forest.header["node_count"][0] < 250
+    search.run(np.array([100]))
+    assert len(search.store) == search.forest.header["node_count"][0]
