@@ -82,8 +82,8 @@ class Tab:
             case messages.Act("again"):
                 self._open(self._first_session(table.game), table.seats)
             case messages.Act("save"):
-                name = table.game.slug + suffix_for(table.game)
-                answer = {"file": {"name": name, "text": table.record()}}
+                file = table.game.slug + suffix_for(table.game)
+                answer = {"file": {"name": file, "text": table.record()}}
         self.host.update()
         return answer
 
