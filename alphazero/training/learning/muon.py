@@ -33,8 +33,8 @@ class Muon(torch.optim.Optimizer):
             rate = self._boost * group["lr"]
             directions = [_wide(self._direction(each)) for each in weights]
             factors = whitening(torch.stack([each @ each.T for each in directions]))
-            for weight, direction, factor in zip(weights, directions, factors, strict=True):
-                size, step = ADAM_STEP_SIZE * direction.shape[1] ** 0.5, factor @ direction
+            for index, (weight, direction) in enumerate(zip(weights, directions, strict=True)):
+                size, step = ADAM_STEP_SIZE * direction.shape[1] ** 0.5, factors[index] @ direction
                 step = step if len(step) == len(weight) else step.T
                 weight.mul_(1 - rate * group["weight_decay"])
                 weight.add_(step.reshape(weight.shape), alpha=-rate * size)
