@@ -8,6 +8,7 @@ import os
 import signal
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 OLDEST, NEWEST = (3, 11), (3, 14)  # The Pythons for which constraints.txt has wheels.
@@ -67,7 +68,7 @@ def install(stamp: str, target: str) -> None:
     (VENV / f"{stamp}.stamp").touch()
 
 
-def check_types(platform: str) -> int:
+def check_types_on(platform: str) -> int:
     """Only the standard library differs by platform, and leaving out the rest saves a minute."""
     flags = ("--no-site-packages", "--no-warn-unused-ignores", "--cache-dir", os.devnull)
     left_out = ["--disable-error-code", "call-arg"]  # Wrong for subclasses of a library's classes.
@@ -76,13 +77,17 @@ def check_types(platform: str) -> int:
     return python("-m", "mypy", "--platform", platform, *flags, *left_out)
 
 
+def check_types() -> int:
+    with ThreadPoolExecutor(1) as beside:
+        elsewhere = beside.map(check_types_on, ("win32", "darwin"))
+        return max(python("-m", "mypy"), *elsewhere, key=abs)
+
+
 def test(*arguments: str) -> int:
     return (
         python("-m", "ruff", "check", ".")
         or python("-m", "ruff", "format", "--check", ".")
-        or python("-m", "mypy")
-        or check_types("win32")
-        or check_types("darwin")
+        or check_types()
         or python("-P", "-m", "pytest", "--numprocesses", 2, "--dist", "loadfile", *arguments)
     )
 
@@ -100,7 +105,8 @@ def main(task: str = "", *arguments: str) -> int:
         sys.exit(__doc__.splitlines()[0])
     if not is_usable():
         create(task)
-    if task == "test" and not is_installed("dev"):
+    wants_tools = task == "test" or (task == "setup" and "dev" in arguments)
+    if wants_tools and not is_installed("dev"):
         install("dev", ".[dev]")
     elif not (is_installed("core") or is_installed("dev")):
         install("core", ".")
