@@ -113,6 +113,9 @@ class LearnerSettings(Struct):
     ownership_weight: Annotated[
         float, about("Weight of predicting the final board's first planes, one a seat.", 0, 100)
     ] = 0.0
+    change_weight: Annotated[
+        float, about("Weight of predicting which planes will soon hold more, or less.", 0, 100)
+    ] = 0.0
     winograd: Annotated[bool, about("On a CPU, train small boards by Winograd convolutions.")] = (
         True
     )

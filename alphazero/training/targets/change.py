@@ -1,0 +1,81 @@
+"""Change: which of the observation's planes will hold more, and which less, some turns later.
+
+Where planes are kinds of piece, this teaches what is about to be taken, long before results can.
+"""
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from alphazero.network.architecture import Outputs
+from alphazero.network.shape import Shape
+from alphazero.training.targets.target import FinishedGames, Target
+
+if TYPE_CHECKING:
+    from torch import Tensor, nn
+
+TURNS = (1, 4)  # The mover's own.
+ROWS = 2 * len(TURNS)  # A label is [ROWS, planes], flattened: more, then less, for each of TURNS.
+
+
+class Change(Target):
+    def label(self, games: FinishedGames) -> np.ndarray:
+        totals, following = _totals(games), _own_next_steps(games)
+        now, later, rows = totals[games.rows, games.steps], games.steps, []
+        for turn in range(1, max(TURNS) + 1):
+            later = following[games.rows, later]
+            if turn in TURNS:
+                rows += [totals[games.rows, later] > now, totals[games.rows, later] < now]
+        return np.concatenate(rows, 1).astype(np.float16)
+
+    def turned(self, label: np.ndarray, cells: np.ndarray, moves: np.ndarray) -> np.ndarray:
+        planes = label.shape[1] // ROWS
+        area = len(cells) // planes
+        sources = planes * np.arange(ROWS)[:, None] + cells[::area] // area
+        return label[:, sources.ravel()]
+
+    def head(self, shape: Shape) -> "nn.Module":
+        from torch import nn
+
+        from alphazero.network.model import Pointwise
+
+        return nn.Sequential(
+            Pointwise(shape.filters, shape.filters), nn.Linear(shape.filters, ROWS * shape.planes)
+        )
+
+    def predict(self, outputs: "Outputs[Tensor]", head: "nn.Module | None") -> "Tensor":
+        assert head is not None
+        by_cell, overall = head.children()
+        cells = by_cell(outputs.trunk, relu=True).permute(0, 2, 3, 1).flatten(1, 2)
+        logits: Tensor = overall(cells.sum(1) / math.sqrt(cells.shape[1]))
+        return logits
+
+    def loss(self, prediction: "Tensor", label: "Tensor") -> "Tensor":
+        from torch.nn import functional
+
+        return functional.binary_cross_entropy_with_logits(prediction, label)
+
+
+TARGET = Change
+
+
+def _totals(games: FinishedGames) -> np.ndarray:
+    """Each plane's sum [games, steps + seats, planes]. The last are each seat's view of the end."""
+    batch, places = games.batch, games.places
+    ends = [batch.observe(places, np.full(len(places), seat)) for seat in range(batch.game.seats)]
+    seen = np.concatenate([games.history["observation"], np.stack(ends, 1)], 1, dtype=np.float16)
+    return seen.reshape(*seen.shape[:2], batch.game.board_shape[0], -1).sum(3, dtype=np.float32)
+
+
+def _own_next_steps(games: FinishedGames) -> np.ndarray:
+    """Where in `_totals` each step's mover looks next. A view of the end leads to itself."""
+    seats = games.history["seat"]
+    count, steps = seats.shape
+    following = np.tile(np.arange(steps + games.batch.game.seats), (count, 1))
+    upcoming = following[:, steps:].copy()
+    for step in reversed(range(steps)):
+        rows = np.flatnonzero(step < games.lengths)
+        following[rows, step] = upcoming[rows, seats[rows, step]]
+        upcoming[rows, seats[rows, step]] = step
+    return following
