@@ -1,0 +1,42 @@
+"""Let players play 2048, and count how often each reaches each tile."""
+
+import argparse
+
+import numpy as np
+
+from alphazero.players.player import Player
+from alphazero.players.registry import make_agent, parse_player
+from alphazero.rules.loading import load_game
+from alphazero.rules.position import Position
+
+CELLS = 16  # The first entries of the state: each tile's power of two.
+
+
+def play_out(player: Player, playing: list[Position], rng: np.random.Generator) -> list[Position]:
+    finished = []
+    while playing:
+        turns = zip(playing, player.choose(playing), strict=True)
+        following = [position.play(move).settle_chance(rng) for position, move in turns]
+        finished += [position for position in following if position.over]
+        playing = [position for position in following if not position.over]
+    return finished
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("players", nargs="+")
+    parser.add_argument("--games", type=int, default=100)
+    options = parser.parse_args()
+    game = load_game("2048")
+    for name in options.players:
+        rng = np.random.default_rng(0)
+        starts = [Position.start(game).settle_chance(rng) for _ in range(options.games)]
+        ends = play_out(make_agent(game, parse_player(name), rng), starts, rng)
+        tiles = np.array([2 ** int(end.state[:CELLS].max()) for end in ends])
+        reached = ", ".join(f"{tile} in {(tiles >= tile).sum()}" for tile in np.unique(tiles))
+        score = np.mean([end.returns[0] for end in ends])
+        print(f"{name}: a mean score of {score:,.0f}. It reached {reached}.")
+
+
+if __name__ == "__main__":
+    main()
