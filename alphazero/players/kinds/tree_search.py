@@ -35,9 +35,7 @@ class Uct(SearchKeys):
     ) -> Player:
         from alphazero.players.search_player import SearchPlayer  # It loads Numba.
 
-        self._require_suitable(
-            game,
-        )
+        self._require_suitable(game)
         if self.leaf == "network" and evaluator is None:
             from alphazero.network.backends.choice import load_evaluator
 
@@ -159,9 +157,7 @@ class Flat(Uct):
     ) -> Player:
         from alphazero.players.search_player import FlatPlayer
 
-        self._require_suitable(
-            game,
-        )
+        self._require_suitable(game)
         return FlatPlayer(game, self, rng)
 
     @classmethod

@@ -23,7 +23,11 @@ def runs(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("alphazero.training.rating.rater.LEAST_SECONDS", 600)  # For a busy machine.
         for game, folder in folders.items():
-            settings = {"arena.share": 0.1, "learner.ownership_weight": 1}
+            settings = {
+                "arena.share": 0.1,
+                "learner.ownership_weight": 1,
+                "learner.change_weight": 1,
+            }
             train(folder, settings, game, iterations=3)
     return {game: EventAccumulator(str(folder)).Reload() for game, folder in folders.items()}
 
