@@ -9,10 +9,13 @@ from alphazero.jit.kernels import kernel
 from alphazero.rules.compiled import calls
 from alphazero.rules.compiled.calls import Rules
 from alphazero.rules.game import Game
+from alphazero.rules.stepping import copy
 from alphazero.search.scratch import Walk
 from alphazero.search.tree import OPEN, Tree, edges_of
 
 KEY_RESOLUTION = 2.0**20  # Observations that differ by less than its inverse share a key.
+# Of a game with very many moves, the cache keeps the legal ones' logits, where they are so few.
+MANY_MOVES, MOST_LISTED = 512, 64
 
 
 class Leaves(NamedTuple):
@@ -23,7 +26,9 @@ class Leaves(NamedTuple):
     key_weights: np.ndarray  # [observation + 1, symmetries]: random; the last row is for the seat
     keys: np.ndarray  # [symmetries]
     cache_keys: np.ndarray  # [slots]
-    cache_outputs: np.ndarray  # [slots, moves + seats]
+    cache_outputs: np.ndarray  # [slots, (moves or listed) + seats]
+    cache_lists: np.ndarray  # [slots, listed or 0]: which logits those are
+    recalled: np.ndarray  # [moves + seats]: an output from the cache, true for the legal moves
     scale: np.ndarray  # [1]: the return that the network's value of 1 stands for
     temperature: np.ndarray  # [1]: divides the logits
     views: np.ndarray  # [1]: how many of the symmetries the network may be shown
@@ -32,8 +37,9 @@ class Leaves(NamedTuple):
 def new_leaves(game: Game, batch: int, cache_bytes: int) -> Leaves:
     cells, moves = game.symmetries
     _, height, width = game.board_shape
-    outputs = game.num_moves + game.seats
-    slots = cache_bytes // (4 * outputs + 8)
+    listed = MOST_LISTED if game.num_moves > max(MANY_MOVES, 2 * height * width) else 0
+    outputs = (listed or game.num_moves) + game.seats
+    slots = cache_bytes // (4 * outputs + 2 * listed + 8)
     weights = np.random.default_rng(0).integers(2**63, size=game.observation_size + 1) | 1
     key_weights = np.full((game.observation_size + 1, len(cells)), weights[-1])
     key_weights[:-1] = weights[np.argsort(cells, axis=1)].T
@@ -46,6 +52,8 @@ def new_leaves(game: Game, batch: int, cache_bytes: int) -> Leaves:
         keys=np.zeros(len(cells), np.int64),
         cache_keys=np.zeros(slots, np.int64),
         cache_outputs=np.zeros((slots, outputs), np.float32),
+        cache_lists=np.zeros((slots, listed), np.uint16),
+        recalled=np.zeros(game.num_moves + game.seats, np.float32),
         scale=np.ones(1),
         temperature=np.ones(1, np.float32),
         views=np.array([len(cells)]),
@@ -74,6 +82,49 @@ def identify(rules: Rules, leaves: Leaves, state: np.ndarray, walk: Walk) -> Non
 @kernel
 def cache_slot(leaves: Leaves, key: int) -> int:
     return abs(key >> 16) % len(leaves.cache_keys)
+
+
+@kernel
+def remember(rules: Rules, leaves: Leaves, tree: Tree, walk: Walk, output: np.ndarray) -> None:
+    edges, listed = edges_of(tree, walk.path[walk.info["depth"]]), leaves.cache_lists.shape[1]
+    if len(leaves.cache_keys) == 0 or (listed > 0 and not 0 < len(edges) <= listed):
+        return
+    slot = cache_slot(leaves, walk.info["key"])
+    leaves.cache_keys[slot], kept = walk.info["key"], leaves.cache_outputs[slot]
+    if listed == 0:
+        copy(output, kept)
+        return
+    for index in range(listed):  # The last move fills the rest.
+        move = edges[min(index, len(edges) - 1)]["move"]
+        logit = leaves.logit_of_move[walk.info["symmetry"], move]
+        leaves.cache_lists[slot, index], kept[index] = logit, output[logit]
+    copy(output[rules.num_moves :], kept[listed:])
+
+
+@kernel
+def recall(rules: Rules, leaves: Leaves, tree: Tree, walk: Walk) -> bool:
+    """Fill `leaves.recalled`, and return whether the cache had all that the leaf needs."""
+    if len(leaves.cache_keys) == 0:
+        return False
+    slot, listed = cache_slot(leaves, walk.info["key"]), leaves.cache_lists.shape[1]
+    if leaves.cache_keys[slot] != walk.info["key"]:
+        return False
+    kept, output = leaves.cache_outputs[slot], leaves.recalled
+    if listed == 0:
+        copy(kept, output)
+        return True
+    # Positions that look alike may still differ in their legal moves.
+    edges = edges_of(tree, walk.path[walk.info["depth"]])
+    logit_of_move = leaves.logit_of_move[walk.info["symmetry"]]
+    for index in range(len(edges)):
+        output[logit_of_move[edges[index]["move"]]] = math.nan
+    for index in range(listed):
+        output[leaves.cache_lists[slot, index]] = kept[index]
+    copy(kept[listed:], output[rules.num_moves :])
+    missing = 0
+    for index in range(len(edges)):
+        missing += math.isnan(output[logit_of_move[edges[index]["move"]]])
+    return missing == 0
 
 
 @kernel

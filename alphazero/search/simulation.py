@@ -9,7 +9,7 @@ from alphazero.rules.contract import CHANCE
 from alphazero.rules.stepping import copy, random_bits, settle_chance
 from alphazero.search.expansion import expand
 from alphazero.search.gumbel import rescore_root
-from alphazero.search.leaves import Leaves, apply_output, cache_slot, identify, write_input
+from alphazero.search.leaves import Leaves, apply_output, identify, recall, remember, write_input
 from alphazero.search.options import NETWORK, Options
 from alphazero.search.proofs import look_ahead, solve
 from alphazero.search.rollouts import clear, estimate_value
@@ -146,12 +146,9 @@ def evaluate_leaf(
         return True
     walk.info["seat"] = tree.nodes[walk.path[walk.info["depth"]]]["seat"]
     identify(rules, leaves, scratch.state, walk)
-    if len(leaves.cache_keys) == 0:
+    if not recall(rules, leaves, tree, walk):
         return False
-    slot = cache_slot(leaves, walk.info["key"])
-    if leaves.cache_keys[slot] != walk.info["key"]:
-        return False
-    apply_output(rules, leaves, tree, walk, leaves.cache_outputs[slot], scratch.value)
+    apply_output(rules, leaves, tree, walk, leaves.recalled, scratch.value)
     return True
 
 
@@ -224,10 +221,7 @@ def resume(
     for row in range(len(outputs)):
         walk = walk_of(walks, row)
         tree = tree_of(forest, walk.info["tree"])
-        if len(leaves.cache_keys) > 0:
-            slot = cache_slot(leaves, walk.info["key"])
-            leaves.cache_keys[slot] = walk.info["key"]
-            copy(outputs[row], leaves.cache_outputs[slot])
+        remember(rules, leaves, tree, walk, outputs[row])
         apply_output(rules, leaves, tree, walk, outputs[row], value)
         note_estimate(tree, walk, value)
         add_pending(tree, walk, int64(-1))

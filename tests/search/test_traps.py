@@ -240,6 +240,20 @@ def test_the_cache_saves_evaluations_and_changes_nothing(game):
     assert cached.evaluations < uncached.evaluations
 
 
+@pytest.mark.parametrize("blind", [False, True])
+def test_a_cache_of_legal_moves_changes_nothing_even_where_positions_look_alike(blind):
+    changes = {"MOVES": [f"m{move}" for move in range(600)], "symmetries": lambda *_: []}
+    if blind:
+        changes["observe"] = lambda state, seat: np.zeros((2, 3, 3), np.float32)
+    game = variant(builtin("tictactoe"), **changes)
+    cached, uncached = (started(game=game, cache_bytes=size) for size in (1_000_000, 0))
+    assert cached._leaves.cache_outputs.shape[1] < 100
+    cached.run(300)
+    uncached.run(300)
+    assert_same_results(cached, uncached)
+    assert cached.evaluations < uncached.evaluations
+
+
 def test_mirrored_positions_share_an_evaluation_and_get_mirrored_priors():
     search = started(["12"])
     search.run(0)
