@@ -9,7 +9,7 @@ import math
 import numpy as np
 from msgspec.structs import replace
 
-from alphazero.jit.kernels import Record, entry_kernel, int64, kernel
+from alphazero.jit.kernels import Record, int64, kernel, threaded_kernel
 from alphazero.network.architecture import wire
 from alphazero.network.shape import PAIR_CHANNELS, Shape
 from alphazero.network.weights import Weights, padded
@@ -162,7 +162,7 @@ class _Tracer:
         return start
 
 
-@entry_kernel
+@threaded_kernel
 def _run(
     outputs: np.ndarray,
     places: np.ndarray,
