@@ -17,7 +17,10 @@ OUTCOMES = [f"{tile}@{column}{row}" for row in "1234" for column in "abcd" for t
 MAX_STEPS = 20_000  # Enough to make the tile 32768.
 
 CELLS = DUE = 16
-POWERS = 16  # One plane for each, from the empty cell up.
+# The observation has a plane for each power, from the empty cell up. One more has the power itself,
+# and two mark the tiles that a slide would merge: along the columns, then along the rows.
+POWERS = SIZE = 16
+MERGES, PLANES = 17, 19
 GRID = np.arange(CELLS).reshape(4, 4)
 # [move, line]: the line's cells, from the edge that its tiles slide to.
 LINES = np.array([GRID.T, GRID.T[:, ::-1], GRID, GRID[:, ::-1]])
@@ -86,16 +89,27 @@ def play(state: np.ndarray, move: int, rewards: np.ndarray) -> bool:
 
 
 def observe(state: np.ndarray, seat: int) -> np.ndarray:
-    planes = np.zeros((POWERS, 4, 4), np.float32)
+    planes = np.zeros((PLANES, 4, 4), np.float32)
     for cell in range(CELLS):
         planes[min(state[cell], POWERS - 1), cell // 4, cell % 4] = 1
+        planes[SIZE, cell // 4, cell % 4] = state[cell] / 4
+    for axis in range(2):
+        for line in range(4):
+            last = -1
+            for cell in LINES[2 * axis, line]:
+                if state[cell] and last >= 0 and state[cell] == state[last]:
+                    planes[MERGES + axis, cell // 4, cell % 4] = 1
+                    planes[MERGES + axis, last // 4, last % 4] = 1
+                if state[cell]:
+                    last = cell
     return planes
 
 
 def symmetries(planes: np.ndarray, policy: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Transposing and flipping, by turns, pass through all eight views of the board."""
+    transposed = [*range(MERGES), MERGES + 1, MERGES]
     for _ in range(4):
-        planes, policy = planes.swapaxes(1, 2), policy[[2, 3, 0, 1]]
+        planes, policy = planes[transposed].swapaxes(1, 2), policy[[2, 3, 0, 1]]
         yield planes, policy
         planes, policy = planes[:, ::-1], policy[[1, 0, 2, 3]]
         yield planes, policy

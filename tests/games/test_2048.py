@@ -54,3 +54,9 @@ def test_each_symmetry_turns_the_moves_with_the_board():
         for move in range(4):
             expected = position.play(moves[move]).observe(0).ravel()[cells]
             assert np.array_equal(image.play(move).observe(0).ravel(), expected)
+
+
+def test_the_observation_marks_the_tiles_that_a_slide_would_merge():
+    along_columns, along_rows = set_up([1, 0, 1, 2, 3, 0, 0, 0, 1, 0, 0, 2]).observe(0)[-2:]
+    assert np.flatnonzero(along_columns).tolist() == [3, 11]
+    assert np.flatnonzero(along_rows).tolist() == [0, 2]
