@@ -23,7 +23,7 @@ def test_the_search_watches_every_file_that_it_compiles_in():
 
 
 def test_every_file_of_kernels_is_watched_by_one_that_is_cached():
-    watched = set().union(*map(kernel_sources, with_decorator("entry_kernel")))
+    watched = set().union(*map(kernel_sources, with_decorator("(entry|threaded)_kernel")))
     inner = with_decorator("(view_)?kernel")
     assert len(inner) > 10 and set(inner) <= watched
 
