@@ -33,7 +33,7 @@ class Move(Request):
 
 
 class Go(Request):
-    place: int
+    place: int | None  # None is the end, which may have moved since the page last heard.
 
 
 class Step(Request):

@@ -61,7 +61,7 @@ class Tab:
             case messages.Move(name):
                 table.move(name)
             case messages.Go(place):
-                table.session.go_to(place)
+                table.session.go_to(len(table.session.turns) if place is None else place)
             case messages.Step(by):
                 table.session.go_to(table.session.place + by)
             case messages.Review(on):

@@ -109,7 +109,11 @@ def test_a_review_finds_the_missed_win_and_another_line_can_be_tried(visit):
     assert page.locator("#graph .mistake").count() >= 1
     cell(page, "row 1 column 1").click()
     expect(page.locator("#status")).to_have_text("You win")
-    page.click("#return")
+    # Both at once, so that the page cannot have heard how long the game's own line is.
+    page.evaluate("for (const id of ['return', 'last']) document.getElementById(id).click()")
+    expect(page.locator("#status")).to_have_text("Yellow wins")
+    page.keyboard.press("Home")
+    expect(page.locator(".piece")).to_have_count(0)
     page.keyboard.press("End")
     expect(page.locator("#status")).to_have_text("Yellow wins")
 

@@ -136,15 +136,17 @@ const CLICKS = {
   first: () => goTo(0),
   back: () => send({ do: "step", by: -1 }),
   forward: () => send({ do: "step", by: 1 }),
-  last: () => goTo(view.turns.length),
+  last: () => goTo(null),
   flip() {
     turned = !turned;
     draw({ board: view.board });
   },
 };
 for (const id of ["save", "again", "resume", "pause", "undo", "hint", "return"]) CLICKS[id] = () => act(id);
+// A step is always sent: what the page knows of the line may be a request behind.
+const isRefused = (id) => ["hint", "undo"].includes(id) && byId(id).ariaDisabled === "true";
 for (const [id, click] of Object.entries(CLICKS)) {
-  byId(id).addEventListener("click", () => view.game && byId(id).ariaDisabled !== "true" && click());
+  byId(id).addEventListener("click", () => view.game && !isRefused(id) && click());
 }
 
 // Each key presses the first of its buttons that is shown.
