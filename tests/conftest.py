@@ -2,6 +2,7 @@
 
 import io
 import json
+import signal
 import sys
 from typing import NamedTuple
 
@@ -11,6 +12,9 @@ import pytest
 from alphazero import load_game, paths
 from alphazero.network.shape import Shape
 from alphazero.network.weights import Weights
+
+# A shell's background job ignores Ctrl-C, and the commands under test would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 class Outcome(NamedTuple):
@@ -54,9 +58,9 @@ def cli(empty_home, monkeypatch, capsys):
 def random_weights():
     """Saves an untrained network for a game, and returns the path."""
 
-    def save(game, path, filters=8, **facts):
+    def save(game, path, filters=8, pooled=False, **facts):
         game, rng, arrays = load_game(game), np.random.default_rng(0), {}
-        shape = Shape.for_game(game, blocks=1, filters=filters)
+        shape = Shape.for_game(game, blocks=1, filters=filters, pooled=pooled)
         for name, size in shape.layers().items():
             arrays[f"{name}.weight"] = rng.normal(0, np.prod(size[1:]) ** -0.5, size).astype("f4")
             arrays[f"{name}.bias"] = rng.normal(0, 0.1, size[0]).astype("f4")
