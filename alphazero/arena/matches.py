@@ -102,12 +102,21 @@ def play_batch(
     at_once = 1 if any(player.one_game_at_a_time for player in players) else GAMES_AT_ONCE
     for first in range(0, len(batch), at_once):
         tables = [table for fixture in batch[first : first + at_once] for table in fixture]
-        while not all(table.over for table in tables):
-            if cut_off():
-                return []
-            for side, player in enumerate(players):
-                _take_turn(tables, side, player)
+        if not play_out(tables, players, cut_off):
+            return []
     return [_result(fixture) for fixture in batch]
+
+
+def play_out(
+    tables: list[Table], players: Sequence[Player], cut_off: Callable[[], bool] = bool
+) -> bool:
+    """Play all these games side by side. Returns whether they ended."""
+    while not all(table.over for table in tables):
+        if cut_off():
+            return False
+        for side, player in enumerate(players):
+            _take_turn(tables, side, player)
+    return True
 
 
 def _take_turn(tables: list[Table], side: int, player: Player) -> None:

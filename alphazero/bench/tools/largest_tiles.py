@@ -4,22 +4,12 @@ import argparse
 
 import numpy as np
 
-from alphazero.players.player import Player
+from alphazero.arena.matches import Table, play_out
 from alphazero.players.registry import make_agent, parse_player
 from alphazero.rules.loading import load_game
 from alphazero.rules.position import Position
 
 CELLS = 16  # The first entries of the state: each tile's power of two.
-
-
-def play_out(player: Player, playing: list[Position], rng: np.random.Generator) -> list[Position]:
-    finished = []
-    while playing:
-        turns = zip(playing, player.choose(playing), strict=True)
-        following = [position.play(move).settle_chance(rng) for position, move in turns]
-        finished += [position for position in following if position.over]
-        playing = [position for position in following if not position.over]
-    return finished
 
 
 def main() -> None:
@@ -31,7 +21,9 @@ def main() -> None:
     for name in options.players:
         rng = np.random.default_rng(0)
         starts = [Position.start(game).settle_chance(rng) for _ in range(options.games)]
-        ends = play_out(make_agent(game, parse_player(name), rng), starts, rng)
+        tables = [Table(start, np.zeros(1, int), rng) for start in starts]
+        play_out(tables, [make_agent(game, parse_player(name), rng)])
+        ends = [table.position for table in tables]
         tiles = np.array([2 ** int(end.state[:CELLS].max()) for end in ends])
         reached = ", ".join(f"{tile} in {(tiles >= tile).sum()}" for tile in np.unique(tiles))
         score = np.mean([end.returns[0] for end in ends])

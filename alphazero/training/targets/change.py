@@ -62,10 +62,9 @@ TARGET = Change
 
 def _totals(games: FinishedGames) -> np.ndarray:
     """Each plane's sum [games, steps + seats, planes]. The last are each seat's view of the end."""
-    batch, places = games.batch, games.places
-    ends = [batch.observe(places, np.full(len(places), seat)) for seat in range(batch.game.seats)]
-    seen = np.concatenate([games.history["observation"], np.stack(ends, 1)], 1, dtype=np.float16)
-    return seen.reshape(*seen.shape[:2], batch.game.board_shape[0], -1).sum(3, dtype=np.float32)
+    seen = np.concatenate([games.history["observation"], games.final_views()], 1)
+    planes = games.batch.game.board_shape[0]
+    return seen.reshape(*seen.shape[:2], planes, -1).sum(3, dtype=np.float32)
 
 
 def _own_next_steps(games: FinishedGames) -> np.ndarray:

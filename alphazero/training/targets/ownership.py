@@ -16,11 +16,9 @@ class Ownership(Target):
     turns_with = "cells"
 
     def label(self, games: FinishedGames) -> np.ndarray:
-        batch, places = games.batch, games.places
-        (planes, height, width), seats = batch.game.board_shape, batch.game.seats
-        boards = [batch.observe(places, np.full(len(places), seat)) for seat in range(seats)]
-        owners = np.stack(boards, 1)[:, :, : min(planes, seats) * height * width]
-        return owners.astype(np.float16)[games.rows, games.column("seat")]
+        (planes, height, width), seats = games.batch.game.board_shape, games.batch.game.seats
+        owners = games.final_views()[:, :, : min(planes, seats) * height * width]
+        return owners[games.rows, games.column("seat")]
 
     def head(self, shape: Shape) -> "nn.Module":
         from alphazero.network.model import Pointwise

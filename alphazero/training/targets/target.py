@@ -36,6 +36,12 @@ class FinishedGames:
         """One field of the history, by sample."""
         return np.asarray(self.history[name][self.rows, self.steps])
 
+    def final_views(self) -> np.ndarray:
+        """Each seat's observation of the last position: [games, seats, observation]."""
+        seats, places = range(self.batch.game.seats), self.places
+        views = [self.batch.observe(places, np.full(len(places), seat)) for seat in seats]
+        return np.stack(views, 1).astype(np.float16)
+
 
 class Target(ABC):
     # Under a symmetry, a label's entries move as the observation's first cells or as the moves.
