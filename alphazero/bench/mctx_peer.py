@@ -38,6 +38,9 @@ class JaxOperations:
     def add_relu(self, x: Any, y: Any) -> Any:
         return jax.nn.relu(x + y)
 
+    def add_to_cells(self, x: Any, y: Any) -> Any:
+        return x + y[:, None, None]
+
     def pool(self, x: Any) -> Any:
         return x.mean((1, 2))
 

@@ -14,7 +14,6 @@ from alphazero.bench.timing import Work, rates
 from alphazero.network.backends.choice import PackedNetwork
 from alphazero.network.checkpoints import shipped_path
 from alphazero.network.model import Network
-from alphazero.network.shape import Shape
 from alphazero.network.weights import Weights
 from alphazero.rules.game import Game
 from alphazero.training.learning import replay
@@ -22,6 +21,7 @@ from alphazero.training.learning.learner import Learner
 from alphazero.training.packing import Packer
 from alphazero.training.run_folder import REPLAY, STATE
 from alphazero.training.selfplay.games import Harvest, SelfPlay
+from alphazero.training.settings.configuration import shape_for
 from alphazero.training.settings.schema import Settings
 
 
@@ -99,7 +99,7 @@ def weights_to_time(game: Game, settings: Settings) -> Weights:
     """The shipped network, else an untrained one, whose search visits other positions."""
     if game.builtin and shipped_path(game).exists():
         return Weights.load(shipped_path(game))
-    shape = Shape.for_game(game, settings.network.blocks, settings.network.filters)
+    shape = shape_for(game, settings.network)
     return Weights(game.name, shape, Network(shape).arrays())
 
 

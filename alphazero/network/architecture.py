@@ -18,6 +18,7 @@ class Operations(Protocol[Tensor]):
     def conv(self, layer: str, x: Tensor, relu: bool) -> Tensor: ...
     def dense(self, layer: str, x: Tensor, relu: bool) -> Tensor: ...
     def add_relu(self, x: Tensor, y: Tensor) -> Tensor: ...
+    def add_to_cells(self, x: Tensor, y: Tensor) -> Tensor: ...
     def pool(self, x: Tensor) -> Tensor: ...
     def flatten(self, x: Tensor) -> Tensor: ...
     def concatenate(self, parts: list[Tensor]) -> Tensor: ...
@@ -30,7 +31,17 @@ def wire(ops: Operations[Tensor], shape: Shape, inputs: Tensor) -> Outputs[Tenso
     for block in range(shape.blocks):
         inner = ops.conv(f"block{block}a", trunk, relu=True)
         trunk = ops.add_relu(trunk, ops.conv(f"block{block}b", inner, relu=False))
+        if block == 0:
+            trunk = with_pooling(ops, shape, trunk)
     return heads(ops, shape, trunk)
+
+
+def with_pooling(ops: Operations[Tensor], shape: Shape, trunk: Tensor) -> Tensor:
+    """Tells each cell of the whole board, which few convolutions cannot reach."""
+    if not shape.pooled:
+        return trunk
+    summary = ops.dense("pool_hidden", ops.pool(trunk), relu=True)
+    return ops.add_to_cells(trunk, ops.dense("pool", summary, relu=False))
 
 
 def heads(ops: Operations[Tensor], shape: Shape, trunk: Tensor) -> Outputs[Tensor]:

@@ -9,7 +9,7 @@ from torch.nn import functional
 
 from alphazero.files.storage import Arrays
 from alphazero.network.architecture import Outputs, wire
-from alphazero.network.shape import PAIR_CHANNELS, Shape
+from alphazero.network.shape import PAIR_CHANNELS, Shape, ends_branch
 from alphazero.network.weights import Weights
 
 OUTPUT_LAYERS = ("policy", "cell_policy", "move_policy", "pass_policy", "value")
@@ -60,7 +60,7 @@ class Network(nn.Module):
                 layer.weight.data[PAIR_CHANNELS:] *= 0.01
             elif name in OUTPUT_LAYERS:
                 layer.weight.data *= 0.01
-            elif name.startswith("block") and name.endswith("b"):
+            elif ends_branch(name):
                 layer.weight.data *= 0.1
             self.layers[name] = layer
 
@@ -100,6 +100,9 @@ class Network(nn.Module):
 
     def add_relu(self, x: Tensor, y: Tensor) -> Tensor:
         return (x + y).relu_()
+
+    def add_to_cells(self, x: Tensor, y: Tensor) -> Tensor:
+        return (x.permute(0, 2, 3, 1) + y[:, None, None]).permute(0, 3, 1, 2)
 
     def pool(self, x: Tensor) -> Tensor:
         return x.permute(0, 2, 3, 1).sum((1, 2)) / self.shape.area  # Quicker to train than `mean`.

@@ -1,4 +1,4 @@
-"""The network's dimensions, which follow from the game and two settings."""
+"""The network's dimensions, which follow from the game and a few settings."""
 
 import math
 from collections import Counter
@@ -31,11 +31,16 @@ class Shape(msgspec.Struct, frozen=True, omit_defaults=True):
     blocks: int  # 0, with no filters, in a network of the user's own.
     filters: int
     move_cells: tuple[int, ...] = ()  # If moves are scored by their cells: `from * area + to`.
+    pooled: bool = False  # Whether each cell hears of the whole board after the first block.
 
     @classmethod
-    def for_game(cls, game: Game, blocks: int, filters: int, by_cells: bool = True) -> "Shape":
-        table = move_cells(game) if by_cells and math.prod(game.board_shape[1:]) > 1 else ()
-        return cls(*game.board_shape, game.num_moves, game.seats, blocks, filters, table)
+    def for_game(
+        cls, game: Game, blocks: int, filters: int, by_cells: bool = True, pooled: bool = False
+    ) -> "Shape":
+        area = math.prod(game.board_shape[1:])
+        table = move_cells(game) if by_cells and area > 1 else ()
+        sizes = *game.board_shape, game.num_moves, game.seats
+        return cls(*sizes, blocks, filters, table, pooled and area >= SMALL_BOARD)
 
     @classmethod
     def custom(cls, game: Game) -> "Shape":
@@ -49,7 +54,9 @@ class Shape(msgspec.Struct, frozen=True, omit_defaults=True):
         if self.is_custom:
             return "a module of your own"
         head = ", scoring moves by their cells" if self.move_cells else ""
-        return f"{self.blocks} blocks of {self.filters} filters{head}"
+        return (
+            f"{self.blocks} blocks of {self.filters} filters{', with pooling' * self.pooled}{head}"
+        )
 
     @property
     def sizes(self) -> str:
@@ -57,7 +64,8 @@ class Shape(msgspec.Struct, frozen=True, omit_defaults=True):
         return f"{self.moves} moves, {self.seats} seats, observations of {observation}"
 
     def fits(self, game: Game) -> bool:
-        return self == Shape.for_game(game, self.blocks, self.filters, bool(self.move_cells))
+        choices = self.blocks, self.filters, bool(self.move_cells), self.pooled
+        return self == Shape.for_game(game, *choices)
 
     @property
     def inputs(self) -> tuple[int, int, int]:
@@ -83,6 +91,8 @@ class Shape(msgspec.Struct, frozen=True, omit_defaults=True):
         size, filters = 3 if self.area > 1 else 1, self.filters
         layers: dict[str, tuple[int, ...]] = {"stem": (filters, self.inputs[0] + 2, size, size)}
         layers |= dict.fromkeys(self.tower_layers()[1:], (filters, filters, size, size))
+        if self.pooled:
+            layers |= dict.fromkeys(("pool_hidden", "pool"), (filters, filters))
         if self.move_cells:
             layers["move_policy"] = (2 * PAIR_CHANNELS + MOVE_KINDS, filters, 1, 1)
         elif self.cell_moves:
@@ -99,7 +109,7 @@ class Shape(msgspec.Struct, frozen=True, omit_defaults=True):
         return layers
 
     def tower_layers(self) -> list[str]:
-        """Those before the heads, in order."""
+        """The convolutions before the heads, in order."""
         return ["stem", *(f"block{block}{half}" for block in range(self.blocks) for half in "ab")]
 
     def array_sizes(self) -> dict[str, tuple[int, ...]]:
@@ -118,7 +128,7 @@ class Shape(msgspec.Struct, frozen=True, omit_defaults=True):
         return sum(map(math.prod, self.array_sizes().values()))
 
     def require_within_limits(self) -> None:
-        *numbers, table = msgspec.structs.astuple(self)
+        *numbers, table, _ = msgspec.structs.astuple(self)
         if min(numbers[:-2] if self.is_custom else numbers) < 1:
             raise UserError(f"A network cannot have {self}, for {self.sizes}.")
         if table and not (
@@ -143,6 +153,11 @@ class Shape(msgspec.Struct, frozen=True, omit_defaults=True):
         inputs[:, : self.planes] = observations.reshape(-1, self.planes, self.height, self.width)
         inputs[np.arange(len(seats)), self.planes + seats.astype(np.int64)] = 1
         return inputs
+
+
+def ends_branch(layer: str) -> bool:
+    """Whether its output is added to the trunk."""
+    return layer == "pool" or (layer.startswith("block") and layer.endswith("b"))
 
 
 @lru_cache(maxsize=8)

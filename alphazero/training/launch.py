@@ -113,7 +113,9 @@ def _train(
         from alphazero.training.run import Run
 
         def new_learner(device: str) -> Learner:
-            learner = Learner(progress.shape, learning, device, seed, request.model)
+            learner = Learner(
+                progress.shape, learning, device, seed, request.model, game.symmetries
+            )
             torch.set_num_threads(learner.torch_threads)
             learner.scale, learner.graph = progress.scale or game.unit, graph
             return learner

@@ -52,7 +52,7 @@ class Planner:
             inherited = {
                 "network.blocks": source.shape.blocks,
                 "network.filters": source.shape.filters,
-            }
+            } | ({"network.pooling": True} if source.shape.pooled else {})
         settings, shape = self._settings_over(inherited)
         progress = Progress(
             game.name, shape, configuration.flatten(settings), scale=first_scale(game)
@@ -71,12 +71,14 @@ class Planner:
         stored = progress.settings
         if move_cells(self._game) and not progress.shape.is_custom:
             stored = stored | {"network.move_cells": bool(progress.shape.move_cells)}
+        if progress.shape.is_board and not progress.shape.is_custom:
+            stored = stored | {"network.pooling": progress.shape.pooled}
         settings, shape = self._settings_over(stored)
         if shape != progress.shape:
             raise UserError(
                 f"{self._request.folder} holds a network of {progress.shape}, not {shape}: "
-                "network.blocks, network.move_cells and network.filters cannot change during a "
-                f"run. {ADVICE} It may start from this one, with --init."
+                "network.blocks, network.move_cells, network.pooling and network.filters cannot "
+                f"change during a run. {ADVICE} It may start from this one, with --init."
             )
         wanted, run, finished = configuration.flatten(settings), settings.run, progress.finished
         changed = [key for key, value in wanted.items() if stored.get(key, value) != value]
@@ -120,11 +122,7 @@ class Planner:
         no_heads = {f"learner.{name}_weight": 0 for name in extras}
         settings = configuration.combine([*self._defaults, beneath, *request.layers, no_heads])
         network = settings.network
-        shape = (
-            Shape.custom(game)
-            if request.model
-            else Shape.for_game(game, network.blocks, network.filters, network.move_cells)
-        )
+        shape = Shape.custom(game) if request.model else configuration.shape_for(game, network)
         shape.require_within_limits()
         if network.backend == WINOGRAD:
             convolution.require_suitable(shape)

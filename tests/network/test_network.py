@@ -25,7 +25,7 @@ GAMES = [
 @pytest.fixture
 def weights_and_inputs(random_weights, tmp_path):
     def make(name):
-        weights = Weights.load(random_weights(name, tmp_path / "weights.safetensors", filters=16))
+        weights = Weights.load(random_weights(name, tmp_path / "weights", filters=16, pooled=True))
         return weights, random_inputs(load_game(name), weights.shape)
 
     return make
@@ -79,6 +79,15 @@ def test_saved_weights_give_the_model_s_outputs(tmp_path):
     logits, values, _ = network(torch.from_numpy(inputs))
     loaded = choice.pack(Weights.load(tmp_path / "w")).evaluator()(inputs)
     np.testing.assert_allclose(loaded, torch.cat([logits, values.tanh()], 1).detach(), atol=1e-5)
+
+
+@pytest.mark.parametrize("pooled", [True, False])
+def test_only_pooling_tells_a_cell_of_the_far_corner(pooled):
+    shape = Shape.for_game(load_game("gomoku"), 1, 16, pooled=pooled)
+    inputs = torch.zeros(2, *shape.inputs)
+    inputs[1, 0, -1, -1] = 100
+    empty, one_stone = Network(shape)(inputs).trunk[:, :, 0, 0]
+    assert torch.allclose(empty, one_stone, atol=1e-4) != pooled
 
 
 def test_the_inputs_say_who_is_to_move():

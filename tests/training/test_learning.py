@@ -64,7 +64,7 @@ def test_the_tutorial_s_game_is_learned(tmp_path):
 def test_the_paper_s_method_learns(tmp_path):
     paper = configuration.read_config("paper") | {"search.simulations": 25}
     changes = {key.replace(".", "__"): value for key, value in paper.items()}
-    assert error(trained("tictactoe", tmp_path, 15, **changes)) < 30
+    assert error(trained("tictactoe", tmp_path, 40, **changes)) < 30
 
 
 @pytest.mark.parametrize("path", sorted(paths.PRETRAINED.iterdir()), ids=lambda path: path.stem)

@@ -89,6 +89,12 @@ class FloatGraph:
     def add_relu(self, x: str, y: str) -> str:
         return self._kept(self.node("Relu", [self.node("Add", [x, y])], f"{y}_sum"))
 
+    def add_to_cells(self, x: str, y: str) -> str:
+        return self._kept(self.node("Add", [x, self._for_all_cells(y)], "pooled"))
+
+    def _for_all_cells(self, y: str) -> str:
+        return self._kept(self.node("Unsqueeze", [y, np.array([2, 3], np.int64)], "pool"))
+
     def pool(self, x: str) -> str:
         return self.node("ReduceMean", [x], axes=[2, 3], keepdims=0)
 
@@ -132,8 +138,7 @@ class Int8Graph(FloatGraph):
         return [np.float32(scale), np.uint8(round(-low / scale))]
 
     def with_parity(self, x: str) -> str:
-        x = super().with_parity(x)
-        return self.node("QuantizeLinear", [x, *self._grid(x)], f"int8_{x}")
+        return self._as_int8(super().with_parity(x))
 
     def conv(self, layer: str, x: str, relu: bool) -> str:
         weight, bias = self._filters(layer)
@@ -145,8 +150,14 @@ class Int8Graph(FloatGraph):
         return self.node("QLinearConv", inputs, layer, pads=[weight.shape[-1] // 2] * 4)
 
     def add_relu(self, x: str, y: str) -> str:
-        inputs = [x, *self._grid(x), y, *self._grid(y), *self._grid(f"{y}_sum")]
-        return self.node("QLinearAdd", inputs, f"{y}_sum", domain="com.microsoft")
+        return self._add(x, y, f"{y}_sum")
+
+    def add_to_cells(self, x: str, y: str) -> str:
+        return self._add(x, self._as_int8(self._for_all_cells(y)), "pooled")
+
+    def _add(self, x: str, y: str, output: str) -> str:
+        inputs = [x, *self._grid(x), y, *self._grid(y), *self._grid(output)]
+        return self.node("QLinearAdd", inputs, output, domain="com.microsoft")
 
     def pool(self, x: str) -> str:
         return super().pool(self._as_float(x))
@@ -156,6 +167,9 @@ class Int8Graph(FloatGraph):
 
     def score_moves(self, x: str) -> str:
         return super().score_moves(self._as_float(x))
+
+    def _as_int8(self, x: str) -> str:
+        return self.node("QuantizeLinear", [x, *self._grid(x)], f"int8_{x}")
 
     def _as_float(self, x: str) -> str:
         return self.node("DequantizeLinear", [x, *self._grid(x)])

@@ -27,7 +27,7 @@ from alphazero.network.winograd.tower import compile_tower
 from alphazero.network.winograd.transforms import VECTOR
 
 BOARDS = CHUNK // 2  # Through all the layers at a time.
-CONVOLVE, MULTIPLY, POOL, PAIR, ADD_RELU, GATHER, GATHER_SUM = range(7)
+CONVOLVE, MULTIPLY, POOL, ADD_TO_CELLS, PAIR, ADD_RELU, GATHER, GATHER_SUM = range(8)
 # For each board, a step takes `rows` rows of `inputs` floats at `x` to rows of `outputs` at `out`.
 _FIELDS = ("kind", "out", "x", "rows", "inputs", "outputs", "other", "bias", "relu")
 STEP = np.dtype([(name, np.int64) for name in _FIELDS])
@@ -101,6 +101,9 @@ class _Tracer:
 
     def add_relu(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         return self._step(ADD_RELU, x, x.shape, self._contiguous(y))
+
+    def add_to_cells(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        return self._step(ADD_TO_CELLS, x, x.shape, self._contiguous(y), self._constant(np.ones(1)))
 
     def pool(self, x: np.ndarray) -> np.ndarray:
         shares = np.full(self._shape.area, 1 / self._shape.area)
@@ -214,6 +217,13 @@ def _multiply(step: Record, boards: int, memory: int) -> None:
             origins = (x + board * step.rows * narrow, narrow, int64(FLOAT))
             targets = (other + board * PAIR_CHANNELS * wide, wide)
             multiply((out + board * step.rows * wide, wide), origins, targets, size, NOTHING, False)
+        return
+    if step.kind == ADD_TO_CELLS:  # A column of ones times the board's row, plus its cells.
+        ones = (memory + step.bias * FLOAT, int64(0), int64(0))
+        for board in range(boards):
+            first, row = board * step.rows * wide, (other + board * wide, wide)
+            size = (step.rows, int64(1), step.outputs)
+            multiply((out + first, wide), ones, row, size, (x + first, wide), False)
         return
     shares, size = (other, int64(0), int64(FLOAT)), (int64(1), step.rows, step.outputs)
     for board in range(boards):

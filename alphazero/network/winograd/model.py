@@ -7,13 +7,15 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from alphazero.network.architecture import Outputs, heads
+from alphazero.network.architecture import Outputs, heads, with_pooling
 from alphazero.network.model import Network, Pointwise
 from alphazero.network.shape import Shape
 from alphazero.network.winograd import pointwise
 from alphazero.network.winograd.matrix_product import LANES
 from alphazero.network.winograd.team import Team
 from alphazero.network.winograd.tower import Layer, Tower
+
+LAYERS_BEFORE_POOLING = 3  # The stem and one block.
 
 
 class WinogradNetwork(Network):
@@ -25,7 +27,11 @@ class WinogradNetwork(Network):
     def __init__(self, shape: Shape, threads: int = 1) -> None:
         super().__init__(shape)
         self._team = Team(threads)
-        self._tower = Tower(shape, self._team)
+        count = len(shape.tower_layers())
+        pause = LAYERS_BEFORE_POOLING if shape.pooled else count
+        self._early, self._late = (
+            Tower(shape, self._team, stretch) for stretch in (range(pause), range(pause, count))
+        )
         self.compile_heads(self)
 
     def compile_heads(self, module: nn.Module) -> None:
@@ -35,10 +41,17 @@ class WinogradNetwork(Network):
                 each.product = partial(_ThroughCells.apply, self._team)
 
     def forward(self, inputs: Tensor) -> Outputs[Tensor]:
-        layers = [self.layers[name] for name in self.shape.tower_layers()]
+        trunk = with_pooling(self, self.shape, self._through(self._early, inputs))
+        if self._late.stretch:
+            trunk = self._through(self._late, trunk.permute(0, 2, 3, 1))
+        return heads(self, self.shape, trunk)
+
+    def _through(self, tower: Tower, inputs: Tensor) -> Tensor:
+        names = self.shape.tower_layers()
+        layers = [self.layers[names[index]] for index in tower.stretch]
         parameters = [each for layer in layers for each in (layer.weight, layer.bias)]
-        trunk = _ThroughTower.apply(self._tower, inputs, *parameters)
-        return heads(self, self.shape, trunk.permute(0, 3, 1, 2))
+        trunk: Tensor = _ThroughTower.apply(tower, inputs, *parameters)
+        return trunk.permute(0, 3, 1, 2)
 
 
 class _ThroughTower(torch.autograd.Function):
@@ -47,12 +60,13 @@ class _ThroughTower(torch.autograd.Function):
         arrays = [each.detach().numpy() for each in parameters]
         layers: list[Layer] = list(zip(arrays[::2], arrays[1::2], strict=True))
         context.tower, context.layers = tower, layers
-        return torch.from_numpy(tower.forward(inputs.numpy(), layers))
+        return torch.from_numpy(tower.forward(inputs.detach().numpy(), layers))
 
     @staticmethod
     def backward(context: Any, gradient: Tensor) -> tuple[Tensor | None, ...]:
-        layers = context.tower.backward(gradient.numpy(), context.layers)
-        return None, None, *(torch.from_numpy(each) for layer in layers for each in layer)
+        of_trunk, layers = context.tower.backward(gradient.numpy(), context.layers)
+        of_inputs = torch.from_numpy(of_trunk) if context.needs_input_grad[1] else None
+        return None, of_inputs, *(torch.from_numpy(each) for layer in layers for each in layer)
 
 
 class _ThroughCells(torch.autograd.Function):

@@ -26,10 +26,13 @@ NONE, ONE = np.zeros((0, 0), np.float32), np.ones(1, np.float32)
 
 
 class Tower:
-    """What `forward` returns, and `backward` needs, lasts until the next batch."""
+    """A stretch of `shape.tower_layers()`, which begins with the stem or with a block.
 
-    def __init__(self, shape: Shape, team: Team) -> None:
-        self._shape, self._team = shape, team
+    What `forward` returns, and `backward` needs, lasts until the next batch.
+    """
+
+    def __init__(self, shape: Shape, team: Team, stretch: range) -> None:
+        self._shape, self._team, self.stretch = shape, team, stretch
         self._convolution = Convolution(shape.height, shape.width)
         self._planes = shape.inputs[0] + 2
         self._stem_inputs = self._planes + -self._planes % LANES
@@ -41,24 +44,29 @@ class Tower:
         self._reserve(0)
 
     def forward(self, inputs: np.ndarray, layers: Sequence[Layer]) -> np.ndarray:
-        """From inputs [batch, *shape.inputs] to the trunk [batch, height, width, filters]."""
+        """To the trunk [batch, height, width, filters], from that or the network's inputs."""
         count, shape, there = len(inputs), self._shape, self._convolution.there
-        if count > len(self._boards):
+        if count > self._outputs.shape[1]:
             self._reserve(count)
+        if self.stretch.start:
+            self._boards = np.ascontiguousarray(inputs)
         by_taps = [(self._by_taps(weight, (2, 3, 1, 0)), bias) for weight, bias in layers]
 
         def run(member: int, rows: slice) -> None:
-            self._boards[rows, :, :, : shape.inputs[0]] = inputs[rows].transpose(0, 2, 3, 1)
+            if not self.stretch.start:
+                self._boards[rows, :, :, : shape.inputs[0]] = inputs[rows].transpose(0, 2, 3, 1)
             x = self._activations(rows)
             for index, layer in enumerate(by_taps):
-                skip = x[index - 1] if _ends_block(index) else NONE
+                skip = x[index - 1] if _ends_block(self.stretch[index]) else NONE
                 _forward(x[index + 1], x[index], skip, *layer, there, *self._scratch[member])
 
         self._team.share(run, count, CHUNK)
         return self._outputs[-1, :count].reshape(count, shape.height, shape.width, shape.filters)
 
-    def backward(self, of_trunk: np.ndarray, layers: Sequence[Layer]) -> list[Layer]:
-        """Each layer's gradients, from that of the last batch's trunk."""
+    def backward(
+        self, of_trunk: np.ndarray, layers: Sequence[Layer]
+    ) -> tuple[np.ndarray, list[Layer]]:
+        """From the gradient of the last output: that of the trunk before, and the layers'."""
         trips, filters = (self._convolution.there, self._convolution.back), self._shape.filters
         by_taps = [self._by_taps(weight, (2, 3, 0, 1)) for weight, _ in layers]
 
@@ -67,9 +75,9 @@ class Tower:
             of_sum.reshape(of_trunk[rows].shape)[:] = of_trunk[rows]
             found = [(np.empty_like(taps), np.empty(filters, np.float32)) for taps in by_taps]
             for index in reversed(range(len(layers))):
-                if _ends_block(index):
+                if _ends_block(self.stretch[index]):
                     arrays = of_inner, of_sum, NONE
-                elif index:
+                elif self.stretch[index]:
                     arrays, (of_sum, spare) = (spare, of_inner, of_sum), (spare, of_sum)
                 else:
                     arrays = NONE, of_sum, NONE
@@ -84,15 +92,18 @@ class Tower:
             of_taps, of_bias = added(parts)
             of_weight = of_taps.reshape(3, 3, filters, -1).transpose(2, 3, 0, 1)
             gradients.append((of_weight[:, : weight.shape[1]], of_bias))
-        return gradients
+        swapped = len(layers) // 2 % 2  # Each block swaps the first and the last of the three.
+        return self._gradients[2 * swapped, : len(of_trunk)].reshape(of_trunk.shape), gradients
 
     def _reserve(self, count: int) -> None:
         shape = self._shape
-        self._boards = floats(count, shape.height, shape.width, self._stem_inputs)
-        self._boards[:] = 0
-        self._boards[..., shape.inputs[0] : self._planes] = shape.parity_planes().transpose(1, 2, 0)
-        self._outputs = floats(2 * shape.blocks + 1, count, shape.area * shape.filters)
+        self._outputs = floats(len(self.stretch), count, shape.area * shape.filters)
         self._gradients = floats(3, count, shape.area * shape.filters)
+        if not self.stretch.start:
+            self._boards = floats(count, shape.height, shape.width, self._stem_inputs)
+            self._boards[:] = 0
+            parity = shape.parity_planes().transpose(1, 2, 0)
+            self._boards[..., shape.inputs[0] : self._planes] = parity
 
     def _activations(self, rows: slice) -> list[np.ndarray]:
         """What each layer reads, and then the trunk: a row for each board."""
@@ -112,7 +123,7 @@ def _ends_block(layer: int) -> bool:
 
 
 def compile_tower(shape: Shape, layers: Sequence[Layer]) -> None:
-    tower = Tower(shape, Team(1))
+    tower = Tower(shape, Team(1), range(len(layers)))
     tower.backward(tower.forward(np.zeros((1, *shape.inputs), np.float32), layers), layers)
 
 

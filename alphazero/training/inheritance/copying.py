@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from alphazero.files.storage import Arrays
-from alphazero.network.shape import Shape
+from alphazero.network.shape import Shape, ends_branch
 from alphazero.network.weights import Weights
 
 
@@ -23,8 +23,8 @@ def copied(source: Weights, shape: Shape, fresh: Arrays) -> Copy:
     is_whole = old_layers.keys() <= shape.layers().keys()
     for name, size in shape.layers().items():
         weight, bias = arrays[f"{name}.weight"], arrays[f"{name}.bias"]
-        if name.startswith("block") and name not in old_layers:
-            weight *= name.endswith("a")  # A new block starts as the identity.
+        if name.startswith(("block", "pool")) and name not in old_layers:
+            weight *= not ends_branch(name)  # A new branch adds nothing at first.
         elif name in old_layers and _means_the_same(name, source.shape, shape):
             old_weight, old_bias = source.layer(name)
             outputs, inputs = np.minimum(size[:2], old_weight.shape[:2])
@@ -45,7 +45,7 @@ def teacher_for(source: Weights, shape: Shape) -> Weights | None:
         return None
     table = shape.move_cells if source.shape.move_cells else ()
     sizes = shape.planes, shape.height, shape.width, shape.moves, shape.seats
-    resized = Shape(*sizes, source.shape.blocks, source.shape.filters, table)
+    resized = Shape(*sizes, source.shape.blocks, source.shape.filters, table, source.shape.pooled)
     zeros = {name: np.zeros(size, np.float32) for name, size in resized.array_sizes().items()}
     arrays, is_whole = copied(source, resized, zeros)
     return replace(source, shape=resized, arrays=arrays) if is_whole else None

@@ -17,7 +17,7 @@ from alphazero.training.packing import fastest_on_cpu
 from alphazero.training.selfplay.games import SelfPlay
 from alphazero.training.settings import configuration
 from alphazero.training.settings.schema import Settings
-from alphazero.training.targets.policy import NO_MOVE
+from alphazero.training.targets.policy import ILLEGAL, NO_MOVE
 from alphazero.training.waiting import Waiter
 
 log = logging.getLogger("alphazero")
@@ -34,7 +34,7 @@ def inherit(
     source: Weights, learner: Learner, game: Game, settings: Settings, waiter: Waiter
 ) -> None:
     arrays, is_whole = copied(source, learner.shape, learner.network.arrays())
-    learner.network.load(arrays)
+    learner.load(arrays)
     if is_whole:
         log.info("The weights of %s are copied whole.", source.game)
     elif teacher := teacher_for(source, learner.shape):
@@ -92,7 +92,11 @@ def _relabel(samples: Samples, evaluate: Evaluator, shape: Shape) -> float:
     if is_listed := label.ndim == 3:
         ids = label[:, 0].astype(np.int64)
         logits = np.where(ids == NO_MOVE, -np.inf, np.take_along_axis(logits, ids, 1))
+    else:
+        logits = np.where(label == ILLEGAL, -np.inf, logits)
     odds = np.exp(logits - logits.max(1, keepdims=True))
     policy = odds / odds.sum(1, keepdims=True)
-    samples["policy"] = np.stack([label[:, 0], policy], 1) if is_listed else policy
+    samples["policy"] = (
+        np.stack([label[:, 0], policy], 1) if is_listed else np.where(label < 0, label, policy)
+    )
     return float(-(policy * np.log(policy + 1e-12)).sum(1).mean())

@@ -19,8 +19,9 @@ from alphazero.network.winograd import convolution
 from alphazero.network.winograd.model import WinogradNetwork
 from alphazero.training.learning.optimizers import Optimizers
 from alphazero.training.learning.replay import Samples
+from alphazero.training.learning.tying import Symmetries, Tying
 from alphazero.training.settings.schema import LearnerSettings
-from alphazero.training.targets.target import all_targets, targets_in_use, weights
+from alphazero.training.targets.target import targets_in_use, weights
 
 WARM_UP_STEPS = 20
 DECAY_SHARE = 0.5  # The last part of the run, over which the rate falls.
@@ -41,12 +42,15 @@ class Learner:
         device: str,
         seed: int,
         model: ModelRecipe | None = None,
+        symmetries: Symmetries | None = None,
     ) -> None:
+        """Given the game's `symmetries`, it ties the weights by them if the settings say so."""
         self.shape, self.settings, self.device = shape, settings, torch.device(device)
         self.steps, self.warm_up_steps = 0, WARM_UP_STEPS
         self.scale = 1.0  # The return that a value of 1 stands for.
         self.graph = b""  # Of the user's module, while it agrees with that.
         self._model = model
+        self._targets, self._weights = targets_in_use(settings), weights(settings)
         np.empty(KEPT_BYTES, np.uint8)
         by_winograd = settings.winograd and device == "cpu" and convolution.suits(shape)
         threads = max(settings.threads, 1)
@@ -58,9 +62,8 @@ class Learner:
                 self.network, self._heads = CustomNetwork(model, shape), {}
             else:
                 self.network = WinogradNetwork(shape, threads) if by_winograd else Network(shape)
-                self._heads = {name: each.head(shape) for name, each in all_targets().items()}
+                self._heads = {name: each.head(shape) for name, each in self._targets.items()}
             place(self.network, device)
-        self._targets, self._weights = targets_in_use(settings), weights(settings)
         heads = nn.ModuleDict(
             {name: head for name, head in self._heads.items() if head is not None}
         )
@@ -71,6 +74,14 @@ class Learner:
         convolves_in_torch = shape.area > 1 and not (by_winograd or model)
         self._bfloat16 = settings.bfloat16 and convolves_in_torch and has_fast_bfloat16(device)
         self._parameters = dict(self._modules.named_parameters())
+        self.tying: Tying | None = None
+        if (
+            symmetries
+            and settings.symmetries
+            and settings.tying
+            and isinstance(self.network, Network)
+        ):
+            self.tying = Tying(shape, symmetries, dict(self.network.layers.named_parameters()))
         hidden = self.network.hidden_weights()
         self._optimizers = Optimizers(self._parameters, hidden, settings)
 
@@ -81,6 +92,8 @@ class Learner:
         with torch.enable_grad():
             losses = self.losses(batch)
         self._optimizers.take_gradients(losses["total"])
+        if self.tying:
+            self.tying.share_gradients()
         *values, norm = torch.stack([*losses.values(), self._optimizers.clip()]).tolist()
         if not math.isfinite(sum(values) + norm):
             raise DivergedError
@@ -143,6 +156,14 @@ class Learner:
                 model[name] = torch.tensor(arrays[f"model/{name}"]).view(fresh.shape)
         self._modules.load_state_dict(model)
         self._optimizers.restore(arrays)
+        if self.tying:
+            self.tying.adopt()
+
+    def load(self, arrays: Arrays) -> None:
+        """The network's weights alone."""
+        self.network.load(arrays)
+        if self.tying:
+            self.tying.adopt()
 
     def _tensor(self, array: np.ndarray) -> Tensor:
         return torch.from_numpy(array).to(self.device).float()

@@ -17,7 +17,7 @@ from alphazero.training.learning.replay import Samples, join
 from alphazero.training.selfplay import findings
 from alphazero.training.selfplay.openings import Openings
 from alphazero.training.settings.schema import Settings
-from alphazero.training.targets.policy import LISTED, NO_MOVE, listed, lists_moves
+from alphazero.training.targets.policy import ILLEGAL, LISTED, NO_MOVE, listed, lists_moves
 from alphazero.training.targets.target import FinishedGames, targets_in_use
 
 DECIDED_VALUE = 0.85  # A game counts as decided once two searches in a row find this much.
@@ -147,7 +147,7 @@ class SelfPlay:
 
     def _label(self, roots: Roots, policy: np.ndarray) -> np.ndarray:
         if not self._lists:
-            return policy
+            return np.where(roots.legal, policy, ILLEGAL)
         rank = np.where(roots.legal, policy + 1e-6 * roots.priors, -1)
         return listed(policy, np.where(roots.legal, roots.ids, NO_MOVE), rank)
 

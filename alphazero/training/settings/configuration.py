@@ -14,10 +14,10 @@ import tomli_w
 from alphazero import paths
 from alphazero.errors import UserError, shorten, unknown
 from alphazero.files.text import plain, read_text
-from alphazero.network.shape import SMALL_BOARD
+from alphazero.network.shape import SMALL_BOARD, Shape
 from alphazero.rules.game import Game
 from alphazero.rules.position import Position
-from alphazero.training.settings.schema import Settings
+from alphazero.training.settings.schema import NetworkSettings, Settings
 
 VERSION = 1
 MANY_CHOICES = 7
@@ -33,6 +33,11 @@ def build(layer: Mapping[str, Any]) -> Settings:
     if not (settings.run.minutes or settings.run.iterations):
         raise UserError("The run has no end. Give --minutes or --iterations a value above 0.")
     return settings
+
+
+def shape_for(game: Game, network: NetworkSettings) -> Shape:
+    choices = network.blocks, network.filters, network.move_cells, network.pooling
+    return Shape.for_game(game, *choices)
 
 
 def as_toml(settings: Settings) -> str:

@@ -33,6 +33,9 @@ class NetworkSettings(Struct):
     move_cells: Annotated[
         bool, about("Score moves by the game's MOVE_CELLS, if it has any. Fixed likewise.")
     ] = True
+    pooling: Annotated[
+        bool, about("On a board, tell each cell of the whole board. Fixed likewise.")
+    ] = True
     backend: Annotated[Backend, about("What runs the network in self-play.")] = "auto"
 
 
@@ -109,6 +112,9 @@ class LearnerSettings(Struct):
     ] = 0.25
     replay_megabytes: Annotated[int, about("The most that replay may hold.", 1, 10**6)] = 400
     symmetries: Annotated[bool, about("Train on the game's symmetries.")] = True
+    tying: Annotated[
+        bool, about("Tie the weights by those that turn or mirror the board, from the start.")
+    ] = True
     value_weight: Annotated[float, about("Weight of the value loss.", 0, 100)] = 2.0
     ownership_weight: Annotated[
         float, about("Weight of predicting the final board's first planes, one a seat.", 0, 100)

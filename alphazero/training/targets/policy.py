@@ -1,7 +1,8 @@
 """The policy: the move probabilities that the search found.
 
-Where a game has many more moves than are ever legal at once, a label is a list [2, LISTED]: the
-ids of the likeliest legal moves, then their probabilities. The other moves are not trained.
+Only legal moves are trained, since the search reads no others. Where a game has many more moves
+than are ever legal at once, a label is a list [2, LISTED]: the ids of the likeliest legal moves,
+then their probabilities.
 """
 
 from typing import TYPE_CHECKING
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 LISTED = 64
 NO_MOVE = -1
+ILLEGAL = -1  # In place of a probability. Version 1 of replay has 0 there.
 
 
 class Policy(Target):
@@ -39,6 +41,8 @@ class Policy(Target):
         if label.dim() == 3:
             ids, label = label[:, 0].long(), label[:, 1]
             prediction = prediction.gather(1, ids.clamp(min=0)).masked_fill(ids == NO_MOVE, -1e9)
+        else:
+            prediction, label = prediction.masked_fill(label == ILLEGAL, -1e9), label.clamp(min=0)
         return -(prediction.log_softmax(1) * label).sum(1).mean()
 
 
@@ -63,7 +67,7 @@ def listed(policy: np.ndarray, ids: np.ndarray, rank: np.ndarray) -> np.ndarray:
 def spread(label: np.ndarray, moves: int) -> np.ndarray:
     """[samples, moves], from labels of either kind."""
     if label.ndim == 2:
-        return label
+        return label.clip(min=0)
     policy = np.zeros((len(label), moves + 1), np.float32)
     np.put_along_axis(policy, label[:, 0].astype(np.int64), label[:, 1], 1)
     return policy[:, :moves]

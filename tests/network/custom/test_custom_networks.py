@@ -165,7 +165,7 @@ def test_the_manual_s_code_runs_and_its_transformer_learns(empty_home, monkeypat
     run = names["run"]
     assert (run["iterations"], run["finished"]) == (3, False)
     assert logged_steps(empty_home / run["run_dir"], "mine/weight_norm") == [1, 2, 3]
-    assert names["loss"] < 2.2 and names["found"]["policy"][1, 4] == 0
+    assert 0 < names["loss"] < 1 and names["found"]["policy"][1, 4] == 0
 
     alphazero.train("tictactoe", model=model, iterations=25)
     error = alphazero.run_exam("tictactoe", player="az:sims=0")["mean_error_percent"]

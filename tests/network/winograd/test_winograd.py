@@ -16,8 +16,12 @@ from alphazero.training.settings.schema import LearnerSettings
 
 SHAPES = {
     "columns": Shape(planes=2, height=6, width=7, moves=7, seats=2, blocks=2, filters=32),
-    "cells and a pass": Shape(planes=3, height=9, width=9, moves=82, seats=2, blocks=3, filters=48),
-    "wide input": Shape(planes=30, height=2, width=8, moves=16, seats=3, blocks=1, filters=16),
+    "cells and a pass": Shape(
+        planes=3, height=9, width=9, moves=82, seats=2, blocks=3, filters=48, pooled=True
+    ),
+    "wide input": Shape(
+        planes=30, height=2, width=8, moves=16, seats=3, blocks=1, filters=16, pooled=True
+    ),
     "many moves": Shape(planes=12, height=5, width=4, moves=300, seats=2, blocks=1, filters=16),
 }
 each_shape = pytest.mark.parametrize("shape", SHAPES.values(), ids=SHAPES)

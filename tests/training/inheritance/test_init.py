@@ -26,7 +26,7 @@ def error(checkpoint):
 )
 def test_a_deeper_and_wider_copy_computes_the_same(name, random_weights, tmp_path):
     game, old = load_game(name), Weights.load(random_weights(name, tmp_path / "w"))
-    shape, inputs = Shape.for_game(game, 3, 20), random_inputs(game, old.shape)
+    shape, inputs = Shape.for_game(game, 3, 20, pooled=True), random_inputs(game, old.shape)
     arrays, is_whole = copied(old, shape, Network(shape).arrays())
     before, after = (choice.pack(w).evaluator()(inputs) for w in (old, Weights("", shape, arrays)))
     assert is_whole

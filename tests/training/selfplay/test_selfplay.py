@@ -10,6 +10,7 @@ from alphazero.training.learning.learner import Learner
 from alphazero.training.learning.muon import whitening
 from alphazero.training.selfplay.games import SelfPlay
 from alphazero.training.settings import configuration
+from alphazero.training.targets.policy import ILLEGAL
 from alphazero.training.targets.value import value_targets
 
 
@@ -37,8 +38,8 @@ def test_policy_targets_sum_to_one_over_the_legal_moves(changes):
     samples = harvest("tictactoe", **changes).samples
     taken = samples["observation"].reshape(-1, 2, 9).sum(1) > 0
     assert len(taken) > 50
-    np.testing.assert_allclose(samples["policy"].sum(1), 1, atol=2e-3)
-    assert not samples["policy"][taken].any()
+    np.testing.assert_allclose(samples["policy"].sum(1, where=~taken), 1, atol=2e-3)
+    np.testing.assert_array_equal(samples["policy"] == ILLEGAL, taken)
 
 
 def test_with_lambda_one_the_value_target_is_the_result_for_the_mover():

@@ -1,4 +1,4 @@
-"""Policy labels that list the legal moves."""
+"""Policy labels, which train the legal moves alone."""
 
 import numpy as np
 import torch
@@ -9,7 +9,7 @@ from alphazero.training.learning import replay
 from alphazero.training.run_folder import REPLAY, RunFolder
 from alphazero.training.selfplay.games import SelfPlay
 from alphazero.training.settings import configuration
-from alphazero.training.targets.policy import LISTED, NO_MOVE, Policy, listed, spread
+from alphazero.training.targets.policy import ILLEGAL, LISTED, NO_MOVE, Policy, listed, spread
 
 GAME = "breakthrough:size=6"
 
@@ -29,13 +29,13 @@ def test_a_label_lists_just_the_legal_moves_however_the_board_is_turned():
         assert abs(chances[ids != NO_MOVE].sum() - 1) < 1e-5
 
 
-def test_the_loss_is_the_cross_entropy_among_the_listed_moves():
+def test_the_loss_is_the_cross_entropy_among_the_legal_moves():
     policy, ids = np.array([[0.25, 0.75, 0]]), np.array([[7, 0, NO_MOVE]])
     logits = torch.tensor([[1.0, 50, 50, 50, 50, 50, 50, 2]])
     expected = torch.nn.functional.cross_entropy(logits[:, [7, 0]], torch.tensor([[0.25, 0.75]]))
-    label = listed(policy, ids, policy)
-    torch.testing.assert_close(Policy().loss(logits, torch.tensor(label)), expected)
-    assert spread(label, 8).tolist() == [[0.75, 0, 0, 0, 0, 0, 0, 0.25]]
+    for label in listed(policy, ids, policy), np.float32([[0.75, *[ILLEGAL] * 6, 0.25]]):
+        torch.testing.assert_close(Policy().loss(logits, torch.tensor(label)), expected)
+        assert spread(label, 8).tolist() == [[0.75, 0, 0, 0, 0, 0, 0, 0.25]]
 
 
 def test_of_very_many_legal_moves_the_likeliest_are_kept():

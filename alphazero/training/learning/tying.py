@@ -1,0 +1,140 @@
+"""Weights tied by the board's symmetries, so that what is learned one way round holds in all.
+
+A symmetry turns each filter's taps and swaps channels (Cohen and Welling, 2016). Entries that it
+maps onto each other start equal and get the mean of their gradients. The network is otherwise
+ordinary, so no back end and no file knows of this.
+"""
+
+from collections.abc import Iterator, Mapping
+from itertools import cycle
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from alphazero.network.shape import Shape
+
+# Of each so many channels, the last few are alike in all directions. The others come in sets,
+# which a symmetry permutes. A wider network so begins with the channels of a narrower one.
+PERIOD, UNDIRECTED = 16, 4
+TOLERANCE = 1e-2  # Of a layer's size. Rounding parts tied entries a little.
+
+Symmetries = tuple[np.ndarray, np.ndarray]  # As `Game.symmetries`.
+Table: TypeAlias = np.ndarray  # [symmetries, entries]: how each permutes one axis of a weight.
+
+
+class Orbits(NamedTuple):
+    of_entry: Tensor  # Entries that are tied have the same number.
+    shares: Tensor  # By orbit: one over its size, or 0 if it must stay 0.
+
+    def mean(self, tensor: Tensor) -> Tensor:
+        sums = torch.zeros_like(self.shares).index_add_(0, self.of_entry, tensor.flatten())
+        return (sums * self.shares)[self.of_entry].view(tensor.shape)
+
+
+class Tying:
+    def __init__(self, shape: Shape, symmetries: Symmetries, layers: Mapping[str, Tensor]) -> None:
+        """It ties the fresh parameters in `layers`, if the symmetries turn or mirror the board."""
+        self._tied: list[tuple[Tensor, Orbits]] = []
+        for name, least in _least_of_orbits(shape, symmetries):
+            parameter = layers[name]
+            numbers, of_entry, sizes = np.unique(least, return_inverse=True, return_counts=True)
+            shares = ((numbers >= 0) / sizes).astype(np.float32)
+            orbits = Orbits(*(torch.tensor(x, device=parameter.device) for x in (of_entry, shares)))
+            with torch.no_grad():  # A mean of random numbers is smaller than they are.
+                spread = torch.tensor(np.sqrt(sizes[of_entry], dtype=np.float32))
+                parameter.copy_(orbits.mean(parameter) * spread.to(parameter).view(parameter.shape))
+            self._tied.append((parameter, orbits))
+
+    def __bool__(self) -> bool:
+        return bool(self._tied)
+
+    @torch.no_grad()
+    def adopt(self) -> None:
+        """After weights are loaded. Those that were trained untied stay so."""
+        for parameter, orbits in self._tied:
+            if (orbits.mean(parameter) - parameter).norm() > TOLERANCE * parameter.norm():
+                self._tied = []
+
+    def share_gradients(self) -> None:
+        for parameter, orbits in self._tied:
+            if parameter.grad is not None:
+                parameter.grad.copy_(orbits.mean(parameter.grad))
+
+
+def _least_of_orbits(shape: Shape, symmetries: Symmetries) -> Iterator[tuple[str, np.ndarray]]:
+    """For each entry of each tied parameter, the first that it is tied to. -1: it must be 0."""
+    if not shape.is_board or shape.filters < PERIOD:
+        return
+    planes, taps = _turns(shape, symmetries)
+    if len(taps) == 1:
+        return
+    channels = _channels(taps, shape.filters)
+
+    def fixed(size: int) -> Table:
+        return np.tile(np.arange(size), (len(taps), 1))
+
+    axes = dict.fromkeys(shape.tower_layers(), (channels, channels, taps))
+    axes["stem"] = (channels, planes, taps)
+    summaries = {"pool_hidden": shape.filters, "value_planes": shape.filters, "cell_policy": 1}
+    tied: dict[str, tuple[Table, ...]] = {
+        **axes,
+        **{name: (fixed(size), channels) for name, size in summaries.items()},
+        "pool": (channels, fixed(shape.filters)),
+    }
+    for layer in shape.layers():
+        if layer in tied:
+            yield f"{layer}.weight", _least(*tied[layer])
+            yield f"{layer}.bias", _least(tied[layer][0])
+
+
+def _least(*axes: Table) -> np.ndarray:
+    places = np.zeros((len(axes[0]), 1), np.int64)
+    for axis in axes:
+        sums = places[:, :, None] * axis.shape[1] + axis[:, None, :]
+        unmapped = (places[:, :, None] < 0) | (axis[:, None, :] < 0)
+        places = np.where(unmapped, -1, sums).reshape(len(axis), -1)
+    return np.asarray(places.min(0))
+
+
+def _turns(shape: Shape, symmetries: Symmetries) -> tuple[Table, Table]:
+    """The stem's planes and a filter's taps, under the symmetries that turn or mirror the board.
+
+    A parity plane that becomes neither of the two is -1. Symmetries that are no group give one row.
+    """
+    board = np.arange(shape.area).reshape(shape.height, shape.width)
+    parity = shape.parity_planes().reshape(2, -1)
+    first_parity, rows = shape.inputs[0], []
+    for turned, taps in zip(_all_turns(board), _all_turns(np.arange(9).reshape(3, 3)), strict=True):
+        cells = turned.ravel()
+        for entries, moves in zip(*symmetries, strict=True):
+            planes = entries[:: shape.area] // shape.area
+            if (
+                turned.shape == board.shape
+                and np.array_equal(entries, (planes[:, None] * shape.area + cells).ravel())
+                and np.array_equal(moves[: shape.cell_moves], cells[: shape.cell_moves])
+            ):
+                alike = (parity[:, None] == parity[None, :, cells]).all(2)
+                parities = np.where(alike.any(1), first_parity + alike.argmax(1), -1)
+                rows.append((np.r_[planes, shape.planes : first_parity, parities], taps.ravel()))
+                break
+    planes, taps = (np.array(column) for column in zip(*rows, strict=True))
+    both = np.hstack([planes[:, : shape.planes], shape.planes + taps])
+    is_group = len(np.unique(both[:, both].reshape(-1, both.shape[1]), axis=0)) == len(both)
+    return (planes, taps) if is_group else (planes[:1], taps[:1])
+
+
+def _all_turns(grid: np.ndarray) -> list[np.ndarray]:
+    return [np.rot90(each, quarters) for each in (grid, grid.T) for quarters in range(4)]
+
+
+def _channels(taps: Table, count: int) -> Table:
+    """A set of four channels turns as a cell's sides do, or as its corners."""
+    sides, corners = [1, 3, 5, 7], [0, 2, 6, 8]
+    table, kinds = np.tile(np.arange(count), (len(taps), 1)), cycle([sides, corners])
+    for period in range(0, count - PERIOD + 1, PERIOD):
+        for first in range(period, period + PERIOD - UNDIRECTED, 4):
+            places = next(kinds)
+            table[:, first : first + 4] = first + np.searchsorted(places, taps[:, places])
+    return table
