@@ -22,7 +22,7 @@ from alphazero.training.packing import Packer
 from alphazero.training.run_folder import REPLAY, STATE
 from alphazero.training.selfplay.games import Harvest, SelfPlay
 from alphazero.training.settings.configuration import shape_for
-from alphazero.training.settings.schema import Settings
+from alphazero.training.settings.schema import LearnerSettings, Settings
 
 
 def one_iteration(
@@ -47,9 +47,9 @@ def one_iteration(
     seconds["search"] = share * (counts["seconds"] - counts["network"])
 
     batch = _batch_of(harvest, settings)
-    learner = Learner(weights.shape, settings.learner, "cpu", 0)
+    learner = _learner(game, weights, settings.learner)
     float32 = replace(settings.learner, winograd=False, bfloat16=False)
-    plain = Learner(weights.shape, float32, "cpu", 0)
+    plain = _learner(game, weights, float32)
     learners = {"training_samples": learner, "training_samples_in_torch_float32": plain}
     learned = rates({name: _steps(each, batch) for name, each in learners.items()}, length)
     wanted = settings.selfplay.positions * settings.search.full_share * settings.learner.reuse
@@ -86,6 +86,10 @@ def _iterations_of_selfplay(
     return play
 
 
+def _learner(game: Game, weights: Weights, settings: LearnerSettings) -> Learner:
+    return Learner(weights.shape, settings, "cpu", 0, symmetries=game.symmetries)
+
+
 def _steps(learner: Learner, batch: replay.Samples) -> Work:
     def step() -> int:
         torch.set_num_threads(learner.torch_threads)
@@ -110,7 +114,7 @@ def learner_threads(
     network = Packer(game, settings, weights, "cpu").pack(weights)
     batch = _batch_of(_iterations_of_selfplay(game, settings, network)(), settings)
     learners = {
-        str(count): Learner(weights.shape, replace(settings.learner, threads=count), "cpu", 0)
+        str(count): _learner(game, weights, replace(settings.learner, threads=count))
         for count in (1, 2)
     }
     try:

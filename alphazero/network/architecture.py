@@ -5,6 +5,7 @@ from typing import Generic, NamedTuple, Protocol, TypeVar
 from alphazero.network.shape import Shape
 
 Tensor = TypeVar("Tensor")
+POOLED_BLOCK = 0  # Pooling follows this block.
 
 
 class Outputs(NamedTuple, Generic[Tensor]):
@@ -31,7 +32,7 @@ def wire(ops: Operations[Tensor], shape: Shape, inputs: Tensor) -> Outputs[Tenso
     for block in range(shape.blocks):
         inner = ops.conv(f"block{block}a", trunk, relu=True)
         trunk = ops.add_relu(trunk, ops.conv(f"block{block}b", inner, relu=False))
-        if block == 0:
+        if block == POOLED_BLOCK:
             trunk = with_pooling(ops, shape, trunk)
     return heads(ops, shape, trunk)
 

@@ -59,12 +59,14 @@ def square_symmetries(
     """
     size = planes.shape[-1]
     cells, others = policy[: size * size].reshape(size, size), policy[size * size :]
-    for view, moves in ((planes, cells), (planes[..., ::-1], cells[:, ::-1])):
-        for turns in range(4):
-            yield (
-                np.rot90(view, turns, axes=(-2, -1)),
-                np.concatenate([np.rot90(moves, turns).ravel(), others]),
-            )
+    for view, moves in zip(all_turns(planes), all_turns(cells), strict=True):
+        yield view, np.concatenate([moves.ravel(), others])
+
+
+def all_turns(grids: np.ndarray) -> list[np.ndarray]:
+    """The eight turns and reflections of the last two axes."""
+    sides = grids, grids[..., ::-1]
+    return [np.rot90(side, quarters, axes=(-2, -1)) for side in sides for quarters in range(4)]
 
 
 def draw_board(

@@ -14,7 +14,6 @@ from alphazero.network.weights import Weights
 from alphazero.network.winograd import convolution
 from alphazero.rules.checker.random_games import check_game
 from alphazero.rules.game import Game
-from alphazero.rules.move_cells import move_cells
 from alphazero.training.inheritance.source import load_source, origin_of
 from alphazero.training.learning.scale import first_scale
 from alphazero.training.request import Request
@@ -47,12 +46,9 @@ class Planner:
         return None if init is None else load_source(self._game, init, is_custom)
 
     def new_run(self) -> tuple[Settings, Progress]:
-        game, source, inherited = self._game, self.source, {}
-        if source and not source.shape.is_custom:
-            inherited = {
-                "network.blocks": source.shape.blocks,
-                "network.filters": source.shape.filters,
-            } | ({"network.pooling": True} if source.shape.pooled else {})
+        game, source = self._game, self.source
+        had = configuration.layer_for(game, source.shape) if source else {}
+        inherited = {key: value for key, value in had.items() if value}  # It may gain parts.
         settings, shape = self._settings_over(inherited)
         progress = Progress(
             game.name, shape, configuration.flatten(settings), scale=first_scale(game)
@@ -68,11 +64,7 @@ class Planner:
         self._require_same_run(progress)
         if self._request.model:
             self._try_model(arrays)
-        stored = progress.settings
-        if move_cells(self._game) and not progress.shape.is_custom:
-            stored = stored | {"network.move_cells": bool(progress.shape.move_cells)}
-        if progress.shape.is_board and not progress.shape.is_custom:
-            stored = stored | {"network.pooling": progress.shape.pooled}
+        stored = progress.settings | configuration.layer_for(self._game, progress.shape)
         settings, shape = self._settings_over(stored)
         if shape != progress.shape:
             raise UserError(

@@ -24,16 +24,17 @@ GAMES = [
 
 @pytest.fixture
 def weights_and_inputs(random_weights, tmp_path):
-    def make(name):
-        weights = Weights.load(random_weights(name, tmp_path / "weights", filters=16, pooled=True))
+    def make(name, pooled=True):
+        path = random_weights(name, tmp_path / "weights", filters=16, pooled=pooled)
+        weights = Weights.load(path)
         return weights, random_inputs(load_game(name), weights.shape)
 
     return make
 
 
-@pytest.mark.parametrize("name", GAMES)
-def test_every_back_end_agrees_with_float32(name, weights_and_inputs):
-    weights, inputs = weights_and_inputs(name)
+@pytest.mark.parametrize(("name", "pooled"), [*((each, True) for each in GAMES), (GAMES[0], False)])
+def test_every_back_end_agrees_with_float32(name, pooled, weights_and_inputs):
+    weights, inputs = weights_and_inputs(name, pooled)
     outputs = {
         backend: choice.pack(weights, backend, inputs).evaluator()(inputs)
         for backend in choice.usable(weights)

@@ -7,15 +7,13 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from alphazero.network.architecture import Outputs, heads, with_pooling
+from alphazero.network.architecture import POOLED_BLOCK, Outputs, heads, with_pooling
 from alphazero.network.model import Network, Pointwise
 from alphazero.network.shape import Shape
 from alphazero.network.winograd import pointwise
 from alphazero.network.winograd.matrix_product import LANES
 from alphazero.network.winograd.team import Team
 from alphazero.network.winograd.tower import Layer, Tower
-
-LAYERS_BEFORE_POOLING = 3  # The stem and one block.
 
 
 class WinogradNetwork(Network):
@@ -27,11 +25,10 @@ class WinogradNetwork(Network):
     def __init__(self, shape: Shape, threads: int = 1) -> None:
         super().__init__(shape)
         self._team = Team(threads)
-        count = len(shape.tower_layers())
-        pause = LAYERS_BEFORE_POOLING if shape.pooled else count
-        self._early, self._late = (
-            Tower(shape, self._team, stretch) for stretch in (range(pause), range(pause, count))
-        )
+        names = shape.tower_layers()
+        pause = names.index(f"block{POOLED_BLOCK}b") + 1 if shape.pooled else len(names)
+        self._early = Tower(shape, self._team, range(pause))
+        self._late = Tower(shape, self._team, range(pause, len(names))) if names[pause:] else None
         self.compile_heads(self)
 
     def compile_heads(self, module: nn.Module) -> None:
@@ -42,7 +39,7 @@ class WinogradNetwork(Network):
 
     def forward(self, inputs: Tensor) -> Outputs[Tensor]:
         trunk = with_pooling(self, self.shape, self._through(self._early, inputs))
-        if self._late.stretch:
+        if self._late:
             trunk = self._through(self._late, trunk.permute(0, 2, 3, 1))
         return heads(self, self.shape, trunk)
 

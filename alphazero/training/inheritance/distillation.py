@@ -17,7 +17,7 @@ from alphazero.training.packing import fastest_on_cpu
 from alphazero.training.selfplay.games import SelfPlay
 from alphazero.training.settings import configuration
 from alphazero.training.settings.schema import Settings
-from alphazero.training.targets.policy import ILLEGAL, NO_MOVE
+from alphazero.training.targets.policy import from_logits
 from alphazero.training.waiting import Waiter
 
 log = logging.getLogger("alphazero")
@@ -84,19 +84,6 @@ def _distil(
 def _relabel(samples: Samples, evaluate: Evaluator, shape: Shape) -> float:
     """With the teacher's own outputs. Returns the mean entropy of its policy."""
     outputs = evaluate(shape.encode(samples["observation"], samples["seat"]))
-    logits, samples["value"], label = (
-        outputs[:, : shape.moves],
-        outputs[:, shape.moves :],
-        samples["policy"],
-    )
-    if is_listed := label.ndim == 3:
-        ids = label[:, 0].astype(np.int64)
-        logits = np.where(ids == NO_MOVE, -np.inf, np.take_along_axis(logits, ids, 1))
-    else:
-        logits = np.where(label == ILLEGAL, -np.inf, logits)
-    odds = np.exp(logits - logits.max(1, keepdims=True))
-    policy = odds / odds.sum(1, keepdims=True)
-    samples["policy"] = (
-        np.stack([label[:, 0], policy], 1) if is_listed else np.where(label < 0, label, policy)
-    )
-    return float(-(policy * np.log(policy + 1e-12)).sum(1).mean())
+    samples["value"] = outputs[:, shape.moves :]
+    samples["policy"], entropy = from_logits(samples["policy"], outputs[:, : shape.moves])
+    return entropy

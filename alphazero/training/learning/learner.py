@@ -74,14 +74,8 @@ class Learner:
         convolves_in_torch = shape.area > 1 and not (by_winograd or model)
         self._bfloat16 = settings.bfloat16 and convolves_in_torch and has_fast_bfloat16(device)
         self._parameters = dict(self._modules.named_parameters())
-        self.tying: Tying | None = None
-        if (
-            symmetries
-            and settings.symmetries
-            and settings.tying
-            and isinstance(self.network, Network)
-        ):
-            self.tying = Tying(shape, symmetries, dict(self.network.layers.named_parameters()))
+        ties = settings.symmetries and settings.tying and not model
+        self.tying = Tying(shape, symmetries if ties else None, self._parameters)
         hidden = self.network.hidden_weights()
         self._optimizers = Optimizers(self._parameters, hidden, settings)
 
@@ -92,8 +86,7 @@ class Learner:
         with torch.enable_grad():
             losses = self.losses(batch)
         self._optimizers.take_gradients(losses["total"])
-        if self.tying:
-            self.tying.share_gradients()
+        self.tying.share_gradients()
         *values, norm = torch.stack([*losses.values(), self._optimizers.clip()]).tolist()
         if not math.isfinite(sum(values) + norm):
             raise DivergedError
@@ -156,14 +149,12 @@ class Learner:
                 model[name] = torch.tensor(arrays[f"model/{name}"]).view(fresh.shape)
         self._modules.load_state_dict(model)
         self._optimizers.restore(arrays)
-        if self.tying:
-            self.tying.adopt()
+        self.tying.adopt()
 
     def load(self, arrays: Arrays) -> None:
         """The network's weights alone."""
         self.network.load(arrays)
-        if self.tying:
-            self.tying.adopt()
+        self.tying.adopt()
 
     def _tensor(self, array: np.ndarray) -> Tensor:
         return torch.from_numpy(array).to(self.device).float()

@@ -14,6 +14,7 @@ import torch
 from torch import Tensor
 
 from alphazero.network.shape import Shape
+from alphazero.rules.contract import all_turns
 
 # Of each so many channels, the last few are alike in all directions. The others come in sets,
 # which a symmetry permutes. A wider network so begins with the channels of a narrower one.
@@ -34,11 +35,13 @@ class Orbits(NamedTuple):
 
 
 class Tying:
-    def __init__(self, shape: Shape, symmetries: Symmetries, layers: Mapping[str, Tensor]) -> None:
-        """It ties the fresh parameters in `layers`, if the symmetries turn or mirror the board."""
+    def __init__(
+        self, shape: Shape, symmetries: Symmetries | None, parameters: Mapping[str, Tensor]
+    ) -> None:
+        """It ties a learner's fresh parameters, if there are symmetries that turn the board."""
         self._tied: list[tuple[Tensor, Orbits]] = []
-        for name, least in _least_of_orbits(shape, symmetries):
-            parameter = layers[name]
+        for name, least in _least_of_orbits(shape, symmetries) if symmetries else ():
+            parameter = parameters[f"network.layers.{name}"]
             numbers, of_entry, sizes = np.unique(least, return_inverse=True, return_counts=True)
             shares = ((numbers >= 0) / sizes).astype(np.float32)
             orbits = Orbits(*(torch.tensor(x, device=parameter.device) for x in (of_entry, shares)))
@@ -106,7 +109,7 @@ def _turns(shape: Shape, symmetries: Symmetries) -> tuple[Table, Table]:
     board = np.arange(shape.area).reshape(shape.height, shape.width)
     parity = shape.parity_planes().reshape(2, -1)
     first_parity, rows = shape.inputs[0], []
-    for turned, taps in zip(_all_turns(board), _all_turns(np.arange(9).reshape(3, 3)), strict=True):
+    for turned, taps in zip(all_turns(board), all_turns(np.arange(9).reshape(3, 3)), strict=True):
         cells = turned.ravel()
         for entries, moves in zip(*symmetries, strict=True):
             planes = entries[:: shape.area] // shape.area
@@ -123,10 +126,6 @@ def _turns(shape: Shape, symmetries: Symmetries) -> tuple[Table, Table]:
     both = np.hstack([planes[:, : shape.planes], shape.planes + taps])
     is_group = len(np.unique(both[:, both].reshape(-1, both.shape[1]), axis=0)) == len(both)
     return (planes, taps) if is_group else (planes[:1], taps[:1])
-
-
-def _all_turns(grid: np.ndarray) -> list[np.ndarray]:
-    return [np.rot90(each, quarters) for each in (grid, grid.T) for quarters in range(4)]
 
 
 def _channels(taps: Table, count: int) -> Table:

@@ -16,6 +16,7 @@ from alphazero.errors import UserError, shorten, unknown
 from alphazero.files.text import plain, read_text
 from alphazero.network.shape import SMALL_BOARD, Shape
 from alphazero.rules.game import Game
+from alphazero.rules.move_cells import move_cells
 from alphazero.rules.position import Position
 from alphazero.training.settings.schema import NetworkSettings, Settings
 
@@ -38,6 +39,18 @@ def build(layer: Mapping[str, Any]) -> Settings:
 def shape_for(game: Game, network: NetworkSettings) -> Shape:
     choices = network.blocks, network.filters, network.move_cells, network.pooling
     return Shape.for_game(game, *choices)
+
+
+def layer_for(game: Game, shape: Shape) -> Layer:
+    """The settings from which `shape_for` gives this shape, but for those that cannot matter."""
+    if shape.is_custom:
+        return {}
+    layer: Layer = {"network.blocks": shape.blocks, "network.filters": shape.filters}
+    if shape.is_board:
+        layer["network.pooling"] = shape.pooled
+    if move_cells(game):
+        layer["network.move_cells"] = bool(shape.move_cells)
+    return layer
 
 
 def as_toml(settings: Settings) -> str:

@@ -64,6 +64,21 @@ def listed(policy: np.ndarray, ids: np.ndarray, rank: np.ndarray) -> np.ndarray:
     return label
 
 
+def from_logits(label: np.ndarray, logits: np.ndarray) -> tuple[np.ndarray, float]:
+    """Labels for the same moves with the softmax of `logits` instead, and their mean entropy."""
+    label = label.astype(np.float32)
+    if label.ndim == 3:
+        ids, policy = label[:, 0].astype(np.int64), label[:, 1]
+        logits, legal = np.take_along_axis(logits, ids, 1), ids != NO_MOVE
+    else:
+        policy, legal = label, label != ILLEGAL
+    logits = np.where(legal, logits, -np.inf)
+    odds = np.exp(logits - logits.max(1, keepdims=True))
+    chances = odds / odds.sum(1, keepdims=True)
+    policy[legal] = chances[legal]
+    return label, float(-(chances * np.log(chances + 1e-12)).sum(1).mean())
+
+
 def spread(label: np.ndarray, moves: int) -> np.ndarray:
     """[samples, moves], from labels of either kind."""
     if label.ndim == 2:
