@@ -64,9 +64,10 @@ class Planner:
         self._require_same_run(progress)
         if self._request.model:
             self._try_model(arrays)
-        stored = progress.settings | configuration.layer_for(self._game, progress.shape)
+        stored = configuration.layer_for(self._game, progress.shape) | progress.settings
         settings, shape = self._settings_over(stored)
-        if shape != progress.shape:
+        first = {key: stored.get(f"network.{key}") for key in ("blocks", "filters")}
+        if not shape.is_custom and shape != replace(progress.shape, **first):  # It may have grown.
             raise UserError(
                 f"{self._request.folder} holds a network of {progress.shape}, not {shape}: "
                 "network.blocks, network.move_cells, network.pooling and network.filters cannot "

@@ -4,11 +4,13 @@ Each part starts from the stored `Progress` and alone changes its share of it. S
 """
 
 import dataclasses
+import logging
 
 import numpy as np
 from msgspec.structs import replace
 
 from alphazero.network.weights import Weights
+from alphazero.training.learning.growth import next_shape
 from alphazero.training.learning.learner import Learner
 from alphazero.training.learning.lessons import Lessons
 from alphazero.training.learning.stored_replay import StoredReplay
@@ -21,6 +23,8 @@ from alphazero.training.run_folder import Progress, RunFolder
 from alphazero.training.selfplay.supply import GameSupply, NewGames
 from alphazero.training.settings.schema import Settings
 from alphazero.training.waiting import Waiter
+
+log = logging.getLogger("alphazero")
 
 
 class Run:
@@ -35,7 +39,7 @@ class Run:
     ) -> None:
         game = request.game
         self._request, self._folder, self._waiter = request, folder, waiter
-        self.saved, self.budget = so_far, waiter.budget
+        self.saved, self.budget, self._grows = so_far, waiter.budget, settings.network.growth
         packer = Packer(game, settings, learner.weights(game.name), str(learner.device))
         rng = np.random.default_rng([settings.run.seed, so_far.sessions, 0])
         self.self_play = GameSupply(settings, so_far, waiter, packer)
@@ -43,6 +47,13 @@ class Run:
         self.learning = Lessons(game, learner, packer, waiter, rng)
         self.arena = Rater(game, settings, so_far, folder, waiter, packer)
         self.learning.review(self.replay.buffer)
+
+    def grow(self) -> None:
+        learner, done = self.learning.learner, self.budget.fraction_done()
+        shape = next_shape(learner.shape, self.replay.positions, done)
+        if self._grows and shape != learner.shape:
+            log.info("The network grows to %s.", shape)
+            self.learning.learner = learner.enlarged(shape)
 
     def weights(self) -> Weights:
         """The newest network, and how it was made."""
@@ -65,6 +76,7 @@ class Run:
             iteration=budget.iteration,
             seconds=budget.seconds,
             finished=budget.finished,
+            shape=self.learning.learner.shape,
             scale=self.learning.learner.scale,
             games=self.self_play.games,
             positions=self.replay.positions,

@@ -124,9 +124,9 @@ class Uct(SearchKeys):
 @dataclass(frozen=True)
 class Az(Uct):
     sims: int = key(int, 600, 0, limits.SIMULATIONS)
-    c: float = key(float, 1.5, 0, 1000)
+    c: float = key(float, 0.9, 0, 1000)
     policy: str = key(str, "puct", *POLICIES)
-    prior_temperature: float = key(float, 1.5, 0.1, 10)
+    prior_temperature: float = key(float, 2.5, 0.1, 10)
     leaf: str = key(str, "network", *LEAVES)
     final: str = key(str, "secure", *FINAL_MOVE_RULES)
     proofs: bool = key(bool, True)

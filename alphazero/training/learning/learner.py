@@ -17,6 +17,7 @@ from alphazero.network.shape import Shape
 from alphazero.network.weights import Weights
 from alphazero.network.winograd import convolution
 from alphazero.network.winograd.model import WinogradNetwork
+from alphazero.training.inheritance.copying import copied
 from alphazero.training.learning.optimizers import Optimizers
 from alphazero.training.learning.replay import Samples
 from alphazero.training.learning.tying import Symmetries, Tying
@@ -49,7 +50,7 @@ class Learner:
         self.steps, self.warm_up_steps = 0, WARM_UP_STEPS
         self.scale = 1.0  # The return that a value of 1 stands for.
         self.graph = b""  # Of the user's module, while it agrees with that.
-        self._model = model
+        self._model, self._seed, self._symmetries = model, seed, symmetries
         self._targets, self._weights = targets_in_use(settings), weights(settings)
         np.empty(KEPT_BYTES, np.uint8)
         by_winograd = settings.winograd and device == "cpu" and convolution.suits(shape)
@@ -155,6 +156,13 @@ class Learner:
         """The network's weights alone."""
         self.network.load(arrays)
         self.tying.adopt()
+
+    def enlarged(self, shape: Shape) -> "Learner":
+        """Its network computes the same. Its further heads and its optimisers start afresh."""
+        larger = Learner(shape, self.settings, str(self.device), self._seed, None, self._symmetries)
+        larger.load(copied(self.weights(""), shape, larger.network.arrays()).arrays)
+        larger.scale = self.scale
+        return larger
 
     def _tensor(self, array: np.ndarray) -> Tensor:
         return torch.from_numpy(array).to(self.device).float()

@@ -30,8 +30,8 @@ class Orbits(NamedTuple):
     shares: Tensor  # By orbit: one over its size, or 0 if it must stay 0.
 
     def mean(self, tensor: Tensor) -> Tensor:
-        sums = torch.zeros_like(self.shares).index_add_(0, self.of_entry, tensor.flatten())
-        return (sums * self.shares)[self.of_entry].view(tensor.shape)
+        sums = torch.zeros_like(self.shares).scatter_add_(0, self.of_entry, tensor.flatten())
+        return (sums * self.shares).index_select(0, self.of_entry).view(tensor.shape)
 
 
 class Tying:

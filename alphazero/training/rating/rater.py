@@ -44,6 +44,7 @@ class Rater:
     ) -> None:
         self._settings, self._folder, self._packer = settings.arena, folder, packer
         self._waiter, self._budget = waiter, waiter.budget
+        self._closing_seconds = schedule.closing_seconds(settings) or math.inf
         self._has_exam = bool(shipped_exams(game))
         self.checkpoints, self.scores = list(so_far.checkpoints), list(so_far.scores)
         self.champion = so_far.champion
@@ -107,7 +108,8 @@ class Rater:
         seconds = min(
             seconds, 2 * settings.share * workers * self._last_start / max(len(self.checkpoints), 1)
         )
-        seconds = max(seconds, LEAST_SECONDS * self._budget.finished)
+        if self._budget.finished:
+            seconds = max(min(seconds, workers * self._closing_seconds), LEAST_SECONDS)
         earlier = [each for each in self.checkpoints if each != iteration]
         weights.save(self._folder.checkpoint(iteration))
         self.checkpoints = schedule.thinned([*earlier, iteration], settings.keep, self.champion)

@@ -58,11 +58,15 @@ def as_toml(settings: Settings) -> str:
 
 
 def combine(layers: Iterable[Layer]) -> Settings:
-    """Later layers win. One that gives only minutes or only iterations lifts the other limit."""
+    """Later layers win. One that gives only minutes or only iterations lifts the other limit, and
+    one that gives a size of network, with no word on growth, gets that size for good.
+    """
     merged: Layer = {}
     for layer in layers:
         if layer.get("run.minutes") or layer.get("run.iterations"):
             merged |= {"run.minutes": 0, "run.iterations": 0}
+        if layer.keys() & {"network.blocks", "network.filters"}:
+            merged["network.growth"] = False
         merged |= layer
     return build(merged)
 
@@ -150,9 +154,11 @@ def defaults_for(game: Game) -> Layer:
         # So few visits cannot rank many moves, or moves whose returns are close.
         layer |= {"search.gumbel_moves": 8, "search.simulations": 16, "selfplay.positions": 2048}
     if choices > MANY_CHOICES and game.seats > 1:
-        layer |= {"search.gumbel_scale": 0.25, "learner.rate": 0.0025, "learner.reuse": 4}
+        layer |= {"search.gumbel_scale": 0.4, "learner.rate": 0.0025, "learner.reuse": 4}
+        layer |= {"search.decided_share": 0.25, "search.fast_simulations": 4, "learner.window": 0.1}
     if game.seats > 1 and height * width >= SMALL_BOARD:
         layer |= {"learner.ownership_weight": 2.0, "selfplay.branch_share": 0.5}
+        layer |= {"network.growth": True}
     if height * width == 1:
         layer |= {"network.blocks": 2, "network.filters": 64}
     if game.linked.is_slow:

@@ -28,14 +28,17 @@ class RunSettings(Struct):
 
 
 class NetworkSettings(Struct):
-    blocks: Annotated[int, about("Residual blocks. Fixed once a run has begun.", 1, 200)] = 3
-    filters: Annotated[int, about("Channels of each block. Fixed likewise.", 1, 2048)] = 32
+    blocks: Annotated[int, about("Residual blocks. It cannot change on resuming.", 1, 200)] = 3
+    filters: Annotated[int, about("Channels of each block. Nor can this.", 1, 2048)] = 32
     move_cells: Annotated[
-        bool, about("Score moves by the game's MOVE_CELLS, if it has any. Fixed likewise.")
+        bool, about("Score moves by the game's MOVE_CELLS, if it has any. Nor can this.")
     ] = True
     pooling: Annotated[
-        bool, about("On a board, tell each cell of the whole board. Fixed likewise.")
+        bool, about("On a board, tell each cell of the whole board. Nor can this.")
     ] = True
+    growth: Annotated[
+        bool, about("Enlarge it in a long run. Giving blocks or filters alone turns this off.")
+    ] = False
     backend: Annotated[Backend, about("What runs the network in self-play.")] = "auto"
 
 

@@ -1,0 +1,63 @@
+import numpy as np
+import pytest
+import torch
+from runs import train
+from tiny_games import builtin
+
+from alphazero.errors import UserError
+from alphazero.network.backends.typical_inputs import random_inputs
+from alphazero.network.shape import Shape
+from alphazero.network.weights import Weights
+from alphazero.training.learning import growth
+from alphazero.training.learning.learner import Learner
+from alphazero.training.settings import configuration
+from alphazero.training.settings.schema import LearnerSettings
+
+GAME = "othello:size=4"
+GROWING = {"network.blocks": 1, "network.filters": 16, "network.growth": True}
+
+
+def test_a_network_grows_by_the_positions_played_but_not_late_or_without_end():
+    shape = Shape.for_game(builtin(GAME), 3, 32)
+    assert growth.next_shape(shape, 200_000, 0.1) == shape == growth.next_shape(shape, 10**6, 0.5)
+    sizes = []
+    for _ in range(8):
+        shape = growth.next_shape(shape, 10**9, 0.1)
+        sizes.append((shape.blocks, shape.filters))
+    assert sizes[:3] == [(3, 48), (4, 64), (5, 80)] and sizes[-2:] == [(8, 128)] * 2
+
+
+@pytest.mark.parametrize("name", [GAME, "connect4", "breakthrough:size=5"])
+def test_an_enlarged_learner_computes_the_same(name):
+    game = builtin(name)
+    shapes = [Shape.for_game(game, 1 + size, 16 * size, pooled=True) for size in (1, 2)]
+    small = Learner(shapes[0], LearnerSettings(), "cpu", 0, symmetries=game.symmetries)
+    large, inputs = small.enlarged(shapes[1]), torch.tensor(random_inputs(game, shapes[0]))
+    with torch.no_grad():
+        before, after = (torch.cat(each.network(inputs)[:2], 1) for each in (small, large))
+    assert before.std() > 1e-3 and large.tying
+    np.testing.assert_allclose(after, before, atol=1e-5)
+
+
+def test_a_size_that_is_given_stays_unless_growth_is_asked_for():
+    def grows(*layers):
+        defaults = configuration.defaults_for(builtin(GAME))
+        return configuration.combine([defaults, *layers]).network.growth
+
+    assert grows() and grows(GROWING) and grows({"network.blocks": 2}, {"network.growth": True})
+    assert not grows({"network.filters": 32}) and not grows(GROWING, {"network.blocks": 2})
+
+
+def test_a_run_grows_and_resumes_with_the_same_settings(tmp_path, monkeypatch):
+    monkeypatch.setattr(growth, "POSITIONS_PER_CUBED_FILTER", 0)
+
+    def size(settings, iterations):
+        shape = Weights.load(
+            train(tmp_path, settings, GAME, iterations=iterations)["weights"]
+        ).shape
+        return shape.blocks, shape.filters
+
+    assert size(GROWING, 2) == (2, 32) == size(GROWING, 3)
+    assert size(GROWING | {"network.growth": False}, 6) == (2, 32)
+    with pytest.raises(UserError, match="cannot change"):
+        size(GROWING | {"network.filters": 64}, 7)
