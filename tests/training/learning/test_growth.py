@@ -61,3 +61,9 @@ def test_a_run_grows_and_resumes_with_the_same_settings(tmp_path, monkeypatch):
     assert size(GROWING | {"network.growth": False}, 6) == (2, 32)
     with pytest.raises(UserError, match="cannot change"):
         size(GROWING | {"network.filters": 64}, 7)
+
+
+def test_the_paper_s_method_keeps_its_network_and_searches_every_move_in_full():
+    layers = configuration.defaults_for(builtin("othello")), configuration.read_config("paper")
+    settings = configuration.combine(layers)
+    assert not settings.network.growth and settings.search.decided_share == 1
