@@ -7,9 +7,26 @@ from alphazero.rules.compiled import calls
 from alphazero.rules.compiled.calls import Rules
 from alphazero.rules.contract import CHANCE
 from alphazero.rules.stepping import copy, take_turn
-from alphazero.search.options import Options
+from alphazero.search.options import NETWORK, Options
 from alphazero.search.scratch import Scratch
 from alphazero.search.tree import OPEN, ROOT, Tree, add_edge, edges_of
+
+LARGE_TREE = 50_000  # Nodes. About so many fit in a processor's caches.
+
+
+@kernel
+def can_wait_for_edges(
+    rules: Rules, options: Options, tree: Tree, node: int, scratch: Scratch
+) -> bool:
+    """Most of a tree's nodes are visited once. In a large tree, they go without edges until the
+    second visit, unless their value needs them. This notes who is to move.
+    """
+    record = tree.nodes[node]
+    needs_edges = options.leaf == NETWORK or options.lookahead > 0 or rules.open_loop
+    if needs_edges or record["visits"] > 0 or tree.header["node_count"] < LARGE_TREE:
+        return False
+    record["seat"] = calls.to_move(rules, scratch.state)
+    return record["seat"] != CHANCE
 
 
 @kernel

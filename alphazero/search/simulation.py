@@ -7,7 +7,7 @@ from alphazero.rules.compiled import calls
 from alphazero.rules.compiled.calls import Rules
 from alphazero.rules.contract import CHANCE
 from alphazero.rules.stepping import copy, random_bits, settle_chance
-from alphazero.search.expansion import expand
+from alphazero.search.expansion import can_wait_for_edges, expand
 from alphazero.search.gumbel import rescore_root
 from alphazero.search.leaves import Leaves, apply_output, identify, recall, remember, write_input
 from alphazero.search.options import NETWORK, Options
@@ -65,8 +65,11 @@ def select_leaf(
         if not has_room(tree, rules.width):
             return FULL
         if record["status"] == FRESH:
+            if can_wait_for_edges(rules, options, tree, node, scratch):
+                return LEAF
+            has_value = record["visits"] > 0 and not rules.open_loop and depth < options.max_depth
             expand(rules, options, tree, node, scratch)
-            if record["seat"] != CHANCE:
+            if record["seat"] != CHANCE and not has_value:
                 choices = 2
                 if options.lookahead > 0:
                     choices = look_ahead(rules, tree, node, scratch, ahead, options.lookahead)

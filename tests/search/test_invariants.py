@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from tiny_games import minimax, random_duel, random_evaluator, random_general_game
+from tiny_games import builtin, minimax, random_duel, random_evaluator, random_general_game
 
 from alphazero.rules.position import Position
 from alphazero.rules.stepping import state_words
+from alphazero.search.expansion import LARGE_TREE
 from alphazero.search.options import LEAST_VISITED, NETWORK, ROLLOUT, Options
 from alphazero.search.search import Search
 from alphazero.search.tree import NO_CHILD, ROOT, WAITING
@@ -60,6 +61,18 @@ def test_visits_add_up(game, policy, leaf, proofs, simulations, batch):
             below = nodes["visits"][edges["child"][edges["child"] != NO_CHILD]].sum()
             assert nodes[node]["visits"] == below + (not after.awaits_chance)
             assert edges["prior"].sum() == pytest.approx(1, abs=1e-5)
+
+
+def test_a_large_tree_gives_edges_at_the_second_visit_and_loses_no_simulation():
+    forest = searched(builtin("connect4"), Options(), 2 * LARGE_TREE).forest
+    nodes = forest.nodes[0, 1 : forest.header["node_count"][0]]
+    edges = forest.edges[0, : forest.header["edge_count"][0]]
+    below = np.r_[0, np.cumsum(forest.nodes["visits"][0, edges["child"]] * (edges["child"] > 0))]
+    inner = nodes[nodes["edge_count"] > 0]
+    first, end = inner["first_edge"], inner["first_edge"] + inner["edge_count"]
+    assert (inner["visits"] == 1 + below[end] - below[first]).all()
+    late = nodes[LARGE_TREE:]
+    assert late["edge_count"].any() and not late["edge_count"][late["visits"] == 1].any()
 
 
 @seeded

@@ -8,6 +8,7 @@ from tiny_games import analyze, builtin, player, random_evaluator, visits
 from alphazero import UserError
 from alphazero.files.storage import Format
 from alphazero.rules.notation import position_after
+from alphazero.search.expansion import LARGE_TREE
 from alphazero.search.recording.saved_trees import FORMAT
 
 
@@ -30,6 +31,11 @@ def test_each_search_adds_to_the_file(path, game, keys, moves):
     found = [analyze(game, f"{keys},tree={path}", moves, seed, evaluator) for seed in range(3)]
     assert [each.simulations for each in found] == [300, 600, 900]
     assert (np.diff([visits(each) for each in found], axis=0) >= 0).all()
+
+
+def test_a_large_tree_with_leaves_that_lack_edges_goes_on_from_its_file(path):
+    found = [analyze("connect4", f"uct:sims={sims},tree={path}") for sims in (2 * LARGE_TREE, 9000)]
+    assert found[1].simulations == 2 * LARGE_TREE + 9000
 
 
 def test_a_later_position_starts_from_its_part_and_leaves_the_file(path):
