@@ -21,6 +21,7 @@ class Budget:
     ) -> None:
         """The clock starts now. `closing_seconds` at its end are kept for the last rating."""
         self._limit, self._iterations = 60 * settings.minutes, settings.iterations
+        self.closing_seconds = closing_seconds
         self._reserve = min(SAVING_SECONDS + closing_seconds, self._limit / 10)
         self._origin = time.perf_counter() - so_far.seconds
         self.iteration, self.finished = so_far.iteration, so_far.finished

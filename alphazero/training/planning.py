@@ -66,15 +66,14 @@ class Planner:
             self._try_model(arrays)
         stored = configuration.layer_for(self._game, progress.shape) | progress.settings
         settings, shape = self._settings_over(stored)
-        first = {key: stored.get(f"network.{key}") for key in ("blocks", "filters")}
-        if not shape.is_custom and shape != replace(progress.shape, **first):  # It may have grown.
-            raise UserError(
-                f"{self._request.folder} holds a network of {progress.shape}, not {shape}: "
-                "network.blocks, network.move_cells, network.pooling and network.filters cannot "
-                f"change during a run. {ADVICE} It may start from this one, with --init."
-            )
         wanted, run, finished = configuration.flatten(settings), settings.run, progress.finished
         changed = [key for key, value in wanted.items() if stored.get(key, value) != value]
+        for key in configuration.layer_for(self._game, shape):
+            if key in changed:
+                raise UserError(
+                    f"{self._request.folder} began with {key} = {stored[key]}, and that cannot "
+                    f"change during a run. {ADVICE} It may start from this one, with --init."
+                )
         if {"run.minutes", "run.iterations"} & set(changed):
             finished = (
                 0 < run.minutes * 60 <= progress.seconds or 0 < run.iterations <= progress.iteration

@@ -85,7 +85,7 @@ def test_another_game_or_shape_is_refused_by_name(run, tmp_path):
     before = contents(run)
     with pytest.raises(UserError, match="run of tictactoe, not connect4"):
         train(run, game="connect4")
-    with pytest.raises(UserError, match=r"8 filters, not 1 blocks of 16.*network\.filters cannot"):
+    with pytest.raises(UserError, match=r"began with network\.filters = 8, and that cannot change"):
         train(run, {"network.filters": 16}, iterations=9)
     edited = tmp_path / "tictactoe.py"
     source = (paths.GAMES / "tictactoe.py").read_text()

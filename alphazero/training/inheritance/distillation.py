@@ -10,7 +10,7 @@ from alphazero.network.backends.typical_inputs import random_inputs
 from alphazero.network.shape import Shape
 from alphazero.network.weights import Weights
 from alphazero.rules.game import Game
-from alphazero.training.inheritance.copying import copied, teacher_for
+from alphazero.training.inheritance.copying import teacher_for
 from alphazero.training.learning.learner import Learner
 from alphazero.training.learning.replay import Replay, Samples, apply_symmetries, size
 from alphazero.training.packing import fastest_on_cpu
@@ -33,9 +33,7 @@ BARE_PLAY |= {"search.proofs": False, "search.lookahead": 0}
 def inherit(
     source: Weights, learner: Learner, game: Game, settings: Settings, waiter: Waiter
 ) -> None:
-    arrays, is_whole = copied(source, learner.shape, learner.network.arrays())
-    learner.load(arrays)
-    if is_whole:
+    if learner.inherit(source):
         log.info("The weights of %s are copied whole.", source.game)
     elif teacher := teacher_for(source, learner.shape):
         log.info("What does not fit is distilled from the weights, in up to half of the run.")

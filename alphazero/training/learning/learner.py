@@ -152,15 +152,17 @@ class Learner:
         self._optimizers.restore(arrays)
         self.tying.adopt()
 
-    def load(self, arrays: Arrays) -> None:
-        """The network's weights alone."""
+    def inherit(self, source: Weights) -> bool:
+        """Copy in what fits of another network. Returns whether it then computes the same."""
+        arrays, is_whole = copied(source, self.shape, self.network.arrays())
         self.network.load(arrays)
         self.tying.adopt()
+        return is_whole
 
     def enlarged(self, shape: Shape) -> "Learner":
         """Its network computes the same. Its further heads and its optimisers start afresh."""
         larger = Learner(shape, self.settings, str(self.device), self._seed, None, self._symmetries)
-        larger.load(copied(self.weights(""), shape, larger.network.arrays()).arrays)
+        larger.inherit(self.weights(""))
         larger.scale = self.scale
         return larger
 

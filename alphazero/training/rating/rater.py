@@ -44,7 +44,6 @@ class Rater:
     ) -> None:
         self._settings, self._folder, self._packer = settings.arena, folder, packer
         self._waiter, self._budget = waiter, waiter.budget
-        self._closing_seconds = schedule.closing_seconds(settings) or math.inf
         self._has_exam = bool(shipped_exams(game))
         self.checkpoints, self.scores = list(so_far.checkpoints), list(so_far.scores)
         self.champion = so_far.champion
@@ -109,7 +108,8 @@ class Rater:
             seconds, 2 * settings.share * workers * self._last_start / max(len(self.checkpoints), 1)
         )
         if self._budget.finished:
-            seconds = max(min(seconds, workers * self._closing_seconds), LEAST_SECONDS)
+            closing = self._budget.closing_seconds or math.inf
+            seconds = max(min(seconds, workers * closing), LEAST_SECONDS)
         earlier = [each for each in self.checkpoints if each != iteration]
         weights.save(self._folder.checkpoint(iteration))
         self.checkpoints = schedule.thinned([*earlier, iteration], settings.keep, self.champion)

@@ -59,7 +59,7 @@ def test_a_run_grows_and_resumes_with_the_same_settings(tmp_path, monkeypatch):
 
     assert size(GROWING, 2) == (2, 32) == size(GROWING, 3)
     assert size(GROWING | {"network.growth": False}, 6) == (2, 32)
-    with pytest.raises(UserError, match="cannot change"):
+    with pytest.raises(UserError, match="filters = 16, and that cannot change"):
         size(GROWING | {"network.filters": 64}, 7)
 
 

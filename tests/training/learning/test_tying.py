@@ -8,7 +8,6 @@ from tiny_games import builtin, variant
 from alphazero.network.backends.typical_inputs import random_inputs
 from alphazero.network.shape import Shape
 from alphazero.network.weights import Weights
-from alphazero.training.inheritance.copying import copied
 from alphazero.training.learning.learner import Learner
 from alphazero.training.settings.schema import LearnerSettings
 
@@ -64,7 +63,7 @@ def test_resumed_and_widened_weights_stay_tied_and_untied_ones_stay_free():
         first = trained(game, new_learner(game, tying=tying))
         resumed, wider = new_learner(game, seed=1), new_learner(game, 32)
         resumed.restore(first.state())
-        wider.load(copied(first.weights(game.name), wider.shape, wider.network.arrays()).arrays)
+        wider.inherit(first.weights(game.name))
         assert bool(resumed.tying) == bool(wider.tying) == tying
 
 
@@ -85,5 +84,5 @@ def test_a_run_ties_its_weights_and_keeps_them_tied_when_it_resumes(tmp_path):
             train(tmp_path, settings, game.name, iterations=iterations)["weights"]
         )
     learner = Learner(weights.shape, SETTINGS, "cpu", 0)
-    learner.load(weights.arrays)
+    learner.inherit(weights)
     assert weights.shape.pooled and asymmetry(game, learner) < 1e-4
