@@ -2,7 +2,7 @@
 
     python -m alphazero.bench.tools.sweep --minutes 2 "" "learner.reuse=4 learner.batch=256"
 
-Each variant also plays the first one, which is the only measure for a game that has no exam.
+Each run also plays those of the first variant, the only measure for a game that has no exam.
 Finished runs are not trained again, so a sweep that was stopped goes on where it was.
 
 On a machine whose speed drifts, use --together: all runs train at once, each for as many times
@@ -15,11 +15,12 @@ import subprocess
 import sys
 import zlib
 from pathlib import Path
-from statistics import median
+from statistics import mean, median
 
 from alphazero.api.matches import run_arena, run_exam
 from alphazero.arena.exams import shipped_exams
 from alphazero.frontends.terminal.output import table
+from alphazero.network.backends.names import WINOGRAD
 from alphazero.network.checkpoints import RUN_HISTORY
 from alphazero.network.weights import SUFFIX, WEIGHTS
 from alphazero.rules.loading import load_game
@@ -29,8 +30,8 @@ MATCH_SIMULATIONS = 32
 Curve = list[tuple[float, float]]  # Minutes, and the error in percent.
 
 
-def player(checkpoint: Path, simulations: int) -> str:
-    return f'az:checkpoint="{checkpoint}",sims={simulations},backend=onnx-int8'
+def player(options: argparse.Namespace, checkpoint: Path, simulations: int) -> str:
+    return f'az:checkpoint="{checkpoint}",sims={simulations},backend={options.backend}'
 
 
 def run_folder(options: argparse.Namespace, variant: str, seed: int) -> Path:
@@ -43,8 +44,8 @@ def train_at_once(options: argparse.Namespace, runs: list[tuple[str, int]]) -> N
     processes = []
     try:
         for variant, seed in runs:
-            # Runs that crowd each other cannot time the back ends.
-            settings = ["network.backend=onnx-int8"] * options.together + variant.split()
+            settings = [f"network.backend={options.backend}"]
+            settings += ["arena.share=0"] * (not options.points) + variant.split()
             command = [sys.executable, "-m", "alphazero", "train", "--game", options.game]
             command += ["--run-dir", run_folder(options, variant, seed), "--seed", str(seed)]
             command += ["--minutes", str(options.minutes * len(runs))]
@@ -59,11 +60,11 @@ def train_at_once(options: argparse.Namespace, runs: list[tuple[str, int]]) -> N
         sys.exit(f"Training failed: {failures[0].args!r}")
 
 
-def score(game: str, run: Path, rival: Path, games: int) -> float:
+def score(options: argparse.Namespace, run: Path, rival: Path) -> float:
     """In percent, a draw counting half."""
-    players = [player(each, MATCH_SIMULATIONS) for each in (run, rival)]
-    row = run_arena(game, players, games=games)["players"][0]
-    return float(100 * (row["wins"] + row["draws"] / 2) / games)
+    players = [player(options, each, MATCH_SIMULATIONS) for each in (run, rival)]
+    row = run_arena(options.game, players, games=options.games)["players"][0]
+    return float(100 * (row["wins"] + row["draws"] / 2) / options.games)
 
 
 def error_curve(options: argparse.Namespace, folder: Path, points: int) -> Curve:
@@ -74,7 +75,7 @@ def error_curve(options: argparse.Namespace, folder: Path, points: int) -> Curve
     for point in range(1, points + 1):
         wanted = max(by_seconds) * point / points
         seconds = min(by_seconds, key=lambda each: abs(each - wanted))
-        result = run_exam(options.game, player=player(by_seconds[seconds], options.sims))
+        result = run_exam(options.game, player=player(options, by_seconds[seconds], options.sims))
         curve.append((options.minutes * seconds / max(by_seconds), result["mean_error_percent"]))
     return curve
 
@@ -104,7 +105,8 @@ def main() -> None:
     parser.add_argument("--minutes", type=float, default=2)
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--sims", type=int, default=100, help="for the exam")
-    parser.add_argument("--points", type=int, default=4, help="times at which to take the exam")
+    parser.add_argument("--points", type=int, default=4, help="exams a run. 0: no ratings either")
+    parser.add_argument("--backend", default=WINOGRAD, help="onnx-int8 suits boards over 9x9")
     parser.add_argument("--games", type=int, default=400, help="against the first variant")
     parser.add_argument("--folder", type=Path, default=Path("checkpoints/sweep"))
     parser.add_argument("--plot", type=Path, help="also draw the curves into this image")
@@ -129,16 +131,12 @@ def main() -> None:
         errors = [
             median(error for _, error in column) for column in zip(*curves[name], strict=True)
         ]
-        scores = [
-            score(options.game, run, rival, options.games)
-            for run, rival in zip(folders, rivals, strict=True)
-            if run != rival
-        ]
-        against_first = f"{median(scores):.1f}" if scores else "-"
+        scores = (score(options, run, rival) for run in folders for rival in rivals)
+        against_first = f"{mean(scores):.1f}" if folders != rivals else "-"
         rows.append([name, *(f"{error:.2f}" for error in errors), against_first])
 
     times = [f"error at {options.minutes * (point + 1) / points:g} min" for point in range(points)]
-    print(table(["medians, %", *times, "score against the first"], rows))
+    print(table(["%", *times, "score against the first"], rows))
     if options.plot:
         plot(curves, options.sims, options.plot)
 
