@@ -20,8 +20,9 @@ Each layer overrides those before it:
 2. Defaults from the game's size, as seen in a few random games: the noise, the opening lengths and
    the number of parallel games. Games with many moves or one seat get Gumbel search, the former
    with a lower rate, more reuse, a shorter window and less search once a game is decided. Board
-   games with several seats get branching, the ownership target and growth. A vector observation
-   gets a wider network, and rules that run as Python get fewer simulations and more reuse.
+   games with several seats get branching, the ownership target and growth, from two blocks if they
+   have many moves. A vector observation gets a wider network, and rules that run as Python get
+   fewer simulations and more reuse.
 3. A built-in game's preset: `configs/go-size7.toml` for `go:size=7`, else `configs/go.toml`.
 4. The settings of the run that is being resumed, or the size of the network that `--init` names.
 5. `--config FILE`, a TOML file with the sections below. `--config paper` and `--config gpu` name

@@ -158,7 +158,7 @@ def defaults_for(game: Game) -> Layer:
         layer |= {"search.decided_share": 0.25, "search.fast_simulations": 4, "learner.window": 0.1}
     if game.seats > 1 and height * width >= SMALL_BOARD:
         layer |= {"learner.ownership_weight": 2.0, "selfplay.branch_share": 0.5}
-        layer |= {"network.growth": True}
+        layer |= {"network.growth": True, "network.blocks": 2 if choices > MANY_CHOICES else 3}
     if height * width == 1:
         layer |= {"network.blocks": 2, "network.filters": 64}
     if game.linked.is_slow:
