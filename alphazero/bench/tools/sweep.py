@@ -20,7 +20,7 @@ from statistics import mean, median
 from alphazero.api.matches import run_arena, run_exam
 from alphazero.arena.exams import shipped_exams
 from alphazero.frontends.terminal.output import table
-from alphazero.network.backends.names import WINOGRAD
+from alphazero.network.backends.names import INT8
 from alphazero.network.checkpoints import RUN_HISTORY
 from alphazero.network.weights import SUFFIX, WEIGHTS
 from alphazero.rules.loading import load_game
@@ -44,8 +44,8 @@ def train_at_once(options: argparse.Namespace, runs: list[tuple[str, int]]) -> N
     processes = []
     try:
         for variant, seed in runs:
-            settings = [f"network.backend={options.backend}"]
-            settings += ["arena.share=0"] * (not options.points) + variant.split()
+            # Runs that crowd each other cannot time the back ends.
+            settings = [f"network.backend={options.backend}"] * options.together + variant.split()
             command = [sys.executable, "-m", "alphazero", "train", "--game", options.game]
             command += ["--run-dir", run_folder(options, variant, seed), "--seed", str(seed)]
             command += ["--minutes", str(options.minutes * len(runs))]
@@ -105,8 +105,8 @@ def main() -> None:
     parser.add_argument("--minutes", type=float, default=2)
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--sims", type=int, default=100, help="for the exam")
-    parser.add_argument("--points", type=int, default=4, help="exams a run. 0: no ratings either")
-    parser.add_argument("--backend", default=WINOGRAD, help="onnx-int8 suits boards over 9x9")
+    parser.add_argument("--points", type=int, default=4, help="times at which to take the exam")
+    parser.add_argument("--backend", default=INT8, help="for the players, and for --together")
     parser.add_argument("--games", type=int, default=400, help="against the first variant")
     parser.add_argument("--folder", type=Path, default=Path("checkpoints/sweep"))
     parser.add_argument("--plot", type=Path, help="also draw the curves into this image")
