@@ -11,6 +11,7 @@ from alphazero.network.weights import Weights
 from alphazero.training.learning import growth
 from alphazero.training.learning.learner import Learner
 from alphazero.training.settings import configuration
+from alphazero.training.settings.defaults import settings_for
 from alphazero.training.settings.schema import LearnerSettings
 
 GAME = "othello:size=4"
@@ -41,8 +42,7 @@ def test_an_enlarged_learner_computes_the_same(name):
 
 def test_a_size_that_is_given_stays_unless_growth_is_asked_for():
     def grows(*layers):
-        defaults = configuration.defaults_for(builtin(GAME))
-        return configuration.combine([defaults, *layers]).network.growth
+        return settings_for(builtin(GAME), *layers).network.growth
 
     assert grows() and grows(GROWING) and grows({"network.blocks": 2}, {"network.growth": True})
     assert not grows({"network.filters": 32}) and not grows(GROWING, {"network.blocks": 2})
@@ -64,6 +64,21 @@ def test_a_run_grows_and_resumes_with_the_same_settings(tmp_path, monkeypatch):
 
 
 def test_the_paper_s_method_keeps_its_network_and_searches_every_move_in_full():
-    layers = configuration.defaults_for(builtin("othello")), configuration.read_config("paper")
-    settings = configuration.combine(layers)
+    settings = settings_for(builtin("othello"), configuration.read_config("paper"))
     assert not settings.network.growth and settings.search.decided_share == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "layer", "blocks"),
+    [
+        ("othello", {}, 2),
+        ("othello", {"network.blocks": 4, "network.growth": True}, 4),
+        ("othello", {"network.growth": False}, 3),
+        ("othello", {"network.filters": 64}, 3),
+        ("othello", configuration.read_config("paper"), 3),
+        ("breakthrough", {}, 3),
+        (GAME, {}, 3),
+    ],
+)
+def test_only_a_growing_network_for_many_moves_starts_small(name, layer, blocks):
+    assert settings_for(builtin(name), layer).network.blocks == blocks

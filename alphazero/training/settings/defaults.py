@@ -1,0 +1,75 @@
+"""What a game is trained with, where the user does not say: by its size, and by its preset."""
+
+import numpy as np
+
+from alphazero import paths
+from alphazero.network.shape import SMALL_BOARD
+from alphazero.rules.game import Game
+from alphazero.rules.position import Position
+from alphazero.training.settings.configuration import Layer, combine, read_config
+from alphazero.training.settings.schema import Settings
+
+MANY_CHOICES = 7
+SMALL_START: Layer = {"network.blocks": 2}  # Of a network that will grow.
+
+
+def settings_for(game: Game, *layers: Layer) -> Settings:
+    """These layers over the game's defaults."""
+    length, choices = _typical_game(game)
+    layers = _by_size(game, length, choices), _preset(game), *layers
+    settings = combine(layers)
+    starts_small = settings.network.growth and choices > MANY_CHOICES
+    return combine([SMALL_START, *layers]) if starts_small else settings
+
+
+def _preset(game: Game) -> Layer:
+    """The preset for the game with these very options, else the one for its family."""
+    for name in (game.slug, game.family) if game.builtin else ():
+        if (paths.CONFIGS / f"{name}.toml").exists():
+            return read_config(paths.CONFIGS / f"{name}.toml")
+    return {}
+
+
+def _by_size(game: Game, length: float, choices: float) -> Layer:
+    _, height, width = game.board_shape
+    layer: Layer = {
+        "search.noise_alpha": round(min(10 / choices, 1.0), 3),
+        "selfplay.parallel_games": _games_at_once(length, 5000),
+        "selfplay.random_opening": min(round(length / 3), 12) if game.seats > 1 else 0,
+        "selfplay.opening_moves": max(round(length / 4), 2),
+    }
+    if choices > MANY_CHOICES or game.seats == 1:
+        # So few visits cannot rank many moves, or moves whose returns are close.
+        layer |= {"search.gumbel_moves": 8, "search.simulations": 16, "selfplay.positions": 2048}
+    if choices > MANY_CHOICES and game.seats > 1:
+        layer |= {"search.gumbel_scale": 0.4, "learner.rate": 0.0025, "learner.reuse": 4}
+        layer |= {"search.decided_share": 0.25, "search.fast_simulations": 4, "learner.window": 0.1}
+    if game.seats > 1 and height * width >= SMALL_BOARD:
+        layer |= {"learner.ownership_weight": 2.0, "selfplay.branch_share": 0.5}
+        layer["network.growth"] = True
+    if height * width == 1:
+        layer |= {"network.blocks": 2, "network.filters": 64}
+    if game.linked.is_slow:
+        layer |= {"search.lookahead": 0, "search.simulations": 16, "learner.reuse": 8}
+        layer |= {
+            "selfplay.positions": 1024,
+            "selfplay.parallel_games": _games_at_once(length, 2000),
+        }
+    return layer
+
+
+def _games_at_once(length: float, moves: int) -> int:
+    """As many as end within about so many moves, since only finished games are learned from."""
+    return int(np.clip(2 ** round(np.log2(moves / length)), 16, 256))
+
+
+def _typical_game(game: Game, games: int = 5, longest: int = 300) -> tuple[float, float]:
+    """The mean length of a random game, and its mean number of legal moves."""
+    rng, choices = np.random.default_rng(0), []
+    for _ in range(games):
+        position = Position.start(game).settle_chance(rng)
+        while not position.over and position.steps < longest:
+            legal = position.legal_moves()
+            choices.append(len(legal))
+            position = position.play(rng.choice(legal)).settle_chance(rng)
+    return max(len(choices) / games, 1), float(np.mean(choices or [1]))
