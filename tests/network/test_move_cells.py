@@ -38,13 +38,13 @@ def test_weights_with_either_head_fit_the_game_and_a_changed_table_does_not(tmp_
     assert not shape.fits(variant(game, MOVE_CELLS=game.definition["MOVE_CELLS"][::-1]))
 
 
-@pytest.mark.parametrize("by_cells", [False, True])
-def test_a_player_runs_only_this_head_on_winograd_unless_told(tmp_path, by_cells):
+@pytest.mark.parametrize(("by_cells", "pooled"), [(False, False), (True, False), (False, True)])
+def test_a_player_runs_only_newer_kinds_of_network_on_winograd(tmp_path, by_cells, pooled):
     game = builtin("breakthrough:size=5")
-    shape = Shape.for_game(game, 1, 16, by_cells)
+    shape = Shape.for_game(game, 1, 16, by_cells, pooled)
     Weights(game.name, shape, Network(shape).arrays()).save(tmp_path / "w")
     evaluator = choice.load_evaluator(game, tmp_path / "w", "auto")
-    assert isinstance(evaluator.evaluate, WinogradEvaluator) == by_cells
+    assert isinstance(evaluator.evaluate, WinogradEvaluator) == (by_cells or pooled)
 
 
 @pytest.mark.parametrize(

@@ -121,8 +121,8 @@ def load_evaluator(
     weights = weights_for(game, checkpoint, model)
     if backend == "auto":
         # Rounding differs between back ends, so older kinds of network keep the one they had.
-        is_fit = weights.shape.move_cells and convolution.suits(weights.shape)
-        backend = WINOGRAD if is_fit else REFERENCE
+        is_newer = weights.shape.move_cells or weights.shape.pooled
+        backend = WINOGRAD if is_newer and convolution.suits(weights.shape) else REFERENCE
     if backend == REFERENCE:
         return pack(weights).evaluator()
     return pack_checked(weights, [backend], random_inputs(game, weights.shape)).evaluator()
