@@ -1,7 +1,7 @@
 """Running the network in float32 with Winograd convolutions, as one compiled call.
 
 The wiring is traced once into a list of steps over one block of memory. While tracing, a tensor is
-an array of places in that memory, [BOARDS, ..., channels], so rearranging one is plain NumPy.
+an array of places in that memory, [boards, ..., channels], so rearranging one is plain NumPy.
 """
 
 import math
@@ -26,7 +26,7 @@ from alphazero.network.winograd.pointwise import compile_pointwise
 from alphazero.network.winograd.tower import compile_tower
 from alphazero.network.winograd.transforms import VECTOR
 
-BOARDS = CHUNK // 2  # Through all the layers at a time.
+MANY_FILTERS = 64  # So many outgrow the CPU's cache, and are best read for more boards at a time.
 CONVOLVE, MULTIPLY, POOL, ADD_TO_CELLS, PAIR, ADD_RELU, GATHER, GATHER_SUM = range(8)
 # For each board, a step takes `rows` rows of `inputs` floats at `x` to rows of `outputs` at `out`.
 _FIELDS = ("kind", "out", "x", "rows", "inputs", "outputs", "other", "bias", "relu")
@@ -65,11 +65,12 @@ def compile_winograd(shape: Shape) -> None:
 class _Tracer:
     def __init__(self, weights: Weights, convolution: Convolution) -> None:
         self._weights, self._shape, self._convolution = weights, weights.shape, convolution
+        self._boards = CHUNK if weights.shape.filters >= MANY_FILTERS else CHUNK // 2
         self._size = 0
         self._constants: dict[int, np.ndarray] = {}
         self._steps: list[tuple[int, ...]] = []
         self._gathered: list[np.ndarray] = []
-        self.inputs = self._reserve(BOARDS, *weights.shape.inputs)  # At the start of the memory.
+        self.inputs = self._reserve(self._boards, *self._shape.inputs)  # At the memory's start.
 
     def program(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The steps, the memory, and the places that GATHER steps read."""
@@ -82,7 +83,7 @@ class _Tracer:
         padding = np.zeros((-(x.shape[1] + 2) % VECTOR, *x.shape[2:]))
         planes = np.concatenate([self._shape.parity_planes(), padding])
         places = self._constant(planes) + np.arange(planes.size).reshape(1, *planes.shape)
-        return np.hstack([x, places.repeat(BOARDS, 0)]).transpose(0, 2, 3, 1)
+        return np.hstack([x, places.repeat(self._boards, 0)]).transpose(0, 2, 3, 1)
 
     def conv(self, layer: str, x: np.ndarray, relu: bool) -> np.ndarray:
         weight, bias = self._weights.layer(layer)
@@ -107,22 +108,22 @@ class _Tracer:
 
     def pool(self, x: np.ndarray) -> np.ndarray:
         shares = np.full(self._shape.area, 1 / self._shape.area)
-        return self._step(POOL, x, (BOARDS, x.shape[-1]), self._constant(shares))
+        return self._step(POOL, x, (self._boards, x.shape[-1]), self._constant(shares))
 
     def flatten(self, x: np.ndarray) -> np.ndarray:
-        return x.transpose(0, 3, 1, 2).reshape(BOARDS, -1)
+        return x.transpose(0, 3, 1, 2).reshape(self._boards, -1)
 
     def concatenate(self, parts: list[np.ndarray]) -> np.ndarray:
         return np.hstack(parts)
 
     def score_moves(self, x: np.ndarray) -> np.ndarray:
-        cells = x.reshape(BOARDS, self._shape.area, -1)
+        cells = x.reshape(self._boards, self._shape.area, -1)
         _, targets, kinds = np.split(cells, 3, 2)
         columns = np.pad(targets.swapaxes(1, 2), [(0, 0), (0, 0), (0, -cells.shape[1] % LANES)])
         layout = (*cells.shape[:2], columns.shape[2])
         pairs = self._step(PAIR, cells, layout, self._contiguous(columns))[..., : cells.shape[1]]
         tables = zip((pairs, kinds), self._shape.move_places(), strict=True)
-        scores = [table.reshape(BOARDS, -1)[:, places] for table, places in tables]
+        scores = [table.reshape(self._boards, -1)[:, places] for table, places in tables]
         return self._step(GATHER_SUM, scores[0], scores[0].shape, self._listed(np.dstack(scores)))
 
     def _step(
@@ -177,8 +178,8 @@ def _run(
     values: np.ndarray,
     work: np.ndarray,
 ) -> None:
-    for first in range(0, len(inputs), BOARDS):
-        boards = min(BOARDS, len(inputs) - first)
+    for first in range(0, len(inputs), len(places)):
+        boards = min(len(places), len(inputs) - first)
         for board in range(boards):
             row, into = inputs[first + board], memory[board * inputs.shape[1] :]
             for index in range(len(row)):

@@ -22,6 +22,7 @@ SHAPES = {
     "wide input": Shape(
         planes=30, height=2, width=8, moves=16, seats=3, blocks=1, filters=16, pooled=True
     ),
+    "many filters": Shape(planes=2, height=4, width=4, moves=16, seats=2, blocks=1, filters=64),
     "many moves": Shape(planes=12, height=5, width=4, moves=300, seats=2, blocks=1, filters=16),
 }
 each_shape = pytest.mark.parametrize("shape", SHAPES.values(), ids=SHAPES)
