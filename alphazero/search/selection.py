@@ -148,8 +148,10 @@ def highest_score(scratch: Scratch, count: int) -> tuple[int, float]:
             ties += 1
             if random_below(scratch.work.rng, ties) == 0:
                 best = index
-        elif score > best_score:
-            best, best_score, ties = index, score, 1
+        is_better = int64(score > best_score)  # A branch on this would often be mispredicted.
+        best += is_better * (index - best)
+        ties += is_better * (1 - ties)
+        best_score = score if is_better else best_score
     return best, best_score
 
 
