@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from alphazero.jit.kernels import entry_kernel, int64, kernel
 from alphazero.rules.compiled import calls
 from alphazero.rules.compiled.calls import Rules
@@ -13,6 +15,7 @@ from alphazero.search.tree import NO_CHILD, Tree, edges_of, prefetch_edges
 
 EXCLUDED = -math.inf
 FEW_EDGES = 8  # With more, fetching ahead for every child is mostly waste.
+LOGS = np.array([math.log(max(visits, 1)) for visits in range(2048)])
 
 
 @entry_kernel
@@ -38,11 +41,14 @@ def score_ucb(
     rules: Rules, options: Options, tree: Tree, node: int, seat: int, scratch: Scratch
 ) -> None:
     edges = edges_of(tree, node)
-    parent_visits = tree.nodes[node]["visits"] + options.seed_visits * len(edges)
-    log_parent_visits = math.log(max(parent_visits, 1.0))
+    parent_visits = tree.nodes[node]["visits"]
+    if parent_visits < len(LOGS) and options.seed_visits == 0:
+        log_parent_visits = LOGS[parent_visits]
+    else:
+        log_parent_visits = math.log(max(parent_visits + options.seed_visits * len(edges), 1.0))
     per_scale = 1.0 / options.scale
     for index in range(len(edges)):
-        child = edges[index]["child"]
+        child = np.uint32(edges[index]["child"])  # Unsigned, it needs no test for a minus sign.
         visits, mean = 0.0, 0.0
         if child != NO_CHILD:
             visits, mean = float(tree.nodes[child]["visits"]), tree.values[child, seat]
