@@ -15,7 +15,7 @@ def train(run: Run) -> None:
             run.save()
             return
         replay.add(games.samples)
-        run.grow()  # When the network is outgrown.
+        run.grow(games)  # When the network is outgrown.
         learning.train(replay.buffer, games)
         budget.count_iteration()
 

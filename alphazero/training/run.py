@@ -48,12 +48,12 @@ class Run:
         self.arena = Rater(game, settings, so_far, folder, waiter, packer)
         self.learning.review(self.replay.buffer)
 
-    def grow(self) -> None:
+    def grow(self, games: NewGames) -> None:
         learner, done = self.learning.learner, self.budget.fraction_done()
         shape = next_shape(learner.shape, self.replay.positions, done)
-        if self._grows and shape != learner.shape:
+        if self._grows and shape != learner.shape and games.positions_due:
             log.info("The network grows to %s.", shape)
-            self.learning.learner = learner.enlarged(shape)
+            self.learning.hand_over(learner.enlarged(shape), self.replay.buffer, games)
 
     def weights(self) -> Weights:
         """The newest network, and how it was made."""

@@ -26,6 +26,7 @@ from alphazero.training.targets.target import targets_in_use, weights
 
 WARM_UP_STEPS = 20
 DECAY_SHARE = 0.5  # The last part of the run, over which the rate falls.
+KEPT = 0.5  # Of the weights, when the network grows.
 LARGEST_LOGIT = 1e9
 # Once glibc has freed a block this large, it keeps a step's memory for the next step.
 KEPT_BYTES = 30_000_000
@@ -160,9 +161,17 @@ class Learner:
         return is_whole
 
     def enlarged(self, shape: Shape) -> "Learner":
-        """Its network computes the same. Its further heads and its optimisers start afresh."""
-        larger = Learner(shape, self.settings, str(self.device), self._seed, None, self._symmetries)
-        larger.inherit(self.weights(""))
+        """Its weights lie between these and fresh ones, so it must catch up before it plays.
+
+        That is "shrink and perturb" (Ash and Adams, 2020). A block that joins an unchanged network
+        only disturbs it, and so learns to stay silent. Further heads and optimisers start afresh.
+        """
+        seed = self._seed + shape.filters
+        larger = Learner(shape, self.settings, str(self.device), seed, None, self._symmetries)
+        fresh = larger.network.arrays()
+        same = copied(self.weights(""), shape, fresh).arrays
+        larger.network.load({name: KEPT * same[name] + (1 - KEPT) * fresh[name] for name in fresh})
+        larger.tying.adopt()
         larger.scale = self.scale
         return larger
 

@@ -16,6 +16,8 @@ from alphazero.training.reporting.metrics import loss_scalars
 from alphazero.training.selfplay.supply import NewGames
 from alphazero.training.waiting import Waiter
 
+CATCH_UP_STEPS = 300
+
 
 class Lessons:
     def __init__(
@@ -48,6 +50,21 @@ class Lessons:
         if self.learner.scale != 1:
             self.scalars["selfplay/return_scale"] = self.learner.scale
 
+    def hand_over(self, successor: Learner, replay: Replay, games: NewGames) -> None:
+        """It takes over once it has caught up on replay. If the run stops first, it is dropped.
+
+        `games` must have positions due.
+        """
+        former, self.learner = self.learner, successor
+        while successor.steps < CATCH_UP_STEPS:
+            if self._must_stop():
+                self.learner = former
+                return
+            self.train(replay, games)
+
+    def _must_stop(self) -> bool:
+        return self._budget.interrupted() or self._budget.is_out_of_time()
+
     def _rescale(self, drawn: Samples) -> None:
         """Take the value labels from the game's units to the learner's scale."""
         game, learner = self._game, self.learner
@@ -70,7 +87,7 @@ class Lessons:
             batch = {name: rows[step * size :][:size] for name, rows in drawn.items()}
             losses.append(self.learner.step(batch, budget.fraction_done(step / steps)))
             self._waiter.attend(0)
-            if budget.interrupted() or budget.is_out_of_time():
+            if self._must_stop():
                 break
         self.learner.require_sound(drawn)
         return losses, len(losses) * size

@@ -1,20 +1,18 @@
-import numpy as np
 import pytest
-import torch
-from runs import train
+from runs import check_run, train
 from tiny_games import builtin
 
 from alphazero.errors import UserError
-from alphazero.network.backends.typical_inputs import random_inputs
 from alphazero.network.shape import Shape
 from alphazero.network.weights import Weights
-from alphazero.training.learning import growth
+from alphazero.training.learning import growth, lessons
 from alphazero.training.learning.learner import Learner
 from alphazero.training.settings import configuration
 from alphazero.training.settings.defaults import settings_for
 from alphazero.training.settings.schema import LearnerSettings
 
 GAME = "othello:size=4"
+CATCH_UP_STEPS = 30
 GROWING = {"network.blocks": 1, "network.filters": 16, "network.growth": True}
 
 
@@ -28,16 +26,38 @@ def test_a_network_grows_by_the_positions_played_but_not_late_or_without_end():
     assert sizes[:3] == [(3, 48), (4, 64), (5, 80)] and sizes[-2:] == [(8, 128)] * 2
 
 
+@pytest.fixture
+def early_growth(monkeypatch):
+    monkeypatch.setattr(growth, "POSITIONS_PER_CUBED_FILTER", 0)
+    monkeypatch.setattr(lessons, "CATCH_UP_STEPS", CATCH_UP_STEPS)
+
+
 @pytest.mark.parametrize("name", [GAME, "connect4", "breakthrough:size=5"])
-def test_an_enlarged_learner_computes_the_same(name):
-    game = builtin(name)
+@pytest.mark.parametrize("tied", [True, False])
+def test_an_enlarged_learner_keeps_half_of_its_weights_and_its_tying(name, tied):
+    game, settings = builtin(name), LearnerSettings()
     shapes = [Shape.for_game(game, 1 + size, 16 * size, pooled=True) for size in (1, 2)]
-    small = Learner(shapes[0], LearnerSettings(), "cpu", 0, symmetries=game.symmetries)
-    large, inputs = small.enlarged(shapes[1]), torch.tensor(random_inputs(game, shapes[0]))
-    with torch.no_grad():
-        before, after = (torch.cat(each.network(inputs)[:2], 1) for each in (small, large))
-    assert before.std() > 1e-3 and large.tying
-    np.testing.assert_allclose(after, before, atol=1e-5)
+    small = Learner(shapes[0], settings, "cpu", 0, symmetries=game.symmetries)
+    if not tied:
+        small.inherit(Learner(shapes[0], settings, "cpu", 0).weights(""))
+    large = small.enlarged(shapes[1])
+    before, after = small.network.arrays(), large.network.arrays()
+    old, new = before["block1a.weight"].ravel(), after["block1a.weight"][:16, :16].ravel()
+    assert old @ new / (old @ old) == pytest.approx(0.5, abs=0.1)
+    assert after["block2b.weight"].any() and bool(large.tying) == tied
+
+
+def test_a_larger_network_catches_up_before_it_plays(tmp_path, early_growth):
+    weights = Weights.load(train(tmp_path, GROWING, GAME, iterations=1)["weights"])
+    assert weights.shape.filters == 32 and check_run(tmp_path, None).steps > CATCH_UP_STEPS
+
+
+def test_a_run_that_stops_before_then_keeps_the_smaller(tmp_path, early_growth, monkeypatch):
+    def is_catching_up(self):
+        return self.learner.shape.filters == 32 and self.learner.steps > 3
+
+    monkeypatch.setattr(lessons.Lessons, "_must_stop", is_catching_up)
+    assert Weights.load(train(tmp_path, GROWING, GAME, iterations=1)["weights"]).shape.filters == 16
 
 
 def test_a_size_that_is_given_stays_unless_growth_is_asked_for():
@@ -48,9 +68,7 @@ def test_a_size_that_is_given_stays_unless_growth_is_asked_for():
     assert not grows({"network.filters": 32}) and not grows(GROWING, {"network.blocks": 2})
 
 
-def test_a_run_grows_and_resumes_with_the_same_settings(tmp_path, monkeypatch):
-    monkeypatch.setattr(growth, "POSITIONS_PER_CUBED_FILTER", 0)
-
+def test_a_run_grows_and_resumes_with_the_same_settings(tmp_path, early_growth):
     def size(settings, iterations):
         shape = Weights.load(
             train(tmp_path, settings, GAME, iterations=iterations)["weights"]
