@@ -26,7 +26,7 @@ from alphazero.training.targets.target import targets_in_use, weights
 
 WARM_UP_STEPS = 20
 DECAY_SHARE = 0.5  # The last part of the run, over which the rate falls.
-KEPT = 0.5  # Of the weights, when the network grows.
+INHERITED = 0.5  # The share of the old weights in a network that has grown.
 LARGEST_LOGIT = 1e9
 # Once glibc has freed a block this large, it keeps a step's memory for the next step.
 KEPT_BYTES = 30_000_000
@@ -170,7 +170,7 @@ class Learner:
         larger = Learner(shape, self.settings, str(self.device), seed, None, self._symmetries)
         fresh = larger.network.arrays()
         same = copied(self.weights(""), shape, fresh).arrays
-        larger.network.load({name: KEPT * same[name] + (1 - KEPT) * fresh[name] for name in fresh})
+        larger.network.load({key: x + INHERITED * (same[key] - x) for key, x in fresh.items()})
         larger.tying.adopt()
         larger.scale = self.scale
         return larger

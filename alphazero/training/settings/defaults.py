@@ -16,13 +16,13 @@ SMALL_START: Layer = {"network.blocks": 2}  # Of a network that will grow.
 def settings_for(game: Game, *layers: Layer) -> Settings:
     """These layers over the game's defaults."""
     length, choices = _typical_game(game)
-    layers = _by_size(game, length, choices), _preset(game), *layers
+    layers = _by_size(game, length, choices), preset(game), *layers
     settings = combine(layers)
     starts_small = settings.network.growth and choices > MANY_CHOICES
     return combine([SMALL_START, *layers]) if starts_small else settings
 
 
-def _preset(game: Game) -> Layer:
+def preset(game: Game) -> Layer:
     """The preset for the game with these very options, else the one for its family."""
     for name in (game.slug, game.family) if game.builtin else ():
         if (paths.CONFIGS / f"{name}.toml").exists():

@@ -19,7 +19,7 @@ from alphazero import UserError
 from alphazero.network.backends import choice
 from alphazero.network.checkpoints import weights_for
 from alphazero.network.weights import Weights
-from alphazero.training.settings import configuration
+from alphazero.training.settings import defaults
 
 WEIGHTS = "weights.safetensors"
 LEARNING = {"selfplay.positions": 512, "selfplay.parallel_games": 64, "search.simulations": 16}
@@ -159,7 +159,7 @@ def test_the_manual_s_code_runs_and_its_transformer_learns(empty_home, monkeypat
     model, names = models.write(empty_home, models.TRANSFORMER, "transformer.py"), {}
     monkeypatch.syspath_prepend(empty_home)
     monkeypatch.setattr(
-        configuration, "preset", lambda _: TINY | LEARNING | {"selfplay.random_opening": 7}
+        defaults, "preset", lambda _: TINY | LEARNING | {"selfplay.random_opening": 7}
     )
     exec(models.SCRIPT, names)
     run = names["run"]

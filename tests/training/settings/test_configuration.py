@@ -5,7 +5,7 @@ import pytest
 from alphazero import UserError, load_game, paths
 from alphazero.network.shape import Shape
 from alphazero.rules.loading import builtin_games
-from alphazero.training.settings import configuration, memory
+from alphazero.training.settings import configuration, defaults, memory
 from alphazero.training.settings.schema import Settings
 
 CONFIG = "# A comment\n\n[search]  \nsimulations = 50  # Another\n\n[learner]\nrate = 0.01\n"
@@ -109,7 +109,7 @@ def small_machine(monkeypatch):
 @pytest.mark.parametrize("name", builtin_games())
 def test_every_preset_fits_a_small_machine(name, small_machine):
     game = load_game(name)
-    assert plan(game, configuration.preset(game)).run.minutes > 0
+    assert plan(game, defaults.preset(game)).run.minutes > 0
 
 
 @pytest.mark.parametrize(
