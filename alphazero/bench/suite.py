@@ -19,7 +19,7 @@ from alphazero.network.backends.choice import PackedNetwork
 from alphazero.rules.game import Game
 from alphazero.rules.loading import builtin_games, load_game
 from alphazero.training.packing import Packer
-from alphazero.training.settings.defaults import settings_for
+from alphazero.training.settings.defaults import Defaults
 from alphazero.training.settings.schema import Settings
 from alphazero.training.workers.pool import Pool
 from alphazero.training.workers.processes import LocalCluster
@@ -33,7 +33,7 @@ CLOCK_BUDGETS = (0.05, 0.5)
 def run_suite(game: Game, seconds: float) -> dict[str, Any]:
     """`seconds` is the length of each single measurement."""
     torch.set_num_threads(1)
-    settings = settings_for(game)
+    settings = Defaults(game).settings()
     weights, skipped = training.weights_to_time(game, settings), list[str]()
     report: dict[str, Any] = {
         "game": game.name,

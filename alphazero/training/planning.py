@@ -20,7 +20,7 @@ from alphazero.training.request import Request
 from alphazero.training.run_folder import Progress
 from alphazero.training.settings import configuration
 from alphazero.training.settings.configuration import Layer
-from alphazero.training.settings.defaults import settings_for
+from alphazero.training.settings.defaults import Defaults
 from alphazero.training.settings.memory import require_enough_memory
 from alphazero.training.settings.schema import Settings
 from alphazero.training.targets.target import all_targets
@@ -36,6 +36,7 @@ class Planner:
     def __init__(self, request: Request) -> None:
         self._request, self._game = request, request.game
         _require_trainable(request.game)
+        self._defaults = Defaults(request.game)
         if request.model:
             self._try_model(None)
 
@@ -112,7 +113,7 @@ class Planner:
             name for name, each in all_targets().items() if request.model and not each.essential
         ]
         no_heads = {f"learner.{name}_weight": 0 for name in extras}
-        settings = settings_for(game, beneath, *request.layers, no_heads)
+        settings = self._defaults.settings(beneath, *request.layers, no_heads)
         network = settings.network
         shape = Shape.custom(game) if request.model else configuration.shape_for(game, network)
         shape.require_within_limits()

@@ -16,7 +16,7 @@ from alphazero.machine import available_cores
 from alphazero.network.backends.choice import pack
 from alphazero.network.backends.typical_inputs import random_inputs
 from alphazero.rules.loading import load_game
-from alphazero.training.settings.defaults import settings_for
+from alphazero.training.settings.defaults import Defaults
 from alphazero.training.workers.pool import Pool
 from alphazero.training.workers.processes import LocalCluster
 from alphazero.training.workers.ray_cluster import RayCluster
@@ -28,7 +28,7 @@ MODULE = "alphazero.bench.tools.measure_ray"
 
 def measure(workers: int, seconds: float) -> None:
     game = load_game("connect4")
-    settings = settings_for(game, {"run.workers": workers})
+    settings = Defaults(game).settings({"run.workers": workers})
     weights = weights_to_time(game, settings)
     network = pack(weights, "onnx-int8", random_inputs(game, weights.shape))
     job = Job(game.recipe, settings)

@@ -13,13 +13,16 @@ MANY_CHOICES = 7
 SMALL_START: Layer = {"network.blocks": 2}  # Of a network that will grow.
 
 
-def settings_for(game: Game, *layers: Layer) -> Settings:
-    """These layers over the game's defaults."""
-    length, choices = _typical_game(game)
-    layers = _by_size(game, length, choices), preset(game), *layers
-    settings = combine(layers)
-    starts_small = settings.network.growth and choices > MANY_CHOICES
-    return combine([SMALL_START, *layers]) if starts_small else settings
+class Defaults:
+    def __init__(self, game: Game) -> None:
+        length, self._choices = _typical_game(game)
+        self._layers = _by_size(game, length, self._choices), preset(game)
+
+    def settings(self, *overrides: Layer) -> Settings:
+        layers = [*self._layers, *overrides]
+        settings = combine(layers)
+        starts_small = settings.network.growth and self._choices > MANY_CHOICES
+        return combine([SMALL_START, *layers]) if starts_small else settings
 
 
 def preset(game: Game) -> Layer:

@@ -8,7 +8,7 @@ from alphazero.network.weights import Weights
 from alphazero.training.learning import growth, lessons
 from alphazero.training.learning.learner import Learner
 from alphazero.training.settings import configuration
-from alphazero.training.settings.defaults import settings_for
+from alphazero.training.settings.defaults import Defaults
 from alphazero.training.settings.schema import LearnerSettings
 
 GAME = "othello:size=4"
@@ -62,7 +62,7 @@ def test_a_run_that_stops_before_then_keeps_the_smaller(tmp_path, early_growth, 
 
 def test_a_size_that_is_given_stays_unless_growth_is_asked_for():
     def grows(*layers):
-        return settings_for(builtin(GAME), *layers).network.growth
+        return Defaults(builtin(GAME)).settings(*layers).network.growth
 
     assert grows() and grows(GROWING) and grows({"network.blocks": 2}, {"network.growth": True})
     assert not grows({"network.filters": 32}) and not grows(GROWING, {"network.blocks": 2})
@@ -82,7 +82,7 @@ def test_a_run_grows_and_resumes_with_the_same_settings(tmp_path, early_growth):
 
 
 def test_the_paper_s_method_keeps_its_network_and_searches_every_move_in_full():
-    settings = settings_for(builtin("othello"), configuration.read_config("paper"))
+    settings = Defaults(builtin("othello")).settings(configuration.read_config("paper"))
     assert not settings.network.growth and settings.search.decided_share == 1
 
 
@@ -99,4 +99,4 @@ def test_the_paper_s_method_keeps_its_network_and_searches_every_move_in_full():
     ],
 )
 def test_only_a_growing_network_for_many_moves_starts_small(name, layer, blocks):
-    assert settings_for(builtin(name), layer).network.blocks == blocks
+    assert Defaults(builtin(name)).settings(layer).network.blocks == blocks
