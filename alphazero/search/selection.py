@@ -8,14 +8,26 @@ from alphazero.jit.kernels import entry_kernel, int64, kernel
 from alphazero.rules.compiled import calls
 from alphazero.rules.compiled.calls import Rules
 from alphazero.rules.stepping import random_below, random_fraction, random_index
-from alphazero.search.options import EPSILON_GREEDY, LEAST_VISITED, PUCT, UCB_SAMPLING, Options
+from alphazero.search.options import (
+    EPSILON_GREEDY,
+    LEAST_VISITED,
+    PUCT,
+    UCB1,
+    UCB_SAMPLING,
+    Options,
+)
 from alphazero.search.proofs import is_lost
 from alphazero.search.scratch import Scratch
 from alphazero.search.tree import NO_CHILD, Tree, edges_of, prefetch_edges
 
+Leader = tuple[int, float, int]  # The best edge so far, its score, and how many share that.
+
 EXCLUDED = -math.inf
 FEW_EDGES = 8  # With more, fetching ahead for every child is mostly waste.
-LOGS = np.array([math.log(max(visits, 1)) for visits in range(2048)])
+TABLED = 2048  # Visits. Most nodes have fewer.
+LOGS = np.array([math.log(max(visits, 1)) for visits in range(TABLED)])
+INVERSE_ROOTS = np.array([math.inf] + [1 / math.sqrt(visits) for visits in range(1, TABLED)])
+LEAST_WEIGHT = 1e-200  # Unlike 0, it leaves an unvisited move's bonus infinite.
 
 
 @entry_kernel
@@ -37,29 +49,44 @@ def worst(rules: Rules, options: Options) -> float:
 
 
 @kernel
+def first_bonus(options: Options, tree: Tree, node: int) -> float:
+    """`ucb_bonus` for a child with one visit."""
+    visits = np.uint32(tree.nodes[node]["visits"])  # Unsigned, it needs no test for a minus sign.
+    log_visits = LOGS[visits] if visits < TABLED else math.log(visits)
+    return max(options.c * math.sqrt(log_visits), LEAST_WEIGHT)
+
+
+@kernel
+def ucb_terms(
+    tree: Tree, edges: np.ndarray, index: int, seat: int, weight: float
+) -> tuple[int, float, float]:
+    """An edge's visits, mean and bonus, where `weight` is the `first_bonus`."""
+    child = np.uint32(edges[index]["child"])
+    if len(edges) <= FEW_EDGES:
+        prefetch_edges(tree, int64(child))
+    exists = child != NO_CHILD
+    visits = np.uint32(tree.nodes[child]["visits"] * exists)
+    mean = tree.values[child, np.uint32(seat)]
+    inverse_root = INVERSE_ROOTS[visits] if visits < TABLED else 1 / math.sqrt(visits)
+    return int64(visits), mean if exists else 0.0, weight * inverse_root
+
+
+@kernel
 def score_ucb(
     rules: Rules, options: Options, tree: Tree, node: int, seat: int, scratch: Scratch
 ) -> None:
-    edges = edges_of(tree, node)
-    parent_visits = tree.nodes[node]["visits"]
-    if parent_visits < len(LOGS) and options.seed_visits == 0:
-        log_parent_visits = LOGS[parent_visits]
-    else:
-        log_parent_visits = math.log(max(parent_visits + options.seed_visits * len(edges), 1.0))
-    per_scale = 1.0 / options.scale
+    edges, seeded = edges_of(tree, node), options.seed_visits
+    weight, per_scale = first_bonus(options, tree, node), 1.0 / options.scale
+    log_seeded = 0.0
+    if seeded > 0:
+        log_seeded = math.log(max(tree.nodes[node]["visits"] + seeded * len(edges), 1.0))
     for index in range(len(edges)):
-        child = np.uint32(edges[index]["child"])  # Unsigned, it needs no test for a minus sign.
-        visits, mean = 0.0, 0.0
-        if child != NO_CHILD:
-            visits, mean = float(tree.nodes[child]["visits"]), tree.values[child, seat]
-            if len(edges) <= FEW_EDGES:
-                prefetch_edges(tree, int64(child))
-        if options.seed_visits > 0:
-            total = mean * visits + edges[index]["bias"] * options.seed_visits
-            visits += options.seed_visits
-            mean = total / visits
-        scratch.worth[index] = mean * per_scale
-        scratch.bonus[index] = ucb_bonus(options.c, log_parent_visits, visits)
+        count, mean, bonus = ucb_terms(tree, edges, index, seat, weight)
+        visits = count + seeded
+        if seeded > 0:
+            mean = (mean * count + edges[index]["bias"] * seeded) / visits
+            bonus = ucb_bonus(options.c, log_seeded, visits)
+        scratch.worth[index], scratch.bonus[index] = mean * per_scale, bonus
         if options.policy == LEAST_VISITED:
             scratch.worth[index], scratch.bonus[index] = 0.0, -visits
         elif options.policy == EPSILON_GREEDY and visits > 0:
@@ -143,22 +170,43 @@ def score_edges(
 
 
 @kernel
+def challenge(leader: Leader, index: int, score: float, rng: np.ndarray) -> Leader:
+    """The leader once one more edge is scored, with ties broken at random."""
+    best, best_score, ties = leader
+    if score == best_score:
+        ties += 1
+        if random_below(rng, ties) == 0:
+            best = index
+    is_better = int64(score > best_score)  # A branch on this would often be mispredicted.
+    best += is_better * (index - best)
+    return best, score if is_better else best_score, ties + is_better * (1 - ties)
+
+
+@kernel
 def highest_score(scratch: Scratch, count: int) -> tuple[int, float]:
-    """The best edge and its score, with ties broken at random."""
-    best, best_score, ties = 0, EXCLUDED, 0
+    leader = int64(0), EXCLUDED, int64(0)
     for index in range(count):
-        if scratch.worth[index] == EXCLUDED:
-            continue
-        score = scratch.worth[index] + scratch.bonus[index]
-        if score == best_score:
-            ties += 1
-            if random_below(scratch.work.rng, ties) == 0:
-                best = index
-        is_better = int64(score > best_score)  # A branch on this would often be mispredicted.
-        best += is_better * (index - best)
-        ties += is_better * (1 - ties)
-        best_score = score if is_better else best_score
-    return best, best_score
+        if scratch.worth[index] != EXCLUDED:
+            score = scratch.worth[index] + scratch.bonus[index]
+            leader = challenge(leader, index, score, scratch.work.rng)
+    return leader[0], leader[1]
+
+
+@kernel
+def is_plain_ucb(rules: Rules, options: Options) -> bool:
+    has_extras = options.proofs or options.seed_visits > 0 or options.gumbel_moves > 0
+    return options.policy == UCB1 and not (has_extras or rules.open_loop)
+
+
+@kernel
+def plain_ucb_edge(options: Options, tree: Tree, node: int, seat: int, scratch: Scratch) -> int:
+    """What `score_edges` and then `choose_edge` give, in one quicker pass."""
+    edges, leader = edges_of(tree, node), (int64(0), EXCLUDED, int64(0))
+    weight, per_scale = first_bonus(options, tree, node), 1.0 / options.scale
+    for index in range(len(edges)):
+        _, mean, bonus = ucb_terms(tree, edges, index, seat, weight)
+        leader = challenge(leader, index, mean * per_scale + bonus, scratch.work.rng)
+    return leader[0]
 
 
 @kernel

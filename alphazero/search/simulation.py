@@ -14,7 +14,13 @@ from alphazero.search.options import NETWORK, Options
 from alphazero.search.proofs import look_ahead, solve
 from alphazero.search.rollouts import clear, estimate_value
 from alphazero.search.scratch import Lookahead, Scratch, Walk, walk_of
-from alphazero.search.selection import choose_edge, choose_outcome, score_edges
+from alphazero.search.selection import (
+    choose_edge,
+    choose_outcome,
+    is_plain_ucb,
+    plain_ucb_edge,
+    score_edges,
+)
 from alphazero.search.tree import (
     FRESH,
     NO_CHILD,
@@ -40,6 +46,8 @@ def select_edge(rules: Rules, options: Options, tree: Tree, node: int, scratch: 
     seat = calls.to_move(rules, scratch.state) if rules.open_loop else tree.nodes[node]["seat"]
     if seat == CHANCE:
         return choose_outcome(tree, node, scratch)
+    if is_plain_ucb(rules, options):
+        return plain_ucb_edge(options, tree, node, seat, scratch)
     score_edges(rules, options, tree, node, seat, scratch)
     if node == ROOT and options.gumbel_moves > 0:
         rescore_root(options, tree, scratch)

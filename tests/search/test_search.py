@@ -24,7 +24,7 @@ from alphazero.rules.position import Position
 from alphazero.rules.stepping import state_words
 from alphazero.search.options import UCB_SAMPLING, Options
 from alphazero.search.search import Search
-from alphazero.search.selection import sampling_weight, ucb_bonus
+from alphazero.search.selection import TABLED, sampling_weight, ucb_bonus
 from alphazero.search.tree import ROOT
 
 
@@ -42,6 +42,13 @@ def test_ucb1_scores(total, count, parent, score):
 
 def test_an_unvisited_child_scores_infinity():
     assert ucb_bonus(2.0, 0.0, 0.0) == math.inf
+
+
+def test_plain_uct_chooses_as_the_general_selection_does():
+    """No game ends within this tree, so proofs change nothing but the code that selects."""
+    plain, general = (analyze("othello", f"uct:sims=9000,proofs={on}") for on in ("false", "true"))
+    assert visits(plain) == visits(general)
+    assert max(visits(plain)) > TABLED
 
 
 def root_with(options, seat, parent_visits, counts, means, bounds):
