@@ -99,7 +99,7 @@ class Run:
             "selfplay/games": self.self_play.games,
             "selfplay/replay_positions": len(self.replay.buffer),
             "time/minutes": clock / 60,
-            "time/learner_share": self.learning.seconds / seconds,
+            "time/learner_share": self.learning.take_seconds() / seconds,
             "time/arena_share": self.arena.seconds / (clock * max(self._waiter.pool.size, 1)),
         }
         self.save(scalars)

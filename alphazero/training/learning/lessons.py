@@ -25,8 +25,8 @@ class Lessons:
     ) -> None:
         self._game, self.learner, self._packer, self._rng = game, learner, packer, rng
         self._waiter, self._budget = waiter, waiter.budget
-        self.scalars: Scalars = {}  # Of the last call of `train`,
-        self.seconds = 0.0  # and the time that it took.
+        self.scalars: Scalars = {}  # Of the last call of `train`.
+        self._seconds = 0.0
 
     def review(self, replay: Replay) -> None:
         """A run that resumes has typical positions at hand for checking its back end."""
@@ -44,11 +44,17 @@ class Lessons:
                 "Resume with a lower --set learner.rate, and run "
                 f"`{shell.alphazero('check', '--game', self._game.recipe.description)}`."
             ) from None
-        self.seconds = time.perf_counter() - started
-        speed = {"speed/training_samples_per_second": samples / self.seconds} if samples else {}
+        seconds = time.perf_counter() - started
+        self._seconds += seconds
+        speed = {"speed/training_samples_per_second": samples / seconds} if samples else {}
         self.scalars = loss_scalars(losses) | speed
         if self.learner.scale != 1:
             self.scalars["selfplay/return_scale"] = self.learner.scale
+
+    def take_seconds(self) -> float:
+        """The time spent in training since this was last asked."""
+        seconds, self._seconds = self._seconds, 0.0
+        return seconds
 
     def hand_over(self, successor: Learner, replay: Replay, games: NewGames) -> None:
         """It takes over once it has caught up on replay. If the run stops first, it is dropped.
