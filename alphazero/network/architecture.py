@@ -27,6 +27,13 @@ class Operations(Protocol[Tensor]):
         """From each cell's features as an origin, as a target and by kind: see `move_places`."""
 
 
+class LearnerOperations(Operations[Tensor], Protocol):
+    """What a training target's head may use."""
+
+    def add_up(self, x: Tensor, divisor: float) -> Tensor:
+        """The sum over the cells, divided."""
+
+
 def wire(ops: Operations[Tensor], shape: Shape, inputs: Tensor) -> Outputs[Tensor]:
     trunk = ops.conv("stem", ops.with_parity(inputs), relu=True)
     for block in range(shape.blocks):

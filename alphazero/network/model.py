@@ -1,7 +1,5 @@
 """The residual policy and value network in PyTorch."""
 
-from collections.abc import Callable
-
 import numpy as np
 import torch
 from torch import Tensor, nn
@@ -20,16 +18,10 @@ class Pointwise(nn.Conv2d):
 
     def __init__(self, inputs: int, outputs: int) -> None:
         super().__init__(inputs, outputs, 1)
-        self.product: Callable[..., Tensor] = _product  # A learner may put a faster one here.
 
-    def forward(self, x: Tensor, relu: bool = False) -> Tensor:
-        cells = self.product(x.permute(0, 2, 3, 1), self.weight.flatten(1), self.bias, relu)
+    def forward(self, x: Tensor) -> Tensor:
+        cells = functional.linear(x.permute(0, 2, 3, 1), self.weight.flatten(1), self.bias)
         return cells.permute(0, 3, 1, 2)
-
-
-def _product(cells: Tensor, weight: Tensor, bias: Tensor, relu: bool) -> Tensor:
-    sums = functional.linear(cells, weight, bias)
-    return sums.relu() if relu else sums
 
 
 class Network(nn.Module):
@@ -63,6 +55,7 @@ class Network(nn.Module):
             elif ends_branch(name):
                 layer.weight.data *= 0.1
             self.layers[name] = layer
+        self.usable = dict(self.layers.items())  # A learner adds its heads', which are not saved.
 
     @classmethod
     def from_weights(cls, weights: Weights) -> "Network":
@@ -91,11 +84,10 @@ class Network(nn.Module):
         return planes.contiguous(memory_format=memory_format(planes.device.type))
 
     def conv(self, layer: str, x: Tensor, relu: bool) -> Tensor:
-        module = self.layers[layer]
-        return module(x, relu) if isinstance(module, Pointwise) else self.dense(layer, x, relu)
+        return self.dense(layer, x, relu)
 
     def dense(self, layer: str, x: Tensor, relu: bool) -> Tensor:
-        x = self.layers[layer](x)
+        x = self.usable[layer](x)
         return x.relu_() if relu else x
 
     def add_relu(self, x: Tensor, y: Tensor) -> Tensor:
@@ -105,7 +97,10 @@ class Network(nn.Module):
         return (x.permute(0, 2, 3, 1) + y[:, None, None]).permute(0, 3, 1, 2)
 
     def pool(self, x: Tensor) -> Tensor:
-        return x.permute(0, 2, 3, 1).sum((1, 2)) / self.shape.area  # Quicker to train than `mean`.
+        return self.add_up(x, self.shape.area)  # Quicker to train than `mean`.
+
+    def add_up(self, x: Tensor, divisor: float) -> Tensor:
+        return x.permute(0, 2, 3, 1).sum((1, 2)) / divisor
 
     def flatten(self, x: Tensor) -> Tensor:
         return x.flatten(1)

@@ -15,9 +15,10 @@ from alphazero.network.backends.typical_inputs import random_inputs
 from alphazero.network.shape import Shape
 from alphazero.network.weights import Weights
 from alphazero.network.winograd import convolution
-from alphazero.network.winograd.evaluator import compile_winograd
+from alphazero.network.winograd.gradients import compile_winograd
 from alphazero.rules.game import Game
 from alphazero.training.budget import Budget
+from alphazero.training.learning.kernels import compile_learning
 from alphazero.training.planning import Planner
 from alphazero.training.rating.history import final_table
 from alphazero.training.rating.schedule import closing_seconds
@@ -156,6 +157,8 @@ def _compile(game: Game, settings: Settings, shape: Shape) -> None:
     SelfPlay(game, small, lambda _: outputs, np.random.default_rng(0)).play(1)
     if convolution.suits(shape):
         compile_winograd(shape)
+    if shape.is_board and not shape.is_custom:
+        compile_learning()
 
 
 def _cluster(ray: str | None) -> Cluster:

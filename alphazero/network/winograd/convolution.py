@@ -4,10 +4,11 @@ A board and a filter are polynomials in two variables, and their convolution is 
 are evaluated at (height + 2) x (width + 2) points, multiplied point by point, and interpolated. On
 a 6x7 board that is 72 products for each pair of channels, in place of 378.
 
+Filters are evaluated anew for each chunk of boards. Kept at the points they would be up to 13 times
+their size, and reading that from memory takes far longer than working it out in the CPU's cache.
+
 Boards are contiguous float32 [batch, height, width, channels], with channels in whole LANES.
 """
-
-from functools import cached_property
 
 import numpy as np
 
@@ -15,22 +16,19 @@ from alphazero.errors import UserError
 from alphazero.jit.kernels import int64, kernel
 from alphazero.network.shape import SMALL_BOARD, Shape
 from alphazero.network.winograd import transforms as kinds
-from alphazero.network.winograd.matrix_product import (
-    FLOAT,
-    LANES,
-    NOTHING,
-    floats,
-    multiply,
-    product,
-)
-from alphazero.network.winograd.transforms import compiled, evaluation, transform
+from alphazero.network.winograd.matrix_product import FLOAT, LANES, NOTHING, floats, multiply
+from alphazero.network.winograd.transforms import PLAIN, Finish, compiled, transform
 
 LONGEST_SIDE = 9  # Rounding errors triple with each cell more. Here they are 5e-5 of the output.
-CHUNK = 24  # Boards at a time, so that their values at the points stay in the CPU's cache.
+CHUNK = 30  # Boards at a time: enough to pay for evaluating the filters, and few for the cache.
+CACHE_LINE = 64  # Bytes.
 
-# A board's height and width, and the transforms for each: to the points, and then from them.
-Trip = tuple[int, int, int, int, int, int]
-Layer = tuple[int, int, int, int]  # The addresses of its filters and bias; its channels in and out.
+Sides = tuple[int, int]  # One for going down a board, and one for going across.
+# A board's size; the transforms to the points and from them; and that of a filter's taps.
+Trip = tuple[Sides, Sides, Sides, Sides]
+# Where a chunk's values lie; a filter's, when evaluated down and then in one row; and one board's.
+Room = tuple[int, int, int, int]
+Filters = tuple[int, int, int]  # The address of taps [3, 3, inputs, outputs], and those two sizes.
 
 
 def suits(shape: Shape) -> bool:
@@ -49,65 +47,131 @@ def require_suitable(shape: Shape) -> None:
         )
 
 
-class Convolution:
-    """The tables for the zero-padded convolution of boards of one size, and for its gradients."""
+def trip_there(shape: Shape) -> Trip:
+    to, taps = _both(shape, kinds.EVALUATE), _both(shape, kinds.EVALUATE_TAPS)
+    return (shape.height, shape.width), to, _both(shape, kinds.INTERPOLATE, kinds.FINISH), taps
 
-    def __init__(self, height: int, width: int) -> None:
-        self._size = height, width
-        self.there = self._trip(kinds.EVALUATE, kinds.FINISH, kinds.INTERPOLATE)
-        taps = (evaluation(cells, 3)[:, ::-1] for cells in self._size)
-        self.taps = np.kron(*taps).astype(np.float32)  # [points, 9]
 
-    def filters(self, weight: np.ndarray) -> np.ndarray:
-        """A weight [outputs, inputs, 3, 3] at the points: [points, inputs, outputs]."""
-        taps = weight.transpose(2, 3, 1, 0).reshape(9, -1)
-        return product(self.taps, taps).reshape(-1, weight.shape[1], weight.shape[0])
+def trip_back(shape: Shape) -> Trip:
+    """It carries a gradient, and adds to what is there."""
+    to, taps = _both(shape, kinds.INTERPOLATE_BACK), _both(shape, kinds.EVALUATE_TAPS)
+    return (shape.height, shape.width), to, _both(shape, kinds.EVALUATE_BACK, kinds.ADD), taps
 
-    def scratch(self, channels: int) -> tuple[np.ndarray, np.ndarray]:
-        """Room for a chunk's values; and for their products, with one board in transit."""
-        assert channels % LANES == 0
-        points = len(self.taps)
-        return floats(points, CHUNK, channels), floats(points * (CHUNK + 1) * channels)
 
-    @cached_property
-    def back(self) -> Trip:
-        last = kinds.EVALUATE_TRANSPOSED
-        return self._trip(kinds.INTERPOLATE_TRANSPOSED, last, last)
+def back_to_taps(shape: Shape) -> Sides:
+    return _both(shape, kinds.EVALUATE_TAPS_BACK, kinds.ADD)
 
-    def _trip(self, first: int, last_down: int, last_across: int) -> Trip:
-        height, width = self._size
-        to = compiled(first, height), compiled(first, width)
-        return height, width, *to, compiled(last_down, height), compiled(last_across, width)
+
+def _both(shape: Shape, kind: int, ending: int = kinds.STORE) -> Sides:
+    return compiled(kind, shape.height, ending), compiled(kind, shape.width)
+
+
+def chunks(rows: range) -> list[slice]:
+    """As few as can be, and about equal."""
+    count, first, size = -(-len(rows) // CHUNK), rows.start, len(rows)
+    return [
+        slice(first + size * at // count, first + size * (at + 1) // count) for at in range(count)
+    ]
+
+
+def new_room(shape: Shape) -> tuple[np.ndarray, Room]:
+    """It lasts as long as the array is kept."""
+    channels = max(shape.filters, (shape.inputs[0] + 2 + LANES) // LANES * LANES)
+    down, across, gap = shape.height + 2, shape.width + 2, CACHE_LINE // FLOAT
+    sizes = [
+        (down * across + 1) * (CHUNK * channels + gap),
+        down * (3 * channels**2 + gap),
+        across * (channels**2 + gap),
+        down * shape.width * channels,
+    ]
+    memory = floats(sum(sizes))
+    values, halves, row, board = (memory.ctypes.data + FLOAT * sum(sizes[:at]) for at in range(4))
+    return memory, (values, halves, row, board)
 
 
 @kernel
-def to_points(values: int, boards: int, count: int, trip: Trip, channels: int, work: int) -> None:
-    """Takes up to CHUNK boards to `values`, as [points, CHUNK, channels]."""
-    (height, width, down, across, _, _), cell = trip, channels * FLOAT
-    line, point, no_bias = width * cell, CHUNK * cell, int64(0)
-    for each in range(count):
-        board = (boards + each * height * line, line, cell)
-        transform(down, (work, line, cell), board, width, channels, no_bias, False)
-        out = (values + each * cell, point, (width + 2) * point)
-        transform(across, out, (work, cell, line), height + 2, channels, no_bias, False)
+def spaced(floats: int) -> int:
+    """Bytes for them, in an odd number of cache lines: other strides compete for a few places."""
+    return floats * FLOAT | CACHE_LINE
 
 
 @kernel
-def from_points(
-    boards: int, values: int, count: int, trip: Trip, layer: Layer, relu: bool, work: int
+def point_bytes(count: int, filters: Filters) -> int:
+    """From the values of `count` boards at one point to those at the next."""
+    return spaced(count * max(filters[1], filters[2]))
+
+
+@kernel
+def to_points(
+    values: int, point: int, boards: int, count: int, channels: int, trip: Trip, halfway: int
 ) -> None:
-    """Multiplies the values by the layer's filters, and takes the products back to boards."""
-    (height, width, _, _, down, across), (filters, bias, inputs, outputs) = trip, layer
-    points, narrow, cell = (height + 2) * (width + 2), inputs * FLOAT, outputs * FLOAT
-    line, point = width * cell, CHUNK * cell
-    for at in range(points):
-        left = (values + at * CHUNK * narrow, narrow, int64(FLOAT))
-        right = (filters + at * inputs * cell, cell)
-        multiply((work + at * point, cell), left, right, (count, inputs, outputs), NOTHING, False)
-
-    halfway = work + points * point
+    """Takes up to CHUNK boards to `values`, as [points, count, channels]."""
+    (height, width), (down, across), cell = trip[0], trip[1], channels * FLOAT
+    line = width * cell
     for each in range(count):
-        products = (work + each * cell, point, (width + 2) * point)
-        transform(across, (halfway, cell, line), products, height + 2, outputs, bias, relu)
         board = (boards + each * height * line, line, cell)
-        transform(down, board, (halfway, line, cell), width, outputs, bias, relu)
+        transform(down, (halfway, line, cell), board, width, channels, PLAIN)
+        out = (values + each * cell, point, (width + 2) * point)
+        transform(across, out, (halfway, cell, line), height + 2, channels, PLAIN)
+
+
+@kernel
+def load(boards: int, count: int, filters: Filters, trip: Trip, room: Room) -> int:
+    """Takes boards to the points, for `convolve_loaded`. Returns where their values are."""
+    point = point_bytes(count, filters)
+    to_points(room[0] + point, point, boards, count, filters[1], trip, room[3])
+    return room[0] + point
+
+
+@kernel
+def convolve_loaded(
+    out: int, count: int, filters: Filters, finish: Finish, trip: Trip, room: Room
+) -> None:
+    """Each point's products take the place of the values at the point before."""
+    (height, width), _, (down, across), (taps_down, taps_across) = trip
+    (taps, inputs, outputs), (values, halves, row, halfway) = filters, room
+    entries, cell, point = inputs * outputs, outputs * FLOAT, point_bytes(count, filters)
+    half, matrix, zero, one = spaced(3 * entries), spaced(entries), int64(0), int64(1)
+    source = (taps, 3 * entries * FLOAT, zero)
+    transform(taps_down, (halves, half, zero), source, one, 3 * entries, PLAIN)
+    for y in range(height + 2):
+        source = (halves + y * half, entries * FLOAT, zero)
+        transform(taps_across, (row, matrix, zero), source, one, entries, PLAIN)
+        for x in range(width + 2):
+            into = values + (y * (width + 2) + x) * point
+            left, right = (into + point, inputs * FLOAT, int64(FLOAT)), (row + x * matrix, cell)
+            multiply((into, cell), left, right, (count, inputs, outputs), NOTHING, False)
+
+    line = width * cell
+    for each in range(count):
+        products = (values + each * cell, point, (width + 2) * point)
+        transform(across, (halfway, cell, line), products, height + 2, outputs, PLAIN)
+        board = (out + each * height * line, line, cell)
+        transform(down, board, (halfway, line, cell), width, outputs, finish)
+
+
+@kernel
+def add_gradient_of_taps(
+    of_filters: Filters,
+    values: int,
+    of_products: int,
+    count: int,
+    trip: Trip,
+    to_taps: Sides,
+    room: Room,
+) -> None:
+    """From the values of a layer's input at the points, and the gradient of its products."""
+    (height, width), (of_taps, inputs, outputs), (_, halves, row, _) = trip[0], of_filters, room
+    entries, cell, point = inputs * outputs, outputs * FLOAT, point_bytes(count, of_filters)
+    half, matrix, zero, one = spaced(3 * entries), spaced(entries), int64(0), int64(1)
+    for y in range(height + 2):
+        for x in range(width + 2):
+            at = (y * (width + 2) + x) * point
+            left, right = (values + at, int64(FLOAT), inputs * FLOAT), (of_products + at, cell)
+            multiply(
+                (row + x * matrix, cell), left, right, (inputs, count, outputs), NOTHING, False
+            )
+        into = (halves + y * half, entries * FLOAT, zero)
+        transform(to_taps[1], into, (row, matrix, zero), one, entries, PLAIN)
+    into = (of_taps, 3 * entries * FLOAT, zero)
+    transform(to_taps[0], into, (halves, half, zero), one, 3 * entries, PLAIN)

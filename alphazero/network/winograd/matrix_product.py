@@ -9,7 +9,7 @@ from numba import types
 from numba.core import cgutils, codegen
 from numba.extending import intrinsic
 
-from alphazero.jit.kernels import entry_kernel, int64, kernel
+from alphazero.jit.kernels import int64, kernel
 
 LANES = 16  # Columns are taken this many at a time, in whatever vector registers the CPU has.
 MOST_ROWS = 6  # Their sums fill twelve of AVX2's sixteen registers.
@@ -20,29 +20,14 @@ WIDEST = 2 * LANES if HAS_AVX512 else LANES  # Columns at a time, where there ar
 Rows = tuple[int, int]  # The address of a matrix, and the bytes from one row to the next.
 Strided = tuple[int, int, int]  # The same, and the bytes from one column to the next.
 NOTHING = (0, 0)
+ONE = np.ones(1, np.float32)  # With strides of 0, a matrix of ones.
 
 
 def floats(*shape: int) -> np.ndarray:
-    """An empty array that starts on a cache line."""
+    """An array of zeros that starts on a cache line."""
     size = math.prod(shape)
-    block = np.empty(size + LANES, np.float32)
+    block = np.zeros(size + LANES, np.float32)
     return block[-block.ctypes.data // FLOAT % LANES :][:size].reshape(shape)
-
-
-def product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
-    """left @ right, with columns in whole LANES."""
-    left, right = (np.ascontiguousarray(each, np.float32) for each in (left, right))
-    assert len(right) == left.shape[1] and right.shape[1] % LANES == 0
-    out = floats(len(left), right.shape[1])
-    _product(out, left, right)
-    return out
-
-
-@entry_kernel
-def _product(out: np.ndarray, left: np.ndarray, right: np.ndarray) -> None:
-    line, size = right.shape[1] * FLOAT, (len(left), len(right), right.shape[1])
-    rows = (address(left), len(right) * FLOAT, int64(FLOAT))
-    multiply((address(out), line), rows, (address(right), line), size, NOTHING, False)
 
 
 @kernel

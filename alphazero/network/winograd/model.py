@@ -1,87 +1,41 @@
-"""The PyTorch network with Winograd convolutions, for learning on a CPU."""
+"""PyTorch's layers, run forwards and backwards as compiled code."""
 
-from functools import partial
-from typing import Any
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
-from alphazero.network.architecture import POOLED_BLOCK, Outputs, heads, with_pooling
-from alphazero.network.model import Network, Pointwise
 from alphazero.network.shape import Shape
-from alphazero.network.winograd import pointwise
-from alphazero.network.winograd.matrix_product import LANES
+from alphazero.network.winograd.gradients import Gradients
 from alphazero.network.winograd.team import Team
-from alphazero.network.winograd.tower import Layer, Tower
+from alphazero.network.winograd.tracing import Wiring, traced
 
 
-class WinogradNetwork(Network):
-    """It has the same parameters as `Network`, and computes the same function.
+class CompiledLayers:
+    """A loss on its outputs sets each layer's gradient, until the next batch's replaces that."""
 
-    A batch's gradient must be taken before the next batch is run.
-    """
+    def __init__(
+        self, shape: Shape, layers: Mapping[str, nn.Module], wiring: Wiring, team: Team
+    ) -> None:
+        self._parameters = {
+            f"{layer}.{name}": parameter
+            for layer, module in layers.items()
+            for name, parameter in module.named_parameters()
+        }
+        sizes = {layer: tuple(self._parameters[f"{layer}.weight"].shape) for layer in layers}
+        program = traced(shape, sizes, wiring)
+        self._gradients, self._widths = Gradients(shape, program, team), program.widths
+        self._arrays = {name: each.detach().numpy() for name, each in self._parameters.items()}
+        self._grads = {name: torch.empty_like(each) for name, each in self._parameters.items()}
 
-    def __init__(self, shape: Shape, threads: int = 1) -> None:
-        super().__init__(shape)
-        self._team = Team(threads)
-        names = shape.tower_layers()
-        pause = names.index(f"block{POOLED_BLOCK}b") + 1 if shape.pooled else len(names)
-        self._early = Tower(shape, self._team, range(pause))
-        self._late = Tower(shape, self._team, range(pause, len(names))) if names[pause:] else None
-        self.compile_heads(self)
+    def __call__(self, inputs: np.ndarray) -> Sequence[Tensor]:
+        outputs = torch.from_numpy(self._gradients.forward(inputs, self._arrays)).requires_grad_()
+        outputs.register_hook(self._set_gradients)
+        parts: Sequence[Tensor] = outputs.split(self._widths, 1)
+        return parts
 
-    def compile_heads(self, module: nn.Module) -> None:
-        """Run the module's 1x1 convolutions as compiled code, where their inputs suit that."""
-        for each in module.modules():
-            if isinstance(each, Pointwise) and each.in_channels % LANES == 0:
-                each.product = partial(_ThroughCells.apply, self._team)
-
-    def forward(self, inputs: Tensor) -> Outputs[Tensor]:
-        trunk = with_pooling(self, self.shape, self._through(self._early, inputs))
-        if self._late:
-            trunk = self._through(self._late, trunk.permute(0, 2, 3, 1))
-        return heads(self, self.shape, trunk)
-
-    def _through(self, tower: Tower, inputs: Tensor) -> Tensor:
-        names = self.shape.tower_layers()
-        layers = [self.layers[names[index]] for index in tower.stretch]
-        parameters = [each for layer in layers for each in (layer.weight, layer.bias)]
-        trunk: Tensor = _ThroughTower.apply(tower, inputs, *parameters)
-        return trunk.permute(0, 3, 1, 2)
-
-
-class _ThroughTower(torch.autograd.Function):
-    @staticmethod
-    def forward(context: Any, tower: Tower, inputs: Tensor, *parameters: Tensor) -> Tensor:
-        arrays = [each.detach().numpy() for each in parameters]
-        layers: list[Layer] = list(zip(arrays[::2], arrays[1::2], strict=True))
-        context.tower, context.layers = tower, layers
-        return torch.from_numpy(tower.forward(inputs.detach().numpy(), layers))
-
-    @staticmethod
-    def backward(context: Any, gradient: Tensor) -> tuple[Tensor | None, ...]:
-        of_trunk, layers = context.tower.backward(gradient.numpy(), context.layers)
-        of_inputs = torch.from_numpy(of_trunk) if context.needs_input_grad[1] else None
-        return None, of_inputs, *(torch.from_numpy(each) for layer in layers for each in layer)
-
-
-class _ThroughCells(torch.autograd.Function):
-    @staticmethod
-    def forward(
-        context: Any, team: Team, cells: Tensor, weight: Tensor, bias: Tensor, relu: bool
-    ) -> Tensor:
-        rows, matrix = _rows(cells), _rows(weight)
-        out = pointwise.forward(team, rows, matrix, bias.detach().numpy(), relu)
-        context.team, context.saved = team, (out, rows, matrix, relu)
-        return torch.from_numpy(out.reshape(*cells.shape[:-1], -1))
-
-    @staticmethod
-    def backward(context: Any, gradient: Tensor) -> tuple[Tensor | None, ...]:
-        of_cells, *of_layer = pointwise.backward(context.team, _rows(gradient), *context.saved)
-        gradients = of_cells.reshape(*gradient.shape[:-1], -1), *of_layer
-        return None, *map(torch.from_numpy, gradients), None
-
-
-def _rows(tensor: Tensor) -> np.ndarray:
-    return tensor.detach().contiguous().numpy().reshape(-1, tensor.shape[-1])
+    def _set_gradients(self, of_outputs: Tensor) -> None:
+        for name, found in self._gradients.backward(of_outputs.numpy()).items():
+            self._grads[name].numpy()[:] = found
+            self._parameters[name].grad = self._grads[name]

@@ -1,11 +1,9 @@
 """Threads that share the rows of a batch. Only compiled code gains: PyTorch's small steps would
 spend longer passing Python's lock between them than working."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
-
-import numpy as np
 
 Result = TypeVar("Result")
 
@@ -17,18 +15,9 @@ class Team:
         self.size = size
         self._others = ThreadPoolExecutor(max(size - 1, 1), "learner")
 
-    def share(self, work: Callable[[int, slice], Result], rows: int, fewest: int) -> list[Result]:
+    def share(self, work: Callable[[int, range], Result], rows: int, fewest: int) -> list[Result]:
         """Calls `work(member, its rows)`, for as many members as can each have `fewest` rows."""
         members = min(max(rows // fewest, 1), self.size)
-        parts = [slice(rows * at // members, rows * (at + 1) // members) for at in range(members)]
+        parts = [range(rows * at // members, rows * (at + 1) // members) for at in range(members)]
         futures = [self._others.submit(work, at, parts[at]) for at in range(1, members)]
         return [work(0, parts[0]), *(future.result() for future in futures)]
-
-
-def added(parts: Sequence[tuple[np.ndarray, np.ndarray]]) -> tuple[np.ndarray, np.ndarray]:
-    """The members' gradients of a weight and a bias, summed into the first member's."""
-    of_weight, of_bias = parts[0]
-    for more_weight, more_bias in parts[1:]:
-        of_weight += more_weight
-        of_bias += more_bias
-    return of_weight, of_bias

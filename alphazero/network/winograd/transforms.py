@@ -15,16 +15,20 @@ from numba import types
 from numba.core import cgutils, codegen
 from numba.extending import intrinsic
 
-from alphazero.jit.kernels import int64, kernel
+from alphazero.jit.kernels import kernel
 from alphazero.network.winograd.matrix_product import FLOAT, HAS_AVX512
 
 VECTOR = 8  # Channels at a time. A line of them stays in AVX2's registers.
-# FINISH interpolates, adds a bias and may apply ReLU. The last two are for gradients.
-EVALUATE, INTERPOLATE, FINISH, EVALUATE_TRANSPOSED, INTERPOLATE_TRANSPOSED = range(5)
+# What a transform does. Each "back" is the transpose of one before it, and carries its gradient.
+EVALUATE, EVALUATE_TAPS, INTERPOLATE, EVALUATE_BACK, EVALUATE_TAPS_BACK, INTERPOLATE_BACK = range(6)
+# What becomes of its results. FINISH adds a bias, and may add a skip and apply ReLU.
+STORE, ADD, FINISH = range(3)
 
 Lines = tuple[int, int, int]  # An address; the bytes to a line's next entry, and to the next line.
+Finish = tuple[int, int, int]  # The bias's address; the bytes from `out` to a skip, or 0; ReLU.
+PLAIN = (0, 0, 0)
 _WHOLE = ir.IntType(64)
-_SIGNATURE = ir.FunctionType(ir.VoidType(), [_WHOLE] * 10)
+_SIGNATURE = ir.FunctionType(ir.VoidType(), [_WHOLE] * 11)
 
 
 def evaluation(cells: int, terms: int) -> np.ndarray:
@@ -33,17 +37,17 @@ def evaluation(cells: int, terms: int) -> np.ndarray:
     return np.asarray(np.sin(angles) ** degrees * np.cos(angles) ** degrees[::-1])
 
 
-def compiled(kind: int, cells: int) -> int:
+def compiled(kind: int, cells: int, ending: int = STORE) -> int:
     """The address of the function that `transform` calls. It is good in this process only."""
-    return int(_engine(kind, cells).get_function_address("transform"))
+    return int(_engine(kind, cells, ending).get_function_address("transform"))
 
 
 @kernel
 def transform(
-    function: int, out: Lines, source: Lines, count: int, channels: int, bias: int, relu: bool
+    function: int, out: Lines, source: Lines, count: int, channels: int, finish: Finish
 ) -> None:
-    """Transform `count` lines. Only FINISH reads the address `bias`, and `relu`."""
-    _call(function, (*out, *source, count, channels, bias, int64(relu)))
+    """Transform `count` lines. Only a function that ends in FINISH reads `finish`."""
+    _call(function, (*out, *source, count, channels, *finish))
 
 
 def _define_call(_: Any, function: Any, arguments: Any) -> tuple[Any, Any]:
@@ -58,7 +62,7 @@ _call: Any = intrinsic(_define_call)
 
 
 @cache
-def _engine(kind: int, cells: int) -> Any:
+def _engine(kind: int, cells: int, ending: int) -> Any:
     """This takes milliseconds. Numba's optimiser would take far longer, and has nothing to add."""
     module = ir.Module()
     function = ir.Function(module, _SIGNATURE, "transform")
@@ -66,7 +70,7 @@ def _engine(kind: int, cells: int) -> Any:
     done, channels = _WHOLE(0), function.args[7]
     for lanes in (2 * VECTOR, VECTOR) if HAS_AVX512 else (VECTOR,):
         vectors = builder.udiv(builder.sub(channels, done), _WHOLE(lanes))
-        _emit_loops(builder, _factors(kind, cells), (done, vectors, lanes), kind == FINISH)
+        _emit_loops(builder, _factors(kind, cells), (done, vectors, lanes), ending)
         done = builder.add(done, builder.mul(vectors, _WHOLE(lanes)))
     builder.ret_void()
     binding.initialize_native_target()
@@ -85,21 +89,25 @@ def _factors(kind: int, cells: int) -> tuple[np.ndarray, np.ndarray]:
     pairs = np.eye(points)
     for low in range(1, (points + 1) // 2):
         pairs[np.ix_([low, -low], [low, -low])] = [[1, 1], [1, -1]]
-    if kind in (EVALUATE, EVALUATE_TRANSPOSED):
+    if kind in (EVALUATE, EVALUATE_BACK):
         widening = evaluation(cells, cells)
+    elif kind in (EVALUATE_TAPS, EVALUATE_TAPS_BACK):
+        widening = evaluation(cells, 3)[:, ::-1]
     else:
         widening = np.linalg.inv(evaluation(cells, points))[1:-1].T
     halves = np.linalg.solve(pairs, widening).round(10)
-    return (halves, pairs) if kind in (EVALUATE, INTERPOLATE_TRANSPOSED) else (pairs, halves.T)
+    widens = kind in (EVALUATE, EVALUATE_TAPS, INTERPOLATE_BACK)
+    return (halves, pairs) if widens else (pairs, halves.T)
 
 
 def _emit_loops(
-    builder: Any, factors: tuple[np.ndarray, np.ndarray], span: tuple[Any, Any, int], finish: bool
+    builder: Any, factors: tuple[np.ndarray, np.ndarray], span: tuple[Any, Any, int], ending: int
 ) -> None:
     """`span` is the first channel, the number of vectors, and the channels in each."""
     (first, second), (channel, vectors, lanes) = factors, span
     out, source = builder.function.args[:3], builder.function.args[3:6]
-    count, _, bias, relu = builder.function.args[6:]
+    count, _, bias, to_skip, relu = builder.function.args[6:]
+    skip, has_skip = (builder.add(out[0], to_skip), *out[1:]), cgutils.is_not_null(builder, to_skip)
     vector = ir.VectorType(ir.FloatType(), lanes)
     zeros, lowest = vector([0.0] * lanes), vector([-np.inf] * lanes)
     floors = builder.select(cgutils.is_not_null(builder, relu), zeros, lowest)
@@ -120,7 +128,11 @@ def _emit_loops(
         middle = cache(lambda at: _weighted_sum(builder, first[at], inputs.__getitem__))
         for index, weights in enumerate(second):
             value = _weighted_sum(builder, weights, middle)
-            if finish:
+            if ending == ADD:
+                value = builder.fadd(value, builder.load(entry(out, index), align=FLOAT))
+            elif ending == FINISH:
+                skipped = builder.load(entry(skip, index), align=FLOAT)
+                value = builder.fadd(value, builder.select(has_skip, skipped, zeros))
                 value = builder.fadd(value, builder.load(pointer(bias), align=FLOAT))
                 value = builder.select(builder.fcmp_ordered("<", value, floors), floors, value)
             builder.store(value, entry(out, index), align=FLOAT)

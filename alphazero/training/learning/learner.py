@@ -1,13 +1,17 @@
 """The learner: gradient steps that pull the network towards the search."""
 
 import math
+from collections.abc import Sequence
 from contextlib import nullcontext
+from functools import partial
+from typing import cast
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
 from alphazero.files.storage import Arrays
+from alphazero.network.architecture import LearnerOperations, wire
 from alphazero.network.backends.pytorch import has_fast_bfloat16, place
 from alphazero.network.custom.module import CustomNetwork
 from alphazero.network.custom.recipe import ModelRecipe
@@ -16,13 +20,14 @@ from alphazero.network.model import Network, memory_format
 from alphazero.network.shape import Shape
 from alphazero.network.weights import Weights
 from alphazero.network.winograd import convolution
-from alphazero.network.winograd.model import WinogradNetwork
+from alphazero.network.winograd.model import CompiledLayers
+from alphazero.network.winograd.team import Team
 from alphazero.training.inheritance.copying import copied
 from alphazero.training.learning.optimizers import Optimizers
 from alphazero.training.learning.replay import Samples
 from alphazero.training.learning.tying import Symmetries, Tying
 from alphazero.training.settings.schema import LearnerSettings
-from alphazero.training.targets.target import targets_in_use, weights
+from alphazero.training.targets.target import T, Target, targets_in_use, weights
 
 WARM_UP_STEPS = 20
 DECAY_SHARE = 0.5  # The last part of the run, over which the rate falls.
@@ -56,30 +61,33 @@ class Learner:
         np.empty(KEPT_BYTES, np.uint8)
         by_winograd = settings.winograd and device == "cpu" and convolution.suits(shape)
         threads = max(settings.threads, 1)
-        self.torch_threads = 1 if by_winograd else threads  # Winograd's layers have their own.
+        team = Team(threads) if by_winograd else None
+        self.torch_threads = 1 if team else threads
         self.network: Network | CustomNetwork
         with torch.random.fork_rng(devices=[]):
             torch.manual_seed(seed)
-            if model:
-                self.network, self._heads = CustomNetwork(model, shape), {}
-            else:
-                self.network = WinogradNetwork(shape, threads) if by_winograd else Network(shape)
-                self._heads = {name: each.head(shape) for name, each in self._targets.items()}
+            self.network = CustomNetwork(model, shape) if model else Network(shape)
+            made = {name: each.head(shape) for name, each in self._targets.items() if not model}
             place(self.network, device)
-        heads = nn.ModuleDict(
-            {name: head for name, head in self._heads.items() if head is not None}
-        )
+        heads = nn.ModuleDict({name: head for name, head in made.items() if head is not None})
         heads.to(self.device, memory_format=memory_format(device))  # type: ignore[call-overload]
         self._modules = nn.ModuleDict({"network": self.network, **heads}).train()
-        if isinstance(self.network, WinogradNetwork):
-            self.network.compile_heads(heads)
+        self.compiled: CompiledLayers | None = None
+        if isinstance(self.network, Network):
+            layers = self.network.usable
+            layers |= {
+                name: each for name, each in heads.named_modules() if hasattr(each, "weight")
+            }
+            if team:
+                wiring = partial(_predictions, shape, list(self._targets.values()))
+                self.compiled = CompiledLayers(shape, layers, wiring, team)
         convolves_in_torch = shape.area > 1 and not (by_winograd or model)
         self._bfloat16 = settings.bfloat16 and convolves_in_torch and has_fast_bfloat16(device)
         self._parameters = dict(self._modules.named_parameters())
         ties = settings.symmetries and settings.tying and not model
         self.tying = Tying(shape, symmetries if ties else None, self._parameters)
         hidden = self.network.hidden_weights()
-        self._optimizers = Optimizers(self._parameters, hidden, settings)
+        self._optimizers = Optimizers(self._parameters, hidden, settings, team)
 
     def step(self, batch: Samples, progress: float) -> dict[str, float]:
         """One gradient step, `progress` of the way through the run. Returns the losses."""
@@ -114,16 +122,12 @@ class Learner:
         return Weights(game, self.shape, arrays, {}, self.scale, symmetric, self.graph, self._model)
 
     def losses(self, batch: Samples) -> dict[str, Tensor]:
-        inputs = self._tensor(self.shape.encode(batch["observation"], batch["seat"]))
-        targets = {name: target for name, target in self._targets.items() if name in batch}
-        with torch.autocast(self.device.type, torch.bfloat16) if self._bfloat16 else nullcontext():
-            outputs = self.network(inputs)
-            predicted = {
-                name: targets[name].predict(outputs, self._heads.get(name)) for name in targets
-            }
+        predicted = self._predict(self.shape.encode(batch["observation"], batch["seat"]))
         losses = {}
-        for name, target in targets.items():
-            prediction, label = predicted[name].float(), batch[name]
+        for (name, target), output in zip(self._targets.items(), predicted, strict=True):
+            if name not in batch:
+                continue
+            prediction, label = output.float(), batch[name]
             if not target.essential and np.isnan(label[:, 0]).any():  # Some have no label.
                 rows = np.flatnonzero(~np.isnan(label[:, 0]))
                 prediction, label = prediction[rows.tolist()], label[rows]
@@ -153,27 +157,43 @@ class Learner:
         self._optimizers.restore(arrays)
         self.tying.adopt()
 
-    def inherit(self, source: Weights) -> bool:
-        """Copy in what fits of another network. Returns whether it then computes the same."""
-        arrays, is_whole = copied(source, self.shape, self.network.arrays())
+    def inherit(self, source: Weights, loosely: bool = False) -> bool:
+        """Copy in what fits of another network. Returns whether it then computes the same.
+
+        `loosely` stops halfway from the fresh weights, which is "shrink and perturb" (Ash and
+        Adams, 2020). A block that joins an unchanged network only disturbs it, and so learns to
+        stay silent.
+        """
+        fresh = self.network.arrays()
+        arrays, is_whole = copied(source, self.shape, fresh)
+        if loosely:
+            arrays = {key: x + INHERITED * (arrays[key] - x) for key, x in fresh.items()}
         self.network.load(arrays)
         self.tying.adopt()
-        return is_whole
+        return is_whole and not loosely
 
     def enlarged(self, shape: Shape) -> "Learner":
-        """Its weights lie between these and fresh ones, so it must catch up before it plays.
-
-        That is "shrink and perturb" (Ash and Adams, 2020). A block that joins an unchanged network
-        only disturbs it, and so learns to stay silent. Further heads and optimisers start afresh.
-        """
+        """It must catch up before it plays. Further heads and optimisers start afresh."""
         seed = self._seed + shape.filters
         larger = Learner(shape, self.settings, str(self.device), seed, None, self._symmetries)
-        fresh = larger.network.arrays()
-        same = copied(self.weights(""), shape, fresh).arrays
-        larger.network.load({key: x + INHERITED * (same[key] - x) for key, x in fresh.items()})
-        larger.tying.adopt()
+        larger.inherit(self.weights(""), loosely=True)
         larger.scale = self.scale
         return larger
 
+    def _predict(self, inputs: np.ndarray) -> Sequence[Tensor]:
+        """For each target."""
+        if self.compiled:
+            return self.compiled(inputs)
+        with torch.autocast(self.device.type, torch.bfloat16) if self._bfloat16 else nullcontext():
+            outputs, ops = self.network(self._tensor(inputs)), cast(Network, self.network)
+            return [each.predict(ops, self.shape, outputs) for each in self._targets.values()]
+
     def _tensor(self, array: np.ndarray) -> Tensor:
         return torch.from_numpy(array).to(self.device).float()
+
+
+def _predictions(
+    shape: Shape, targets: list[Target], ops: LearnerOperations[T], inputs: T
+) -> list[T]:
+    outputs = wire(ops, shape, inputs)
+    return [target.predict(ops, shape, outputs) for target in targets]

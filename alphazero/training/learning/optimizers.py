@@ -7,6 +7,7 @@ import torch
 from torch import Tensor, nn
 
 from alphazero.files.storage import Arrays
+from alphazero.network.winograd.team import Team
 from alphazero.training.learning.muon import Muon
 from alphazero.training.settings.schema import LearnerSettings
 
@@ -19,8 +20,9 @@ class Optimizers:
         parameters: dict[str, nn.Parameter],
         hidden: Sequence[Tensor],
         settings: LearnerSettings,
+        team: Team | None,
     ) -> None:
-        """Muon, if it is chosen, takes the `hidden` weights."""
+        """Muon, if it is chosen, takes the `hidden` weights. A `team` runs its compiled steps."""
         self._parameters = parameters
         self._device = next(iter(parameters.values())).device
         self._fused = self._device.type in ("cpu", "cuda")  # Others lack steps on many tensors.
@@ -36,7 +38,7 @@ class Optimizers:
         ]
         self._all: list[torch.optim.Optimizer] = []
         if hidden:
-            self._all.append(Muon(hidden, settings.weight_decay, settings.muon_boost))
+            self._all.append(Muon(hidden, settings.weight_decay, settings.muon_boost, team))
         if settings.optimizer == "sgd":
             self._all.append(torch.optim.SGD(groups, momentum=0.9))
         else:

@@ -5,7 +5,7 @@ maps onto each other start equal and get the mean of their gradients. The networ
 ordinary, so no back end and no file knows of this.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from itertools import cycle
 from typing import NamedTuple, TypeAlias
 
@@ -15,6 +15,8 @@ from torch import Tensor
 
 from alphazero.network.shape import Shape
 from alphazero.rules.contract import all_turns
+from alphazero.training.learning.kernels import take_means
+from alphazero.training.learning.layout import as_stored, suits_kernels
 
 # Of each so many channels, the last few are alike in all directions. The others come in sets,
 # which a symmetry permutes. A wider network so begins with the channels of a narrower one.
@@ -34,12 +36,24 @@ class Orbits(NamedTuple):
         return (sums * self.shares).index_select(0, self.of_entry).view(tensor.shape)
 
 
+def _averaging(orbits: Orbits, parameter: Tensor) -> Callable[[Tensor], object]:
+    """What replaces a gradient of the parameter by its orbits' means."""
+    if not suits_kernels(parameter):
+        return lambda gradient: gradient.copy_(orbits.mean(gradient))
+    numbers = torch.empty_like(parameter, dtype=torch.int32)
+    numbers.copy_(orbits.of_entry.view(parameter.shape))
+    tables = as_stored(numbers).ravel().view(np.uint32), orbits.shares.numpy()
+    return lambda gradient: take_means(
+        as_stored(gradient).ravel(), *tables, np.zeros_like(tables[1])
+    )
+
+
 class Tying:
     def __init__(
         self, shape: Shape, symmetries: Symmetries | None, parameters: Mapping[str, Tensor]
     ) -> None:
         """It ties a learner's fresh parameters, if there are symmetries that turn the board."""
-        self._tied: list[tuple[Tensor, Orbits]] = []
+        self._tied: list[tuple[Tensor, Orbits, Callable[[Tensor], object]]] = []
         for name, least in _least_of_orbits(shape, symmetries) if symmetries else ():
             parameter = parameters[f"network.layers.{name}"]
             numbers, of_entry, sizes = np.unique(least, return_inverse=True, return_counts=True)
@@ -48,7 +62,7 @@ class Tying:
             with torch.no_grad():  # A mean of random numbers is smaller than they are.
                 spread = torch.tensor(np.sqrt(sizes[of_entry], dtype=np.float32))
                 parameter.copy_(orbits.mean(parameter) * spread.to(parameter).view(parameter.shape))
-            self._tied.append((parameter, orbits))
+            self._tied.append((parameter, orbits, _averaging(orbits, parameter)))
 
     def __bool__(self) -> bool:
         return bool(self._tied)
@@ -56,14 +70,14 @@ class Tying:
     @torch.no_grad()
     def adopt(self) -> None:
         """After weights are loaded. Those that were trained untied stay so."""
-        for parameter, orbits in self._tied:
+        for parameter, orbits, _ in self._tied:
             if (orbits.mean(parameter) - parameter).norm() > TOLERANCE * parameter.norm():
                 self._tied = []
 
     def share_gradients(self) -> None:
-        for parameter, orbits in self._tied:
+        for parameter, _, average in self._tied:
             if parameter.grad is not None:
-                parameter.grad.copy_(orbits.mean(parameter.grad))
+                average(parameter.grad)
 
 
 def _least_of_orbits(shape: Shape, symmetries: Symmetries) -> Iterator[tuple[str, np.ndarray]]:

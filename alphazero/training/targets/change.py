@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from alphazero.network.architecture import Outputs
+from alphazero.network.architecture import LearnerOperations, Outputs
 from alphazero.network.shape import Shape
-from alphazero.training.targets.target import FinishedGames, Target
+from alphazero.training.targets.target import FinishedGames, T, Target
 
 if TYPE_CHECKING:
     from torch import Tensor, nn
@@ -44,12 +44,10 @@ class Change(Target):
             Pointwise(shape.filters, shape.filters), nn.Linear(shape.filters, ROWS * shape.planes)
         )
 
-    def predict(self, outputs: "Outputs[Tensor]", head: "nn.Module | None") -> "Tensor":
-        assert head is not None
-        by_cell, overall = head.children()
-        cells = by_cell(outputs.trunk, relu=True).permute(0, 2, 3, 1).flatten(1, 2)
-        logits: Tensor = overall(cells.sum(1) / math.sqrt(cells.shape[1]))
-        return logits
+    def predict(self, ops: LearnerOperations[T], shape: Shape, outputs: Outputs[T]) -> T:
+        assert outputs.trunk is not None
+        cells = ops.conv("change.0", outputs.trunk, relu=True)
+        return ops.dense("change.1", ops.add_up(cells, math.sqrt(shape.area)), relu=False)
 
     def loss(self, prediction: "Tensor", label: "Tensor") -> "Tensor":
         from torch.nn import functional

@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from alphazero.network.architecture import Outputs
+from alphazero.network.architecture import LearnerOperations, Outputs
 from alphazero.network.shape import Shape
-from alphazero.training.targets.target import FinishedGames, Target
+from alphazero.training.targets.target import FinishedGames, T, Target
 
 if TYPE_CHECKING:
     from torch import Tensor, nn
@@ -25,9 +25,9 @@ class Ownership(Target):
 
         return Pointwise(shape.filters, min(shape.planes, shape.seats))
 
-    def predict(self, outputs: "Outputs[Tensor]", head: "nn.Module | None") -> "Tensor":
-        assert head is not None
-        return head(outputs.trunk).flatten(1)
+    def predict(self, ops: LearnerOperations[T], shape: Shape, outputs: Outputs[T]) -> T:
+        assert outputs.trunk is not None
+        return ops.flatten(ops.conv("ownership", outputs.trunk, relu=False))
 
     def loss(self, prediction: "Tensor", label: "Tensor") -> "Tensor":
         from torch.nn import functional

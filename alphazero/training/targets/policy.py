@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from alphazero.network.architecture import Outputs
+from alphazero.network.architecture import LearnerOperations, Outputs
+from alphazero.network.shape import Shape
 from alphazero.rules.game import Game
-from alphazero.training.targets.target import FinishedGames, Target
+from alphazero.training.targets.target import FinishedGames, T, Target
 
 if TYPE_CHECKING:
-    from torch import Tensor, nn
+    from torch import Tensor
 
 LISTED = 64
 NO_MOVE = -1
@@ -34,7 +35,7 @@ class Policy(Target):
         new_ids = np.r_[np.argsort(moves), NO_MOVE][label[:, 0].astype(np.int64)]
         return np.stack([new_ids, label[:, 1]], 1)
 
-    def predict(self, outputs: "Outputs[Tensor]", head: "nn.Module | None") -> "Tensor":
+    def predict(self, ops: LearnerOperations[T], shape: Shape, outputs: Outputs[T]) -> T:
         return outputs.logits
 
     def loss(self, prediction: "Tensor", label: "Tensor") -> "Tensor":

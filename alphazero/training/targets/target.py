@@ -7,18 +7,20 @@ subclass in TARGET. Workers make labels too, so it imports torch only inside its
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from importlib import import_module
-from typing import TYPE_CHECKING, ClassVar, Literal
+from typing import TYPE_CHECKING, ClassVar, Literal, TypeVar
 
 import msgspec
 import numpy as np
 
-from alphazero.network.architecture import Outputs
+from alphazero.network.architecture import LearnerOperations, Outputs
 from alphazero.network.shape import Shape
 from alphazero.rules.batch import GameBatch
 from alphazero.training.settings.schema import LearnerSettings
 
 if TYPE_CHECKING:
     from torch import Tensor, nn
+
+T = TypeVar("T")  # A tensor of PyTorch, or one that is being traced.
 
 
 @dataclass(frozen=True)
@@ -64,8 +66,8 @@ class Target(ABC):
         return None
 
     @abstractmethod
-    def predict(self, outputs: "Outputs[Tensor]", head: "nn.Module | None") -> "Tensor":
-        """[batch, width]"""
+    def predict(self, ops: LearnerOperations[T], shape: Shape, outputs: Outputs[T]) -> T:
+        """[batch, width]. `ops` knows the head as NAME, or its parts as NAME.0 and on."""
 
     @abstractmethod
     def loss(self, prediction: "Tensor", label: "Tensor") -> "Tensor":

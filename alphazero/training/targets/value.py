@@ -4,11 +4,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from alphazero.network.architecture import Outputs
-from alphazero.training.targets.target import FinishedGames, Target
+from alphazero.network.architecture import LearnerOperations, Outputs
+from alphazero.network.shape import Shape
+from alphazero.training.targets.target import FinishedGames, T, Target
 
 if TYPE_CHECKING:
-    from torch import Tensor, nn
+    from torch import Tensor
 
 
 class Value(Target):
@@ -21,7 +22,7 @@ class Value(Target):
         values = value_targets(*trace, game.discount)[games.rows, games.steps]
         return mover_first(values / game.unit, games.column("seat"))
 
-    def predict(self, outputs: "Outputs[Tensor]", head: "nn.Module | None") -> "Tensor":
+    def predict(self, ops: LearnerOperations[T], shape: Shape, outputs: Outputs[T]) -> T:
         return outputs.values
 
     def loss(self, prediction: "Tensor", label: "Tensor") -> "Tensor":

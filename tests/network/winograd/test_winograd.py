@@ -7,10 +7,8 @@ from alphazero.network.backends import choice
 from alphazero.network.model import Network
 from alphazero.network.shape import Shape
 from alphazero.network.weights import Weights
-from alphazero.network.winograd import pointwise
 from alphazero.network.winograd.convolution import CHUNK
-from alphazero.network.winograd.matrix_product import product
-from alphazero.network.winograd.model import WinogradNetwork
+from alphazero.network.winograd.evaluator import WinogradEvaluator
 from alphazero.training.learning.learner import Learner
 from alphazero.training.settings.schema import LearnerSettings
 
@@ -23,7 +21,8 @@ SHAPES = {
         planes=30, height=2, width=8, moves=16, seats=3, blocks=1, filters=16, pooled=True
     ),
     "many filters": Shape(planes=2, height=4, width=4, moves=16, seats=2, blocks=1, filters=64),
-    "many moves": Shape(planes=12, height=5, width=4, moves=300, seats=2, blocks=1, filters=16),
+    "many moves": Shape(planes=12, height=5, width=5, moves=300, seats=2, blocks=1, filters=16),
+    "moves by cells": Shape(2, 5, 4, 200, 2, 2, 48, tuple(at * 7 % 150 for at in range(200))),
 }
 each_shape = pytest.mark.parametrize("shape", SHAPES.values(), ids=SHAPES)
 
@@ -42,11 +41,25 @@ def boards(shape, count):
     return np.random.default_rng(count).normal(size=(count, *shape.inputs)).astype(np.float32)
 
 
-@pytest.mark.parametrize("rows", range(1, 15))
-def test_a_product_of_any_number_of_rows(rows):
-    rng = np.random.default_rng(rows)
-    left, right = rng.normal(size=(rows, 5)), rng.normal(size=(5, 48))
-    np.testing.assert_allclose(product(left, right), left @ right, atol=1e-5)
+def batch_for(shape, count):
+    rng, owned = np.random.default_rng(count), min(shape.planes, shape.seats) * shape.area
+    return {
+        "observation": rng.random((count, shape.planes * shape.area), "f4").round(),
+        "seat": rng.integers(shape.seats, size=count),
+        "policy": rng.dirichlet(np.ones(shape.moves), count),
+        "value": rng.uniform(-1, 1, (count, shape.seats)),
+        "ownership": rng.random((count, owned)).round(),
+        "change": rng.random((count, 4 * shape.planes)).round(),
+    }
+
+
+@pytest.mark.parametrize("rows", [*range(1, 15), 2 * CHUNK + 5])
+def test_any_number_of_boards_gives_the_outputs_of_each_alone(rows):
+    shape = SHAPES["many filters"]
+    evaluate = WinogradEvaluator(Weights("game", shape, lively_network(shape).arrays()))
+    inputs = boards(shape, rows)
+    alone = np.vstack([evaluate(each[None]) for each in inputs])
+    np.testing.assert_allclose(evaluate(inputs), alone, atol=1e-5)
 
 
 @each_shape
@@ -61,29 +74,29 @@ def test_the_back_end_gives_the_model_s_outputs(shape):
 
 @each_shape
 @pytest.mark.parametrize("threads", [1, 2])
-def test_gradients_are_those_of_pytorch(shape, threads, monkeypatch):
-    monkeypatch.setattr(pointwise, "FEWEST_ROWS", 100)
-    plain, fast = lively_network(shape), WinogradNetwork(shape, threads)
-    fast.load_state_dict(plain.state_dict())
-    for network in (plain, fast):
-        network(torch.from_numpy(boards(shape, 3 * CHUNK)))  # Its memory is used again.
-        outputs = network(torch.from_numpy(boards(shape, 2 * CHUNK + 7)))
-        sum(each.square().mean() for each in outputs).backward()
-    for expected, found in zip(plain.parameters(), fast.parameters(), strict=True):
-        assert (found.grad - expected.grad).norm() < 3e-3 * expected.grad.norm()
+def test_gradients_are_those_of_pytorch(shape, threads):
+    """With every target's head."""
+    gradients, arrays = [], lively_network(shape).arrays()
+    for winograd in (False, True):
+        kind = {"winograd": winograd, "bfloat16": False, "threads": threads}
+        learner = Learner(
+            shape, LearnerSettings(ownership_weight=1, change_weight=1, **kind), "cpu", 0
+        )
+        learner.network.load(arrays)
+        for count in (3 * CHUNK, 2 * CHUNK + 7):  # Its memory is used again.
+            learner._optimizers.take_gradients(learner.losses(batch_for(shape, count))["total"])
+        gradients.append({name: each.grad for name, each in learner._parameters.items()})
+    assert {"ownership.weight", "change.1.bias"} < gradients[0].keys()
+    for name, expected in gradients[0].items():
+        assert (gradients[1][name] - expected).norm() < 3e-3 * expected.norm() + 1e-7, name
 
 
 def test_steps_are_the_same_on_any_number_of_threads_and_in_pytorch():
-    shape, rng = SHAPES["columns"], np.random.default_rng(0)
-    batch = {
-        "observation": rng.random((50, 84), "f4").round(),
-        "seat": rng.integers(2, size=50),
-        "policy": rng.dirichlet(np.ones(7), 50),
-        "value": rng.uniform(-1, 1, (50, 2)),
-    }
+    shape = SHAPES["columns"]
+    batch = batch_for(shape, 50)
     kinds = ({"winograd": False, "bfloat16": False}, {"threads": 1}, {"threads": 3})
     learners = [Learner(shape, LearnerSettings(rate=0.02, **kind), "cpu", 0) for kind in kinds]
-    assert [isinstance(each.network, WinogradNetwork) for each in learners] == [False, True, True]
+    assert [bool(each.compiled) for each in learners] == [False, True, True]
     losses = [[each.step(batch, 0)["total"] for _ in range(6)] for each in learners]
     assert losses[0][-1] < losses[0][0] - 0.02
     np.testing.assert_allclose(losses[1:], [losses[0]] * 2, atol=3e-3)
