@@ -23,6 +23,7 @@ from alphazero.training.waiting import Waiter
 log = logging.getLogger("alphazero")
 
 SHARE_OF_RUN, MOST_STEPS = 0.5, 20_000
+GROWING_STEPS = 500  # A network that keeps half of each weight soon catches up.
 ROUND_POSITIONS = 1024
 CLOSE_ENOUGH = 0.02  # Of the policy's loss, above the least that it can be.
 # The teacher plays by its bare policy, which Gumbel search over one move draws from.
@@ -33,18 +34,23 @@ BARE_PLAY |= {"search.proofs": False, "search.lookahead": 0}
 def inherit(
     source: Weights, learner: Learner, game: Game, settings: Settings, waiter: Waiter
 ) -> None:
-    if learner.inherit(source):
+    teacher, shape = teacher_for(source, learner.shape), learner.shape
+    is_deeper = not source.shape.is_custom and shape.blocks > source.shape.blocks
+    grows = settings.network.growth and is_deeper and teacher is not None
+    if learner.inherit(source, loosely=grows):
         log.info("The weights of %s are copied whole.", source.game)
-    elif teacher := teacher_for(source, learner.shape):
+    elif teacher and grows:
+        log.info("The network grows to %s, and first learns from the weights.", shape)
+        _distil(teacher, learner, game, settings, waiter, GROWING_STEPS)
+    elif teacher:
         log.info("What does not fit is distilled from the weights, in up to half of the run.")
-        _distil(teacher, learner, game, settings, waiter)
-        learner.steps = 0
+        _distil(teacher, learner, game, settings, waiter, MOST_STEPS)
     else:
         log.warning("Only a part of the weights fits %s. The rest starts afresh.", game.name)
 
 
 def _distil(
-    teacher: Weights, learner: Learner, game: Game, settings: Settings, waiter: Waiter
+    teacher: Weights, learner: Learner, game: Game, settings: Settings, waiter: Waiter, steps: int
 ) -> None:
     rng, sample = np.random.default_rng(settings.run.seed), random_inputs(game, learner.shape)
     backends = [each for each in fastest_on_cpu(settings, teacher, sample) if "torch" not in each]
@@ -53,7 +59,7 @@ def _distil(
     games, budget = SelfPlay(game, bare, evaluate, rng), waiter.budget
     batch, replay = settings.learner.batch, Replay(0.5, settings.learner.replay_megabytes)
     planned = settings.run.iterations * settings.selfplay.positions * settings.learner.reuse / batch
-    most_steps, played = min(planned or MOST_STEPS, MOST_STEPS), 0
+    most_steps, played = min(planned or steps, steps), 0
 
     def progress() -> float:
         done = max(learner.steps / most_steps, budget.fraction_done() / SHARE_OF_RUN)
@@ -77,6 +83,7 @@ def _distil(
                 break
         if learner.steps > 10 * learner.warm_up_steps and np.mean(excess) < CLOSE_ENOUGH:
             most_steps = min(most_steps, 1.5 * learner.steps)  # Time for the rate to fall.
+    learner.steps = 0
 
 
 def _relabel(samples: Samples, evaluate: Evaluator, shape: Shape) -> float:

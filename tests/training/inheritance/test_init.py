@@ -59,6 +59,15 @@ def test_a_run_starts_as_strong_as_its_weights_and_says_where_they_came_from(tmp
     assert contents(tmp_path) == before
 
 
+def test_a_deeper_network_that_may_grow_leaves_the_weights_and_learns_them_again(tmp_path):
+    settings = {"network.blocks": 3, "network.filters": 32, "network.growth": True}
+    settings["selfplay.random_opening"] = 7
+    run = train(tmp_path, settings, iterations=100, init=SHIPPED, callback=lambda each: each.stop())
+    old, new = (Weights.load(each).arrays["block0a.weight"] for each in (SHIPPED, run["weights"]))
+    assert 0.2 < (old * new).sum() / (old * old).sum() < 0.8
+    assert error(tmp_path) < 8
+
+
 def test_a_smaller_network_learns_by_distillation(tmp_path):
     """The run is stopped after its first iteration, which alone leaves errors near 40%."""
     settings = {"network.filters": 16, "selfplay.random_opening": 7}
