@@ -63,7 +63,8 @@ class _Member:
         self._tensors: list[np.ndarray] = []  # By chunk.
         self._gradients = floats(int(compact.bounds[-1]))
         self.of_parameters = floats(program.parameter_count)
-        self._kept, self._rooms = zip(new_room(shape), new_room(shape), strict=True)
+        self._kept = new_room(shape), new_room(shape)
+        self._rooms = self._kept[0][1], self._kept[1][1]
         self._there = convolution.trip_there(shape)
         self._trips = self._there, convolution.trip_back(shape), convolution.back_to_taps(shape)
 

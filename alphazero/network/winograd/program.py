@@ -84,8 +84,8 @@ class Program:
         steps = self.steps.copy()
         for name in TENSORS:
             steps[name] = moved(steps[name])
-        changes = {"outputs": moved(self.outputs), "listed": moved(self.listed)}
-        return replace(self, steps=steps, bounds=np.array([0, end]), **changes)  # type: ignore[arg-type]
+        outputs, listed, bounds = moved(self.outputs), moved(self.listed), np.array([0, end])
+        return replace(self, steps=steps, outputs=outputs, listed=listed, bounds=bounds)
 
     def _tensor_at(self, places: np.ndarray) -> np.ndarray:
         return np.searchsorted(self.bounds, places, "right") - 1

@@ -1,17 +1,12 @@
 """The learner: gradient steps that pull the network towards the search."""
 
 import math
-from collections.abc import Sequence
-from contextlib import nullcontext
-from functools import partial
-from typing import cast
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
 from alphazero.files.storage import Arrays
-from alphazero.network.architecture import LearnerOperations, wire
 from alphazero.network.backends.pytorch import has_fast_bfloat16, place
 from alphazero.network.custom.module import CustomNetwork
 from alphazero.network.custom.recipe import ModelRecipe
@@ -20,14 +15,14 @@ from alphazero.network.model import Network, memory_format
 from alphazero.network.shape import Shape
 from alphazero.network.weights import Weights
 from alphazero.network.winograd import convolution
-from alphazero.network.winograd.model import CompiledLayers
 from alphazero.network.winograd.team import Team
 from alphazero.training.inheritance.copying import copied
 from alphazero.training.learning.optimizers import Optimizers
+from alphazero.training.learning.predictor import Predictor
 from alphazero.training.learning.replay import Samples
 from alphazero.training.learning.tying import Symmetries, Tying
 from alphazero.training.settings.schema import LearnerSettings
-from alphazero.training.targets.target import T, Target, targets_in_use, weights
+from alphazero.training.targets.target import targets_in_use, weights
 
 WARM_UP_STEPS = 20
 DECAY_SHARE = 0.5  # The last part of the run, over which the rate falls.
@@ -72,17 +67,9 @@ class Learner:
         heads = nn.ModuleDict({name: head for name, head in made.items() if head is not None})
         heads.to(self.device, memory_format=memory_format(device))  # type: ignore[call-overload]
         self._modules = nn.ModuleDict({"network": self.network, **heads}).train()
-        self.compiled: CompiledLayers | None = None
-        if isinstance(self.network, Network):
-            layers = self.network.usable
-            layers |= {
-                name: each for name, each in heads.named_modules() if hasattr(each, "weight")
-            }
-            if team:
-                wiring = partial(_predictions, shape, list(self._targets.values()))
-                self.compiled = CompiledLayers(shape, layers, wiring, team)
         convolves_in_torch = shape.area > 1 and not (by_winograd or model)
-        self._bfloat16 = settings.bfloat16 and convolves_in_torch and has_fast_bfloat16(device)
+        bfloat16 = settings.bfloat16 and convolves_in_torch and has_fast_bfloat16(device)
+        self.predict = Predictor(self.network, heads, [*self._targets.values()], team, bfloat16)
         self._parameters = dict(self._modules.named_parameters())
         ties = settings.symmetries and settings.tying and not model
         self.tying = Tying(shape, symmetries if ties else None, self._parameters)
@@ -122,7 +109,7 @@ class Learner:
         return Weights(game, self.shape, arrays, {}, self.scale, symmetric, self.graph, self._model)
 
     def losses(self, batch: Samples) -> dict[str, Tensor]:
-        predicted = self._predict(self.shape.encode(batch["observation"], batch["seat"]))
+        predicted = self.predict(self.shape.encode(batch["observation"], batch["seat"]))
         losses = {}
         for (name, target), output in zip(self._targets.items(), predicted, strict=True):
             if name not in batch:
@@ -180,20 +167,5 @@ class Learner:
         larger.scale = self.scale
         return larger
 
-    def _predict(self, inputs: np.ndarray) -> Sequence[Tensor]:
-        """For each target."""
-        if self.compiled:
-            return self.compiled(inputs)
-        with torch.autocast(self.device.type, torch.bfloat16) if self._bfloat16 else nullcontext():
-            outputs, ops = self.network(self._tensor(inputs)), cast(Network, self.network)
-            return [each.predict(ops, self.shape, outputs) for each in self._targets.values()]
-
     def _tensor(self, array: np.ndarray) -> Tensor:
         return torch.from_numpy(array).to(self.device).float()
-
-
-def _predictions(
-    shape: Shape, targets: list[Target], ops: LearnerOperations[T], inputs: T
-) -> list[T]:
-    outputs = wire(ops, shape, inputs)
-    return [target.predict(ops, shape, outputs) for target in targets]

@@ -1,7 +1,8 @@
 """Muon (Jordan et al., 2024): momentum whose every step is made nearly orthogonal.
 
 PyTorch's own takes only matrices, one at a time and in bfloat16, which many CPUs run slowly. This
-one takes convolutions too, and iterates in float32 on their small Gram matrices, as one batch.
+one takes convolutions too, and iterates in float32 on their small Gram matrices: as one batch in
+PyTorch, or by the compiled steps of `kernels`.
 """
 
 import math
@@ -58,10 +59,12 @@ class Muon(torch.optim.Optimizer):
     def _step_compiled(self, weights: list[Tensor], rate: float, stays: float) -> None:
         assert self._team is not None
         jobs = []
-        for weight in weights:
-            assert weight.grad is not None
-            matrices = [as_stored(each) for each in (weight, weight.grad, self._momentum(weight))]
-            jobs.append((*matrices, (MOMENTUM, stays, _size(rate, max(matrices[0].shape)))))
+        for each in weights:
+            assert each.grad is not None
+            weight, gradient, momentum = map(as_stored, (each, each.grad, self._momentum(each)))
+            jobs.append(
+                (weight, gradient, momentum, (MOMENTUM, stays, _size(rate, max(weight.shape))))
+            )
 
         def run(member: int, own: range) -> None:
             for index in own:
