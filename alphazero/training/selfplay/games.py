@@ -115,7 +115,9 @@ class SelfPlay:
         self._one_sided = (self._one_sided + 1) * (np.abs(own_values) > DECIDED_VALUE)
         step["reward"] = games.play(self._all, moves)
         cut_off = games.over & ~games.ended
-        step["trust"] = settings.selfplay.td_lambda * ~(roots.proven | cut_off)
+        step["trust"] = (
+            findings.trust(roots, own_values, columns, settings.selfplay.td_lambda) * ~cut_off
+        )
         self._history[self._all, self._lengths] = step
         self._lengths += 1
 

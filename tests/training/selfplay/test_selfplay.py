@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 import torch
@@ -8,6 +10,7 @@ from alphazero.rules.notation import position_after
 from alphazero.training.learning import replay
 from alphazero.training.learning.learner import Learner
 from alphazero.training.learning.muon import whitening
+from alphazero.training.selfplay.findings import trust
 from alphazero.training.selfplay.games import SelfPlay
 from alphazero.training.settings import configuration
 from alphazero.training.targets.policy import ILLEGAL
@@ -91,6 +94,17 @@ def test_value_targets_mix_rewards_and_later_values():
     found = value_targets(values, rewards, np.full((1, 3), 0.5), np.array([2]), 0.9)
     last = 0.5 * 0.4 + 0.5 * 1.0
     assert found.ravel() == pytest.approx([0.5 * 0.2 + 0.5 * (0.1 + 0.9 * last), last, 0])
+
+
+def test_what_follows_a_poor_move_counts_for_less_unless_the_result_alone_is_wanted():
+    roots = SimpleNamespace(
+        worth=np.tile([0.6, 0.25, -0.5, 0], (5, 1)),
+        visits=np.tile([9, 3, 1, 0], (5, 1)),
+        proven=np.arange(5) == 4,
+    )
+    values, played = np.full(5, 0.5), np.array([0, 1, 2, 3, 0])
+    assert trust(roots, values, played, 0.9) == pytest.approx([0.9, 0.9**11, 0.9**41, 0.9, 0])
+    assert trust(roots, values, played, 1.0).tolist() == [1, 1, 1, 1, 0]
 
 
 def test_playout_cap_randomisation_learns_only_from_full_searches():
