@@ -46,8 +46,9 @@ def _shipped_weights() -> list[dict[str, Any]]:
     from alphazero.network.weights import SUFFIX, WEIGHTS
 
     stored = {path: WEIGHTS.read_facts(path) for path in paths.PRETRAINED.glob(f"*{SUFFIX}")}
+    keys = ("game", "command", "seconds", "origin")
     return [
-        {"file": str(path), **{key: facts.get(key) for key in ("game", "command", "seconds")}}
+        {"file": str(path), **{key: facts.get(key) for key in keys}}
         for path, facts in sorted(stored.items())
     ]
 
@@ -58,7 +59,7 @@ def _describe(result: dict[str, Any]) -> str:
         details = [
             ("options", ", ".join(f"{key}={value}" for key, value in game["options"].items())),
             ("presets", ", ".join(game["presets"])),
-            *(("weights", _origin(weights)) for weights in game["weights"]),
+            *(("weights", _making(weights)) for weights in game["weights"]),
         ]
         lines.append(f"{game['name']:<14}{game['summary']}")
         lines += [f"{'':<14}{label}: {text}" for label, text in details if text]
@@ -68,7 +69,11 @@ def _describe(result: dict[str, Any]) -> str:
     return "\n".join(lines)
 
 
-def _origin(weights: dict[str, Any]) -> str:
+def _making(weights: dict[str, Any]) -> str:
     time = f", {weights['seconds'] / 60:.1f} minutes" if weights["seconds"] else ""
     command = f" of `{weights['command']}`" if weights["command"] else ""
-    return f"{weights['game']}{time}{command}"
+    earlier, origin = 0.0, weights["origin"]
+    while origin:
+        earlier, origin = earlier + (origin["seconds"] or 0), origin["origin"]
+    inherited = f", from weights that took {earlier / 60:.1f} more" if earlier else ""
+    return f"{weights['game']}{time}{command}{inherited}"

@@ -94,11 +94,13 @@ def test_check_passes_a_sound_game_and_fails_a_broken_one(cli, tmp_path):
 
 def test_games_lists_options_presets_and_where_weights_came_from(cli, random_weights):
     made = {"command": "alphazero train --game go:size=5", "seconds": 90}
+    made["origin"] = {"seconds": 60, "origin": {"seconds": 120, "origin": None}}
     random_weights("go:size=5", paths.PRETRAINED / "go-size5.safetensors", **made)
     out = cli("games").out
     assert "size=9, komi=7.5" in out
     assert "presets: connect4" in out
     assert "go:size=5, 1.5 minutes of `alphazero train --game go:size=5`" in out
+    assert "from weights that took 3.0 more" in out
 
 
 @pytest.mark.parametrize(
