@@ -64,7 +64,7 @@ def test_a_deeper_network_that_may_grow_leaves_the_weights_and_learns_them_again
     settings["selfplay.random_opening"] = 7
     run = train(tmp_path, settings, iterations=100, init=SHIPPED, callback=lambda each: each.stop())
     old, new = (Weights.load(each).arrays["block0a.weight"] for each in (SHIPPED, run["weights"]))
-    assert 0.2 < (old * new).sum() / (old * old).sum() < 0.8
+    assert 0.3 < np.corrcoef(old.ravel(), new.ravel())[0, 1] < 0.9  # A whole copy stays near 1.
     assert error(tmp_path) < 8
 
 
