@@ -17,6 +17,7 @@ from alphazero.jit.kernels import int64, kernel
 from alphazero.network.shape import SMALL_BOARD, Shape
 from alphazero.network.winograd import transforms as kinds
 from alphazero.network.winograd.matrix_product import FLOAT, LANES, NOTHING, floats, multiply
+from alphazero.network.winograd.team import even_parts
 from alphazero.network.winograd.transforms import PLAIN, Finish, compiled, transform
 
 LONGEST_SIDE = 9  # Rounding errors triple with each cell more. Here they are 5e-5 of the output.
@@ -68,10 +69,7 @@ def _both(shape: Shape, kind: int, ending: int = kinds.STORE) -> Sides:
 
 def chunks(rows: range) -> list[slice]:
     """As few as can be, and about equal."""
-    count, first, size = -(-len(rows) // CHUNK), rows.start, len(rows)
-    return [
-        slice(first + size * at // count, first + size * (at + 1) // count) for at in range(count)
-    ]
+    return [slice(part.start, part.stop) for part in even_parts(rows, -(-len(rows) // CHUNK))]
 
 
 def new_room(shape: Shape) -> tuple[np.ndarray, Room]:
@@ -102,25 +100,21 @@ def point_bytes(count: int, filters: Filters) -> int:
 
 
 @kernel
-def to_points(
-    values: int, point: int, boards: int, count: int, channels: int, trip: Trip, halfway: int
-) -> None:
-    """Takes up to CHUNK boards to `values`, as [points, count, channels]."""
-    (height, width), (down, across), cell = trip[0], trip[1], channels * FLOAT
+def load(boards: int, count: int, filters: Filters, trip: Trip, room: Room) -> int:
+    """Takes up to CHUNK boards to the points, for `convolve_loaded`.
+
+    Returns where their values are, as [points, count, channels].
+    """
+    (height, width), (down, across), channels = trip[0], trip[1], filters[1]
+    point, cell = point_bytes(count, filters), channels * FLOAT
+    values, halfway = room[0] + point, room[3]
     line = width * cell
     for each in range(count):
         board = (boards + each * height * line, line, cell)
         transform(down, (halfway, line, cell), board, width, channels, PLAIN)
         out = (values + each * cell, point, (width + 2) * point)
         transform(across, out, (halfway, cell, line), height + 2, channels, PLAIN)
-
-
-@kernel
-def load(boards: int, count: int, filters: Filters, trip: Trip, room: Room) -> int:
-    """Takes boards to the points, for `convolve_loaded`. Returns where their values are."""
-    point = point_bytes(count, filters)
-    to_points(room[0] + point, point, boards, count, filters[1], trip, room[3])
-    return room[0] + point
+    return values
 
 
 @kernel

@@ -1,7 +1,7 @@
 """Tracing the wiring into a program.
 
 While tracing, a tensor is an array of places in memory, [boards, ..., channels], so rearranging one
-is plain NumPy.
+is plain NumPy. Place 0 holds zero, so padding one is too.
 """
 
 import math
@@ -11,6 +11,7 @@ import numpy as np
 
 from alphazero.network.architecture import LearnerOperations, wire
 from alphazero.network.shape import Shape
+from alphazero.network.weights import padded
 from alphazero.network.winograd import program as kinds
 from alphazero.network.winograd.convolution import CHUNK
 from alphazero.network.winograd.matrix_product import LANES
@@ -81,7 +82,7 @@ class _Tracer:
         axes, fields = tuple(range(len(layout))), self._bias(layer) | {"relu": int(relu)}
         fields["weight"] = self._weight(self._slots, layer, layout, axes[::-1])
         fields["transposed"] = self._weight(self._transposed_slots, layer, layout, axes)
-        out = self._step(kinds.MULTIPLY, _in_lanes(x), (*x.shape[:-1], layout[0]), fields)
+        out = self._step(kinds.MULTIPLY, padded(x, -1, LANES), (*x.shape[:-1], layout[0]), fields)
         return out[..., :outputs]
 
     def add_relu(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -111,7 +112,7 @@ class _Tracer:
     def score_moves(self, x: np.ndarray) -> np.ndarray:
         cells = x.reshape(CHUNK, self._shape.area, -1)
         _, targets, by_kind = np.split(cells, 3, 2)
-        columns = _in_lanes(targets.swapaxes(1, 2))
+        columns = padded(targets.swapaxes(1, 2), -1, LANES)
         layout = (*cells.shape[:2], columns.shape[2])
         pairs = self._step(kinds.PAIR, cells, layout, {"y": self._contiguous(columns)})
         tables = zip(
@@ -149,9 +150,9 @@ class _Tracer:
         return np.arange(start, start + size).reshape(layout)
 
     def _weight(
-        self, slots: list[Slot], layer: str, padded: tuple[int, ...], axes: tuple[int, ...]
+        self, slots: list[Slot], layer: str, size: tuple[int, ...], axes: tuple[int, ...]
     ) -> int:
-        start, layout = self._parameters(math.prod(padded)), tuple(padded[axis] for axis in axes)
+        start, layout = self._parameters(math.prod(size)), tuple(size[axis] for axis in axes)
         slots.append(Slot(f"{layer}.weight", self._layers[layer], start, layout, axes))
         return start
 
@@ -169,9 +170,3 @@ class _Tracer:
 
 def _up(size: int, multiple: int) -> int:
     return size + -size % multiple
-
-
-def _in_lanes(x: np.ndarray) -> np.ndarray:
-    """With its last axis padded by zeros."""
-    missing = -x.shape[-1] % LANES
-    return np.concatenate([x, np.full((*x.shape[:-1], missing), NONE)], -1) if missing else x

@@ -87,6 +87,7 @@ def test_gradients_are_those_of_pytorch(shape, threads):
             learner._optimizers.take_gradients(learner.losses(batch_for(shape, count))["total"])
         gradients.append({name: each.grad for name, each in learner._parameters.items()})
     assert {"ownership.weight", "change.1.bias"} < gradients[0].keys()
+    # Where every move is a cell, the gradient of their shared bias is 0 but for rounding.
     for name, expected in gradients[0].items():
         assert (gradients[1][name] - expected).norm() < 3e-3 * expected.norm() + 1e-7, name
 
