@@ -157,7 +157,6 @@ def _compile(game: Game, settings: Settings, shape: Shape) -> None:
     SelfPlay(game, small, lambda _: outputs, np.random.default_rng(0)).play(1)
     if convolution.suits(shape):
         compile_winograd(shape)
-    if shape.is_board and not shape.is_custom:
         compile_learning()
 
 

@@ -21,7 +21,7 @@ from alphazero.network.winograd.team import even_parts
 from alphazero.network.winograd.transforms import PLAIN, Finish, compiled, transform
 
 LONGEST_SIDE = 9  # Rounding errors triple with each cell more. Here they are 5e-5 of the output.
-CHUNK = 30  # Boards at a time: enough to pay for evaluating the filters, and few for the cache.
+CHUNK = 32  # Boards at a time: enough to pay for evaluating the filters, and few for the cache.
 CACHE_LINE = 64  # Bytes.
 
 Sides = tuple[int, int]  # One for going down a board, and one for going across.

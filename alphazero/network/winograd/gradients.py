@@ -27,9 +27,6 @@ class Gradients:
         ]
         slots = [*program.slots, *program.transposed_slots]
         self._copies = [(slot.name, slot.view(self._parameters)) for slot in slots]
-        products = [slot for slot in program.transposed_slots if slot.size[2:] != (3, 3)]
-        total = self._members[0].of_parameters
-        self._found = {slot.name: slot.view(total) for slot in [*program.slots, *products]}
 
     def forward(self, inputs: np.ndarray, arrays: Mapping[str, np.ndarray]) -> np.ndarray:
         """[batch, outputs], with these weights and biases."""
@@ -42,15 +39,15 @@ class Gradients:
         )
         return outputs
 
-    def backward(self, of_outputs: np.ndarray) -> Mapping[str, np.ndarray]:
-        """The gradient of each array. It lasts until the next call."""
+    def backward(self, of_outputs: np.ndarray) -> np.ndarray:
+        """The gradient, in the program's `gradient_slots`. It lasts until the next call."""
         rows = np.ascontiguousarray(of_outputs)
         total, *others = self._team.share(
             lambda member, own: self._members[member].backward(rows, own), len(rows), CHUNK
         )
         for part in others:
             total += part
-        return self._found
+        return total
 
 
 class _Member:

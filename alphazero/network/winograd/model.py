@@ -13,29 +13,42 @@ from alphazero.network.winograd.tracing import Wiring, traced
 
 
 class CompiledLayers:
-    """A loss on its outputs sets each layer's gradient, until the next batch's replaces that."""
+    """A loss on its outputs sets `gradient`. Each parameter's own is a view of that."""
 
     def __init__(
         self, shape: Shape, layers: Mapping[str, nn.Module], wiring: Wiring, team: Team
     ) -> None:
-        self._parameters = {
+        parameters = {
             f"{layer}.{name}": parameter
             for layer, module in layers.items()
             for name, parameter in module.named_parameters()
         }
-        sizes = {layer: tuple(self._parameters[f"{layer}.weight"].shape) for layer in layers}
-        program = traced(shape, sizes, wiring)
+        sizes = {layer: tuple(parameters[f"{layer}.weight"].shape) for layer in layers}
+        program, self.team = traced(shape, sizes, wiring), team
         self._gradients, self._widths = Gradients(shape, program, team), program.widths
-        self._arrays = {name: each.detach().numpy() for name, each in self._parameters.items()}
-        self._grads = {name: torch.empty_like(each) for name, each in self._parameters.items()}
+        self._arrays = {name: each.detach().numpy() for name, each in parameters.items()}
+
+        self.gradient, start = torch.zeros(sum(each.numel() for each in parameters.values())), 0
+        for each in parameters.values():
+            each.grad = self.gradient.as_strided(each.shape, each.stride(), start)
+            start += each.numel()
+        self._sources = np.zeros(len(self.gradient), np.intp)
+        numbered = np.arange(program.parameter_count)
+        for slot in program.gradient_slots:
+            self._sources[self.places(parameters[slot.name])] = slot.view(numbered)
 
     def __call__(self, inputs: np.ndarray) -> Sequence[Tensor]:
         outputs = torch.from_numpy(self._gradients.forward(inputs, self._arrays)).requires_grad_()
-        outputs.register_hook(self._set_gradients)
+        outputs.register_hook(self._set_gradient)
         parts: Sequence[Tensor] = outputs.split(self._widths, 1)
         return parts
 
-    def _set_gradients(self, of_outputs: Tensor) -> None:
-        for name, found in self._gradients.backward(of_outputs.numpy()).items():
-            self._grads[name].numpy()[:] = found
-            self._parameters[name].grad = self._grads[name]
+    def places(self, parameter: Tensor) -> np.ndarray:
+        """Where in `gradient` each of its entries lies."""
+        assert parameter.grad is not None
+        view = parameter.shape, parameter.stride(), parameter.grad.storage_offset()
+        return torch.arange(len(self.gradient)).as_strided(*view).numpy()
+
+    def _set_gradient(self, of_outputs: Tensor) -> None:
+        found = self._gradients.backward(of_outputs.numpy())
+        found.take(self._sources, out=self.gradient.numpy(), mode="clip")  # The quickest mode.

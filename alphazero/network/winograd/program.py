@@ -51,6 +51,7 @@ class Program:
     fixed_tensors: Constants
     slots: list[Slot]  # What a forward pass reads.
     transposed_slots: list[Slot]  # The weights again, as a backward pass reads them.
+    gradient_slots: list[Slot]  # Those of either kind in which it leaves each array's gradient.
     parameter_count: int
     fixed_parameters: Constants
 

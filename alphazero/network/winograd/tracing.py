@@ -40,6 +40,7 @@ class _Tracer:
         self._listed = [np.zeros(0, int)]
         self._slots: list[Slot] = []
         self._transposed_slots: list[Slot] = []
+        self._gradient_slots: list[Slot] = []
         self._fixed_parameters: Constants = []
         planes = shape.inputs[0]
         self._board = self._reserve(CHUNK, shape.height, shape.width, _up(planes + 2, VECTOR))
@@ -59,6 +60,7 @@ class _Tracer:
             fixed_tensors=[(self._parity.copy(), self._shape.parity_planes())],
             slots=self._slots,
             transposed_slots=self._transposed_slots,
+            gradient_slots=self._gradient_slots,
             parameter_count=self._parameter_count,
             fixed_parameters=self._fixed_parameters,
         )
@@ -73,7 +75,9 @@ class _Tracer:
             return self.dense(layer, x, relu)
         layout, fields = (outputs, x.shape[-1], 3, 3), self._bias(layer) | {"relu": int(relu)}
         fields["weight"] = self._weight(self._slots, layer, layout, (2, 3, 1, 0))
-        fields["transposed"] = self._weight(self._transposed_slots, layer, layout, (2, 3, 0, 1))
+        self._gradient_slots.append(self._slots[-1])
+        if x is not self._board:  # The inputs need no gradient.
+            fields["transposed"] = self._weight(self._transposed_slots, layer, layout, (2, 3, 0, 1))
         return self._step(kinds.CONVOLVE, x, (*x.shape[:-1], outputs), fields)
 
     def dense(self, layer: str, x: np.ndarray, relu: bool) -> np.ndarray:
@@ -82,6 +86,7 @@ class _Tracer:
         axes, fields = tuple(range(len(layout))), self._bias(layer) | {"relu": int(relu)}
         fields["weight"] = self._weight(self._slots, layer, layout, axes[::-1])
         fields["transposed"] = self._weight(self._transposed_slots, layer, layout, axes)
+        self._gradient_slots.append(self._transposed_slots[-1])
         out = self._step(kinds.MULTIPLY, padded(x, -1, LANES), (*x.shape[:-1], layout[0]), fields)
         return out[..., :outputs]
 
@@ -160,6 +165,7 @@ class _Tracer:
         size = self._layers[layer][:1]
         start = self._parameters(size[0])
         self._slots.append(Slot(f"{layer}.bias", size, start, size, (0,)))
+        self._gradient_slots.append(self._slots[-1])
         return {"bias": start, "used": size[0]}
 
     def _parameters(self, count: int) -> int:

@@ -72,9 +72,9 @@ class Learner:
         self.predict = Predictor(self.network, heads, [*self._targets.values()], team, bfloat16)
         self._parameters = dict(self._modules.named_parameters())
         ties = settings.symmetries and settings.tying and not model
-        self.tying = Tying(shape, symmetries if ties else None, self._parameters)
-        hidden = self.network.hidden_weights()
-        self._optimizers = Optimizers(self._parameters, hidden, settings, team)
+        compiled, hidden = self.predict.compiled, self.network.hidden_weights()
+        self.tying = Tying(shape, symmetries if ties else None, self._parameters, compiled)
+        self._optimizers = Optimizers(self._parameters, hidden, settings, compiled)
 
     def step(self, batch: Samples, progress: float) -> dict[str, float]:
         """One gradient step, `progress` of the way through the run. Returns the losses."""

@@ -9,13 +9,13 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 import torch
 from torch import Tensor
 
 from alphazero.network.winograd.matrix_product import LANES, floats
 from alphazero.network.winograd.team import Team
 from alphazero.training.learning import kernels
-from alphazero.training.learning.layout import as_stored, suits_kernels
 
 MOMENTUM = 0.9
 NEWTON_SCHULZ = (3.4445, -4.7750, 2.0315)
@@ -61,7 +61,7 @@ class Muon(torch.optim.Optimizer):
         jobs = []
         for each in weights:
             assert each.grad is not None
-            weight, gradient, momentum = map(as_stored, (each, each.grad, self._momentum(each)))
+            weight, gradient, momentum = map(_as_stored, (each, each.grad, self._momentum(each)))
             jobs.append(
                 (weight, gradient, momentum, (MOMENTUM, stays, _size(rate, max(weight.shape))))
             )
@@ -90,7 +90,14 @@ def _size(rate: float, length: int) -> float:
 
 
 def _compiles(weight: Tensor) -> bool:
-    return suits_kernels(weight) and len(weight) % LANES == 0
+    return len(weight) % LANES == 0
+
+
+def _as_stored(tensor: Tensor) -> np.ndarray:
+    """A view [first axis, the rest in the order of memory]."""
+    array = tensor.detach().numpy()
+    in_order = array if tensor.is_contiguous() else array.transpose(0, 2, 3, 1)
+    return in_order.reshape(len(array), -1)
 
 
 def _wide(weight: Tensor) -> Tensor:

@@ -7,7 +7,7 @@ import torch
 from torch import Tensor, nn
 
 from alphazero.files.storage import Arrays
-from alphazero.network.winograd.team import Team
+from alphazero.network.winograd.model import CompiledLayers
 from alphazero.training.learning.muon import Muon
 from alphazero.training.settings.schema import LearnerSettings
 
@@ -20,10 +20,10 @@ class Optimizers:
         parameters: dict[str, nn.Parameter],
         hidden: Sequence[Tensor],
         settings: LearnerSettings,
-        team: Team | None,
+        compiled: CompiledLayers | None,
     ) -> None:
-        """Muon, if it is chosen, takes the `hidden` weights. A `team` runs its compiled steps."""
-        self._parameters = parameters
+        """Muon, if it is chosen, takes the `hidden` weights."""
+        self._parameters, self._compiled = parameters, compiled
         self._device = next(iter(parameters.values())).device
         self._fused = self._device.type in ("cpu", "cuda")  # Others lack steps on many tensors.
         hidden = hidden if settings.optimizer == "muon" else []
@@ -38,6 +38,7 @@ class Optimizers:
         ]
         self._all: list[torch.optim.Optimizer] = []
         if hidden:
+            team = compiled.team if compiled else None
             self._all.append(Muon(hidden, settings.weight_decay, settings.muon_boost, team))
         if settings.optimizer == "sgd":
             self._all.append(torch.optim.SGD(groups, momentum=0.9))
@@ -45,12 +46,18 @@ class Optimizers:
             self._all.append(torch.optim.AdamW(groups, betas=(0.9, 0.99), fused=self._fused))
 
     def take_gradients(self, loss: Tensor) -> None:
-        for parameter in self._parameters.values():
-            parameter.grad = None
+        if not self._compiled:
+            for parameter in self._parameters.values():
+                parameter.grad = None
         loss.backward()
 
     def clip(self) -> Tensor:
         """Returns the gradient's norm from before."""
+        if self._compiled:
+            norm: Tensor = torch.linalg.vector_norm(self._compiled.gradient)
+            if norm > LARGEST_GRADIENT:
+                self._compiled.gradient *= LARGEST_GRADIENT / norm
+            return norm
         parameters = self._parameters.values()
         return nn.utils.clip_grad_norm_(parameters, LARGEST_GRADIENT, foreach=self._fused)
 

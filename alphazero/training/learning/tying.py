@@ -5,7 +5,7 @@ maps onto each other start equal and get the mean of their gradients. The networ
 ordinary, so no back end and no file knows of this.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from itertools import cycle
 from typing import NamedTuple, TypeAlias
 
@@ -14,9 +14,9 @@ import torch
 from torch import Tensor
 
 from alphazero.network.shape import Shape
+from alphazero.network.winograd.model import CompiledLayers
 from alphazero.rules.contract import all_turns
 from alphazero.training.learning.kernels import take_means
-from alphazero.training.learning.layout import as_stored, suits_kernels
 
 # Of each so many channels, the last few are alike in all directions. The others come in sets,
 # which a symmetry permutes. A wider network so begins with the channels of a narrower one.
@@ -31,38 +31,34 @@ class Orbits(NamedTuple):
     of_entry: Tensor  # Entries that are tied have the same number.
     shares: Tensor  # By orbit: one over its size, or 0 if it must stay 0.
 
+    @classmethod
+    def of(cls, least: np.ndarray, device: torch.device) -> "Orbits":
+        numbers, of_entry, sizes = np.unique(least, return_inverse=True, return_counts=True)
+        shares = ((numbers >= 0) / sizes).astype(np.float32)
+        return cls(torch.tensor(of_entry, device=device), torch.tensor(shares, device=device))
+
     def mean(self, tensor: Tensor) -> Tensor:
         sums = torch.zeros_like(self.shares).scatter_add_(0, self.of_entry, tensor.flatten())
         return (sums * self.shares).index_select(0, self.of_entry).view(tensor.shape)
 
 
-def _averaging(orbits: Orbits, parameter: Tensor) -> Callable[[Tensor], object]:
-    """What replaces a gradient of the parameter by its orbits' means."""
-    if not suits_kernels(parameter):
-        return lambda gradient: gradient.copy_(orbits.mean(gradient))
-    numbers = torch.empty_like(parameter, dtype=torch.int32)
-    numbers.copy_(orbits.of_entry.view(parameter.shape))
-    tables = as_stored(numbers).ravel().view(np.uint32), orbits.shares.numpy()
-    return lambda gradient: take_means(
-        as_stored(gradient).ravel(), *tables, np.zeros_like(tables[1])
-    )
-
-
 class Tying:
     def __init__(
-        self, shape: Shape, symmetries: Symmetries | None, parameters: Mapping[str, Tensor]
+        self,
+        shape: Shape,
+        symmetries: Symmetries | None,
+        parameters: Mapping[str, Tensor],
+        compiled: CompiledLayers | None,
     ) -> None:
         """It ties a learner's fresh parameters, if there are symmetries that turn the board."""
-        self._tied: list[tuple[Tensor, Orbits, Callable[[Tensor], object]]] = []
-        for name, least in _least_of_orbits(shape, symmetries) if symmetries else ():
-            parameter = parameters[f"network.layers.{name}"]
-            numbers, of_entry, sizes = np.unique(least, return_inverse=True, return_counts=True)
-            shares = ((numbers >= 0) / sizes).astype(np.float32)
-            orbits = Orbits(*(torch.tensor(x, device=parameter.device) for x in (of_entry, shares)))
-            with torch.no_grad():  # A mean of random numbers is smaller than they are.
-                spread = torch.tensor(np.sqrt(sizes[of_entry], dtype=np.float32))
-                parameter.copy_(orbits.mean(parameter) * spread.to(parameter).view(parameter.shape))
-            self._tied.append((parameter, orbits, _averaging(orbits, parameter)))
+        found = _least_of_orbits(shape, symmetries) if symmetries else ()
+        leasts = [(parameters[f"network.layers.{name}"], least) for name, least in found]
+        self._tied = [(each, Orbits.of(least, each.device)) for each, least in leasts]
+        self._at_once = _all_at_once(compiled, leasts) if compiled and leasts else None
+        with torch.no_grad():  # A mean of random numbers is smaller than they are.
+            for parameter, orbits in self._tied:
+                spread = orbits.shares[orbits.of_entry].rsqrt().nan_to_num(posinf=0)
+                parameter.copy_(orbits.mean(parameter) * spread.view(parameter.shape))
 
     def __bool__(self) -> bool:
         return bool(self._tied)
@@ -70,14 +66,29 @@ class Tying:
     @torch.no_grad()
     def adopt(self) -> None:
         """After weights are loaded. Those that were trained untied stay so."""
-        for parameter, orbits, _ in self._tied:
+        for parameter, orbits in self._tied:
             if (orbits.mean(parameter) - parameter).norm() > TOLERANCE * parameter.norm():
-                self._tied = []
+                self._tied, self._at_once = [], None
 
     def share_gradients(self) -> None:
-        for parameter, _, average in self._tied:
+        if self._at_once:
+            take_means(*self._at_once, np.zeros_like(self._at_once[2]))
+            return
+        for parameter, orbits in self._tied:
             if parameter.grad is not None:
-                average(parameter.grad)
+                parameter.grad.copy_(orbits.mean(parameter.grad))
+
+
+def _all_at_once(
+    compiled: CompiledLayers, leasts: list[tuple[Tensor, np.ndarray]]
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The whole gradient and its orbits, for `take_means`."""
+    whole = np.arange(len(compiled.gradient))
+    for parameter, least in leasts:
+        places = compiled.places(parameter).ravel()
+        whole[places] = np.where(least < 0, -1, places[least])
+    of_entry, shares = Orbits.of(whole, compiled.gradient.device)
+    return compiled.gradient.numpy(), of_entry.numpy().astype(np.uint32), shares.numpy()
 
 
 def _least_of_orbits(shape: Shape, symmetries: Symmetries) -> Iterator[tuple[str, np.ndarray]]:

@@ -10,6 +10,7 @@ from alphazero.network.weights import Weights
 from alphazero.network.winograd.convolution import CHUNK
 from alphazero.network.winograd.evaluator import WinogradEvaluator
 from alphazero.training.learning.learner import Learner
+from alphazero.training.learning.optimizers import LARGEST_GRADIENT
 from alphazero.training.settings.schema import LearnerSettings
 
 SHAPES = {
@@ -90,6 +91,16 @@ def test_gradients_are_those_of_pytorch(shape, threads):
     # Where every move is a cell, the gradient of their shared bias is 0 but for rounding.
     for name, expected in gradients[0].items():
         assert (gradients[1][name] - expected).norm() < 3e-3 * expected.norm() + 1e-7, name
+
+
+@pytest.mark.parametrize("winograd", [False, True])
+def test_a_large_gradient_is_clipped(winograd):
+    shape = SHAPES["columns"]
+    learner = Learner(shape, LearnerSettings(value_weight=100, winograd=winograd), "cpu", 0)
+    learner.network.load(lively_network(shape).arrays())
+    learner.step(batch_for(shape, 8), 0)
+    gradient = torch.cat([each.grad.flatten() for each in learner.network.parameters()])
+    assert gradient.norm().item() == pytest.approx(LARGEST_GRADIENT, rel=1e-3)
 
 
 def test_steps_are_the_same_on_any_number_of_threads_and_in_pytorch():

@@ -50,11 +50,15 @@ def asymmetry(game, learner):
     return np.ptp(found, axis=0).max()
 
 
+@pytest.mark.parametrize("winograd", [False, True])
 @pytest.mark.parametrize("name", ["go:size=5", "othello:size=4", "connect4", "2048"])
-def test_a_tied_network_answers_alike_however_the_board_is_turned(name):
+def test_a_tied_network_answers_alike_however_the_board_is_turned(name, winograd):
     game = builtin(name)
-    assert asymmetry(game, trained(game, new_learner(game))) < 1e-4
-    assert asymmetry(game, trained(game, new_learner(game, tying=False))) > 1e-3
+    learner = new_learner(game, winograd=winograd)
+    assert bool(learner.predict.compiled) == winograd
+    rounding = 3e-4 if winograd else 1e-4
+    assert asymmetry(game, trained(game, learner)) < rounding
+    assert asymmetry(game, trained(game, new_learner(game, tying=False, winograd=winograd))) > 1e-3
 
 
 def test_resumed_and_widened_weights_stay_tied_and_untied_ones_stay_free():
