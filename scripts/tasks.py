@@ -17,6 +17,8 @@ ROOT = Path(__file__).resolve().parent.parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if WINDOWS else "bin/python")
 LISTS = (ROOT / "pyproject.toml", ROOT / "constraints.txt")
+# Importing compiles the sixth of the packages' files that a run needs, where pip would compile all.
+TRAINER_IMPORTS = "import alphazero.training.run, torch; torch.optim.AdamW([torch.zeros(1)])"
 
 
 def python(*arguments: object, quiet: bool = False) -> int:
@@ -63,8 +65,7 @@ def install(stamp: str, target: str) -> None:
     flags = ("--quiet", "--no-compile", "--constraint", "constraints.txt", "--editable")
     if python("-m", "pip", "install", *flags, target):
         sys.exit("pip failed. If it found no wheel, see the systems in docs/platforms.md.")
-    # On every core, where pip would use one. Some packages hold files that cannot compile.
-    python("-m", "compileall", "-qq", "-j", 0, VENV / ("Lib" if WINDOWS else "lib"))
+    python("-c", TRAINER_IMPORTS, quiet=True)
     (VENV / f"{stamp}.stamp").touch()
 
 
@@ -103,6 +104,7 @@ def become(*command: str) -> int:
 def main(task: str = "", *arguments: str) -> int:
     if task not in ("train", "play", "test", "setup"):
         sys.exit(__doc__.splitlines()[0])
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # The rest is compiled as it is first used.
     if not is_usable():
         create(task)
     wants_tools = task == "test" or (task == "setup" and "dev" in arguments)
