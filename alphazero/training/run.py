@@ -21,6 +21,7 @@ from alphazero.training.reporting.metrics import selfplay_scalars
 from alphazero.training.request import Request
 from alphazero.training.run_folder import Progress, RunFolder
 from alphazero.training.selfplay.supply import GameSupply, NewGames
+from alphazero.training.settings.memory import has_room_to_grow
 from alphazero.training.settings.schema import Settings
 from alphazero.training.waiting import Waiter
 
@@ -51,7 +52,8 @@ class Run:
     def grow(self, games: NewGames) -> None:
         learner, done = self.learning.learner, self.budget.fraction_done()
         shape = next_shape(learner.shape, self.replay.positions, done)
-        if self._grows and shape != learner.shape and games.positions_due:
+        is_due = self._grows and shape != learner.shape and games.positions_due
+        if is_due and has_room_to_grow(shape, learner.settings.batch):
             log.info("The network grows to %s.", shape)
             self.learning.hand_over(learner.enlarged(shape), self.replay.buffer, games)
 

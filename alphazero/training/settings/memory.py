@@ -24,21 +24,33 @@ def require_enough_memory(game: Game, shape: Shape, settings: Settings, local: b
     # A tree grows by copying itself.
     _require(trees, limits.TREE_BYTES / 2, "search.simulations", "selfplay.parallel_games")
 
-    machine = memory_bytes()
-    share = min(machine, address_space_bytes()) / 2  # The libraries and replay need the rest.
+    share = _usable_bytes() / 2  # The libraries and replay need the rest.
     policy = 8 * LISTED if lists_moves(game) else 2 * game.num_moves
     position = 2 * game.observation_size + policy + 4 * game.seats
     drawn = max(selfplay.positions, selfplay.parallel_games) * max(learner.reuse, 1)
     _require(COPIES * drawn * position, share, "selfplay.positions", "learner.reuse")
-    activations = 4 * learner.batch * shape.area * shape.filters * (2 * shape.blocks + 1)
-    _require(COPIES * activations, 2 * share, "learner.batch", "network.blocks", "network.filters")
+    step = _step_bytes(shape, learner.batch)
+    _require(step, _usable_bytes(), "learner.batch", "network.blocks", "network.filters")
     if local:
-        _require(settings.run.workers * (IDLE_WORKER_BYTES + trees), machine, "run.workers")
+        _require(settings.run.workers * (IDLE_WORKER_BYTES + trees), memory_bytes(), "run.workers")
+
+
+def has_room_to_grow(shape: Shape, batch: int) -> bool:
+    """To this shape. The smaller learner is kept until the larger has caught up."""
+    return 2 * _step_bytes(shape, batch) <= _usable_bytes()
 
 
 def most_gpu_workers(settings: Settings) -> int:
     """As the settings allow, in at most half of the memory."""
     return min(settings.run.gpu_workers, int(memory_bytes() / 2 // GPU_WORKER_BYTES))
+
+
+def _usable_bytes() -> float:
+    return min(memory_bytes(), address_space_bytes())
+
+
+def _step_bytes(shape: Shape, batch: int) -> int:
+    return COPIES * 4 * batch * shape.area * shape.filters * (2 * shape.blocks + 1)
 
 
 def _require(needed: float, allowed: float, *keys: str) -> None:

@@ -7,7 +7,7 @@ from alphazero.network.shape import Shape
 from alphazero.network.weights import Weights
 from alphazero.training.learning import growth, lessons
 from alphazero.training.learning.learner import Learner
-from alphazero.training.settings import configuration
+from alphazero.training.settings import configuration, memory
 from alphazero.training.settings.defaults import Defaults
 from alphazero.training.settings.schema import LearnerSettings
 
@@ -57,6 +57,11 @@ def test_a_run_that_stops_before_then_keeps_the_smaller(tmp_path, early_growth, 
         return self.learner.shape.filters == 32 and self.learner.steps > 3
 
     monkeypatch.setattr(lessons.Lessons, "_must_stop", is_catching_up)
+    assert Weights.load(train(tmp_path, GROWING, GAME, iterations=1)["weights"]).shape.filters == 16
+
+
+def test_a_network_does_not_outgrow_the_memory(tmp_path, early_growth, monkeypatch):
+    monkeypatch.setattr(memory, "_step_bytes", lambda shape, _: 1e18 * (shape.filters > 16))
     assert Weights.load(train(tmp_path, GROWING, GAME, iterations=1)["weights"]).shape.filters == 16
 
 
