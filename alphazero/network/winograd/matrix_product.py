@@ -12,10 +12,10 @@ from numba.extending import intrinsic
 from alphazero.jit.kernels import int64, kernel
 
 LANES = 16  # Columns are taken this many at a time, in whatever vector registers the CPU has.
-MOST_ROWS = 6  # Their sums fill twelve of AVX2's sixteen registers.
+MOST_ROWS = 6  # Their sums fill three quarters of the registers, in AVX2 and in AVX-512.
 FLOAT = 4  # Bytes.
 HAS_AVX512 = "+avx512f" in codegen.get_host_cpu_features().split(",")
-WIDEST = 2 * LANES if HAS_AVX512 else LANES  # Columns at a time, where there are that many.
+WIDEST = 4 * LANES if HAS_AVX512 else LANES  # Columns at a time, where there are that many.
 
 Rows = tuple[int, int]  # The address of a matrix, and the bytes from one row to the next.
 Strided = tuple[int, int, int]  # The same, and the bytes from one column to the next.
@@ -78,9 +78,10 @@ _multiply_block: Any = intrinsic(_define_block)
 
 
 def _emit_block(builder: Any, matrices: list[Any], size: tuple[int, Any, int], relu: Any) -> None:
-    (out, left, right, plus), (rows, depth, lanes) = matrices, size
-    vector = ir.VectorType(ir.FloatType(), lanes)
-    zeros, first_lane = vector(None), ir.VectorType(ir.IntType(32), lanes)(None)
+    """A row is several vectors: LLVM makes slow code for one whose length is no power of two."""
+    (out, left, right, plus), (rows, depth, columns) = matrices, size
+    vector, whole, parts = ir.VectorType(ir.FloatType(), LANES), depth.type, range(columns // LANES)
+    zeros, first_lane = vector(None), ir.VectorType(ir.IntType(32), LANES)(None)
 
     def at(matrix: list[Any], kind: Any, *indices: Any) -> Any:
         place = matrix[0]
@@ -88,28 +89,37 @@ def _emit_block(builder: Any, matrices: list[Any], size: tuple[int, Any, int], r
             place = builder.add(place, builder.mul(index, stride))
         return builder.inttoptr(place, kind.as_pointer())
 
-    sums = [(depth.type(row), cgutils.alloca_once_value(builder, zeros)) for row in range(rows)]
+    def vector_at(matrix: list[Any], row: Any, part: int) -> Any:
+        return builder.gep(at(matrix, vector, row), [whole(part)])
+
+    sums = {
+        (row, part): cgutils.alloca_once_value(builder, zeros)
+        for row in range(rows)
+        for part in parts
+    }
     with builder.if_then(cgutils.is_not_null(builder, plus[0])):
-        for row, total in sums:
-            builder.store(builder.load(at(plus, vector, row), align=FLOAT), total)
+        for (row, part), total in sums.items():
+            builder.store(builder.load(vector_at(plus, whole(row), part), align=FLOAT), total)
     with cgutils.for_range(builder, depth) as loop:
         body = builder.block
-        factors = builder.load(at(right, vector, loop.index), align=FLOAT)
-        for row, total in sums:
-            single = builder.load(at(left, vector.element, row, loop.index))
-            spread = builder.insert_element(zeros, single, depth.type(0))
+        factors = [builder.load(vector_at(right, loop.index, part), align=FLOAT) for part in parts]
+        for row in range(rows):
+            single = builder.load(at(left, vector.element, whole(row), loop.index))
+            spread = builder.insert_element(zeros, single, whole(0))
             spread = builder.shuffle_vector(spread, zeros, first_lane)
-            product = builder.fmul(spread, factors, flags=["contract"])
-            builder.store(builder.fadd(builder.load(total), product, flags=["contract"]), total)
+            for part in parts:
+                product = builder.fmul(spread, factors[part], flags=["contract"])
+                total = sums[row, part]
+                builder.store(builder.fadd(builder.load(total), product, flags=["contract"]), total)
     _forbid_unrolling(builder.module, body.terminator)
     with builder.if_then(relu):
-        for _, total in sums:
+        for total in sums.values():
             value = builder.load(total)
             builder.store(
                 builder.select(builder.fcmp_ordered("<", value, zeros), zeros, value), total
             )
-    for row, total in sums:
-        builder.store(builder.load(total), at(out, vector, row), align=FLOAT)
+    for (row, part), total in sums.items():
+        builder.store(builder.load(total), vector_at(out, whole(row), part), align=FLOAT)
 
 
 def _forbid_unrolling(module: Any, back_edge: Any) -> None:
