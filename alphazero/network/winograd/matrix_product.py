@@ -64,11 +64,11 @@ def _define_block(
         *matrices, (rows, depth, columns) = (
             cgutils.unpack_tuple(builder, each) for each in arguments[:5]
         )
-        for lanes in range(LANES, WIDEST + 1, LANES):
-            with builder.if_then(builder.icmp_signed("==", columns, columns.type(lanes))):
+        for width in range(LANES, WIDEST + 1, LANES):
+            with builder.if_then(builder.icmp_signed("==", columns, columns.type(width))):
                 for count in range(1, MOST_ROWS + 1):
                     with builder.if_then(builder.icmp_signed("==", rows, rows.type(count))):
-                        _emit_block(builder, matrices, (count, depth, lanes), arguments[5])
+                        _emit_block(builder, matrices, (count, depth, width), arguments[5])
 
     pair, triple = types.UniTuple(types.int64, 2), types.UniTuple(types.int64, 3)
     return types.void(pair, triple, pair, pair, triple, types.boolean), generate
