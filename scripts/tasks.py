@@ -89,7 +89,7 @@ def test(*arguments: str) -> int:
         python("-m", "ruff", "check", ".")
         or python("-m", "ruff", "format", "--check", ".")
         or check_types()
-        or python("-P", "-m", "pytest", "--numprocesses", 2, "--dist", "loadfile", *arguments)
+        or python("-P", "-m", "pytest", "--numprocesses", 2, "--dist", "worksteal", *arguments)
     )
 
 
