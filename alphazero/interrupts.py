@@ -1,9 +1,13 @@
 """Signals as a request to stop, which code honours when it is safe to."""
 
+import _thread
 import signal
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+
+RESEND_SECONDS = 0.1
 
 
 @contextmanager
@@ -21,3 +25,23 @@ def caught(*signals: signal.Signals) -> Iterator[list[int]]:
     finally:
         for each, handler in previous.items():
             signal.signal(each, handler)
+
+
+@contextmanager
+def resending_dropped_ctrl_c() -> Iterator[None]:
+    """Python drops what a finaliser raises. If that is Ctrl-C, it comes again a moment later."""
+    report = sys.unraisablehook
+
+    def resend(dropped: "sys.UnraisableHookArgs") -> None:
+        if dropped.exc_type is not KeyboardInterrupt:
+            report(dropped)
+            return
+        timer = threading.Timer(RESEND_SECONDS, _thread.interrupt_main)
+        timer.daemon = True
+        timer.start()
+
+    sys.unraisablehook = resend
+    try:
+        yield
+    finally:
+        sys.unraisablehook = report

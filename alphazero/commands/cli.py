@@ -25,6 +25,7 @@ from alphazero.commands.uci import uci
 from alphazero.commands.web import web
 from alphazero.errors import UserError
 from alphazero.frontends.terminal.output import USER_ERROR
+from alphazero.interrupts import resending_dropped_ctrl_c
 
 COMMANDS = (train, play, web, analyze, arena, exam, new, check, games, bench, export, gtp, uci)
 
@@ -47,7 +48,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
     try:
-        with _notes_on_stderr():
+        with _notes_on_stderr(), resending_dropped_ctrl_c():
             app(arguments, prog_name=shell.alphazero())
     except UserError as error:
         print(f"Error: {error}", file=sys.stderr)

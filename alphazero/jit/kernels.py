@@ -13,6 +13,7 @@ from numba.extending import intrinsic
 
 from alphazero import paths
 from alphazero.jit.cache import CheckedCache
+from alphazero.jit.ctrl_c import CtrlCDelay
 from alphazero.jit.sources import sources_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -86,3 +87,4 @@ class _CompileNotice(event.Listener):
 
 
 event.register("numba:compile", _CompileNotice())
+event.register("numba:compiler_lock", CtrlCDelay())

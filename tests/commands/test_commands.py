@@ -207,6 +207,30 @@ def test_ctrl_c_ends_quietly():
         assert process.stderr.read().strip() == b""
 
 
+IN_A_FINALISER = """
+import signal, time
+from alphazero.commands.cli import app, main
+
+class Garbage:
+    def __del__(self):
+        signal.raise_signal(signal.SIGINT)
+
+@app.command()
+def wait():
+    Garbage()
+    for _ in range(2000):
+        time.sleep(0.01)
+
+main(["wait"])
+"""
+
+
+def test_ctrl_c_that_falls_into_a_finaliser_is_not_lost():
+    with usual_ctrl_c():
+        done = subprocess.run([sys.executable, "-c", IN_A_FINALISER], capture_output=True)
+    assert (done.returncode, done.stderr.strip()) == (130, b"")
+
+
 def test_ctrl_c_stops_a_list_of_positions(tmp_path):
     (tmp_path / "lines.txt").write_text("4\n" * 100)
     flags = ["--positions", tmp_path / "lines.txt", "--player", "uct:seconds=0.2", "--json"]
