@@ -46,7 +46,7 @@ def _shipped_weights() -> list[dict[str, Any]]:
     from alphazero.network.weights import SUFFIX, WEIGHTS
 
     stored = {path: WEIGHTS.read_facts(path) for path in paths.PRETRAINED.glob(f"*{SUFFIX}")}
-    keys = ("game", "command", "seconds", "origin")
+    keys = ("game", "command", "commands", "seconds", "origin")
     return [
         {"file": str(path), **{key: facts.get(key) for key in keys}}
         for path, facts in sorted(stored.items())
@@ -71,7 +71,8 @@ def _describe(result: dict[str, Any]) -> str:
 
 def _making(weights: dict[str, Any]) -> str:
     time = f", {weights['seconds'] / 60:.1f} minutes" if weights["seconds"] else ""
-    command = f" of `{weights['command']}`" if weights["command"] else ""
+    joint = ", ending with" if len(weights["commands"] or ()) > 1 else " of"
+    command = f"{joint} `{weights['command']}`" if weights["command"] else ""
     earlier, origin = 0.0, weights["origin"]
     while origin:
         earlier, origin = earlier + (origin["seconds"] or 0), origin["origin"]

@@ -103,6 +103,15 @@ def test_games_lists_options_presets_and_where_weights_came_from(cli, random_wei
     assert "from weights that took 3.0 more" in out
 
 
+def test_games_says_where_a_command_was_the_last_of_several(cli, random_weights):
+    commands = ["alphazero train --minutes 1", "alphazero train --minutes 2"]
+    made = {"command": commands[-1], "commands": commands, "seconds": 120}
+    random_weights("connect4", paths.PRETRAINED / "connect4.safetensors", **made)
+    assert f"2.0 minutes, ending with `{commands[-1]}`" in cli("games").out
+    listed = {game["name"]: game for game in cli("games", "--json").json["games"]}
+    assert listed["connect4"]["weights"][0]["commands"] == commands
+
+
 @pytest.mark.parametrize(
     ("command", "cause"),
     [
