@@ -62,8 +62,9 @@ def install(stamp: str, target: str) -> None:
     print("Installing the tested versions in .venv. This takes a few minutes.", file=sys.stderr)
     if python("-c", "import pip", quiet=True) and python("-m", "ensurepip", quiet=True):
         sys.exit("This Python has no ensurepip. On Debian and Ubuntu, install python3-venv.")
-    flags = ("--quiet", "--no-compile", "--constraint", "constraints.txt", "--editable")
-    if python("-m", "pip", "install", *flags, target):
+    pip = ("-m", "pip", "install", "--quiet", "--no-compile", "--constraint", "constraints.txt")
+    python(*pip, "pip", quiet=True)  # Python 3.11's own pip works too, but takes twice as long.
+    if python(*pip, "--editable", target):
         sys.exit("pip failed. If it found no wheel, see the systems in docs/platforms.md.")
     python("-c", TRAINER_IMPORTS, quiet=True)
     (VENV / f"{stamp}.stamp").touch()

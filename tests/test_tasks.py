@@ -41,7 +41,7 @@ def test_a_wrong_python_gets_one_line_and_a_second_try_works(checkout, version):
     assert refused.returncode and f"This is Python 3.{version[1]}" in line
     assert train().stdout == f"{checkout / '.venv'} --game a b\n"
     assert train(version).returncode == 0  # The environment has a Python of its own.
-    assert (checkout / "installed").read_text() == ".\n"
+    assert (checkout / "installed").read_text() == "pip\n.\n"
 
 
 def test_an_environment_that_does_not_work_is_replaced(checkout):
@@ -60,4 +60,4 @@ def test_a_failed_install_is_tried_again_and_so_are_new_versions(checkout):
     assert train().returncode == 0
     os.utime(checkout / ".venv/core.stamp", (0, 0))
     assert train().returncode == 0
-    assert (checkout / "installed").read_text() == ".\n" * 3
+    assert (checkout / "installed").read_text() == "pip\n.\n" * 3
