@@ -79,9 +79,15 @@ def check_types_on(platform: str) -> int:
     return python("-m", "mypy", "--platform", platform, *flags, *left_out)
 
 
+def compile_search() -> None:
+    """Fill the compile cache, or each of the two test processes would compile the same search."""
+    python("-m", "alphazero", "analyze", "--game", "connect4", "--player", "az:sims=8", quiet=True)
+
+
 def check_types() -> int:
     with ThreadPoolExecutor(1) as beside:
         elsewhere = beside.map(check_types_on, ("win32", "darwin"))
+        beside.submit(compile_search)  # The second core has nothing else to do.
         return max(python("-m", "mypy"), *elsewhere, key=abs)
 
 
