@@ -2,10 +2,10 @@
 PYTHON ?= python3
 GAME ?= connect4
 
-.PHONY: train play test setup
+.PHONY: train play test test-slow setup
 
 train play:
 	@$(PYTHON) scripts/tasks.py $@ --game $(GAME) $(ARGS)
 
-test setup:
+test test-slow setup:
 	@$(PYTHON) scripts/tasks.py $@ $(ARGS)

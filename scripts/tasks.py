@@ -1,4 +1,4 @@
-"""What `make` does, on any system: tasks.py train|play|test|setup [ARGUMENTS]
+"""What `make` does, on any system: tasks.py train|play|test|test-slow|setup [ARGUMENTS]
 
 Each task first builds .venv with the tested versions, if it has to. This file runs on Python 3.6,
 so that it can say when a Python is too old.
@@ -91,12 +91,17 @@ def check_types() -> int:
         return max(python("-m", "mypy"), *elsewhere, key=abs)
 
 
+def run_pytest(tier: str, *arguments: str) -> int:
+    shared = ("--numprocesses", 2, "--dist", "worksteal")
+    return python("-P", "-m", "pytest", "-m", tier, *shared, *arguments)
+
+
 def test(*arguments: str) -> int:
     return (
         python("-m", "ruff", "check", ".")
         or python("-m", "ruff", "format", "--check", ".")
         or check_types()
-        or python("-P", "-m", "pytest", "--numprocesses", 2, "--dist", "worksteal", *arguments)
+        or run_pytest("not slow", *arguments)
     )
 
 
@@ -109,12 +114,12 @@ def become(*command: str) -> int:
 
 
 def main(task: str = "", *arguments: str) -> int:
-    if task not in ("train", "play", "test", "setup"):
+    if task not in ("train", "play", "test", "test-slow", "setup"):
         sys.exit(__doc__.splitlines()[0])
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # The rest is compiled as it is first used.
     if not is_usable():
         create(task)
-    wants_tools = task == "test" or (task == "setup" and "dev" in arguments)
+    wants_tools = task.startswith("test") or (task == "setup" and "dev" in arguments)
     if wants_tools and not is_installed("dev"):
         install("dev", ".[dev]")
     elif not (is_installed("core") or is_installed("dev")):
@@ -123,6 +128,8 @@ def main(task: str = "", *arguments: str) -> int:
         return 0
     if task == "test":
         return test(*arguments)
+    if task == "test-slow":
+        return run_pytest("slow", *arguments)
     return become(str(PYTHON), str(ROOT / "scripts" / f"{task}.py"), *arguments)
 
 

@@ -1,10 +1,6 @@
-"""First drafts compile as they stand, and mean what they mean in Python.
-
-Set EVERY_DRAFT=1 to compile all of them, which takes a few minutes.
-"""
+"""First drafts compile as they stand, and mean what they mean in Python."""
 
 import importlib
-import os
 import runpy
 import sys
 from pathlib import Path
@@ -19,21 +15,23 @@ from alphazero.rules.checker.random_games import check_game
 from alphazero.rules.compiled.compiling import Compiler
 from alphazero.rules.compiled.everyday.texts import tree_of
 
-HERE, EVERY = Path(__file__).parent, bool(os.environ.get("EVERY_DRAFT"))
-DRAFTS = sorted(HERE.glob("drafts/*.py" if EVERY else "drafts/boxes.py"))
+HERE = Path(__file__).parent
+DRAFTS = sorted(HERE.glob("drafts/*.py"))
 IDIOMS = {
     name: function
     for name, function in runpy.run_path(str(HERE / "idioms.py")).items()
-    if name.startswith(("quick_", "try_") if EVERY else "quick_")
+    if name.startswith(("quick_", "try_"))
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", DRAFTS, ids=lambda path: path.stem)
 def test_a_first_draft_compiles_and_agrees_with_python(path):
     game = load_game(path)
     assert (game.obstacles(), check_game(game, games=5).faults) == ([], [])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", IDIOMS)
 def test_an_idiom_means_the_same_compiled(name):
     def run(function):
