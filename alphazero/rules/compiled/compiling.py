@@ -3,7 +3,7 @@
 import ast
 import warnings
 from types import FunctionType, MethodType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
@@ -11,12 +11,12 @@ from numba import types
 from numba.extending import intrinsic
 
 from alphazero.jit.kernels import cached
+from alphazero.rules.compiled.digest import digest_of
 from alphazero.rules.compiled.everyday import obstacles
 from alphazero.rules.compiled.everyday.constants import frozen
 from alphazero.rules.compiled.everyday.rewriting import rewritten
 from alphazero.rules.compiled.everyday.source import Source
 from alphazero.rules.compiled.everyday.texts import names_in
-from alphazero.rules.compiled.fingerprint import digest_of
 
 # A wrong index in a game raises IndexError and never corrupts memory.
 _GAME_OPTIONS = {"boundscheck": True, "forceinline": True, "no_cpython_wrapper": True}
@@ -48,6 +48,18 @@ def copy_into(target: np.ndarray, source: np.ndarray) -> None:
     into, flat = target.ravel(), source.ravel()
     for index in range(len(into)):
         into[index] = flat[index]
+
+
+class MachineCode(NamedTuple):
+    address: int
+    changes_state: bool
+    owner: Any  # The code lives as long as this does.
+
+
+def compile_rule(entry: FunctionType, layout: str, state: np.ndarray, trusted: bool) -> MachineCode:
+    """Compile an entry point, or load it from the cache. `layout` describes its arrays."""
+    compiler = Compiler()
+    return MachineCode(compiler.address(entry, layout), True, compiler)
 
 
 class Compiler:

@@ -11,6 +11,7 @@ import numpy as np
 
 from alphazero.rules.compiled import calls, compiling, entry_points
 from alphazero.rules.compiled.everyday.stand_ins.arrays import asarray
+from alphazero.rules.compiled.fallback import CompiledRule
 
 _Entry = Callable[[int, int, int], int]
 word_at = lru_cache(maxsize=4096)(ctypes.c_int64.from_address)
@@ -21,6 +22,7 @@ class Definition(Protocol):
 
     definition: Mapping[str, Any]
     initial_state: Any
+    builtin: bool
     holds_objects: bool
     seats: int
     num_moves: int
@@ -37,7 +39,7 @@ class LinkedRules:
     def __init__(self, game: Definition, try_compiling: bool) -> None:
         self.obstacles: dict[str, list[str]] = {}  # For each function that failed to compile.
         self._game = game
-        self._compiler = compiling.Compiler()
+        self._compiled: dict[str, CompiledRule] = {}
         self._callbacks: dict[str, _Entry] = {}
         self.running = threading.local()  # The kernel's ObjectStore, `store`, and its `states`.
         self._arrays = {
@@ -51,7 +53,7 @@ class LinkedRules:
         self.record = np.zeros(1, calls.RULES)[0]
         for name in calls.FUNCTIONS:
             if game.has(name):
-                self.record[name] = self._link(name, try_compiling)
+                self._link(name, try_compiling)
         for name in calls.RULES.names or ():
             if name not in calls.FUNCTIONS:
                 self.record[name] = getattr(game, name)
@@ -65,19 +67,22 @@ class LinkedRules:
         """Run a kernel whose first argument is the rules."""
         return function(self.record, *arguments)
 
-    def _link(self, name: str, try_compiling: bool) -> int:
+    def _link(self, name: str, try_compiling: bool) -> None:
+        game, entry = self._game, self._entry_point(name, _array_at, np.asarray, _copy_into)
         if try_compiling:
+            twin = self._entry_point(name, compiling.array_at, asarray, compiling.copy_into)
+            layout = repr([self._arrays, game.observation_shape])
             try:
-                tools = (compiling.array_at, asarray, compiling.copy_into)
-                entry = self._entry_point(name, *tools)
-                return self._compiler.address(
-                    entry, repr([self._arrays, self._game.observation_shape])
-                )
+                code = compiling.compile_rule(twin, layout, game.initial_state, game.builtin)
             except compiling.NotCompilableError as error:
                 self.obstacles[name] = list(error.args)
-        entry = self._entry_point(name, _array_at, np.asarray, _copy_into)
+            else:
+                self._compiled[name] = CompiledRule(self.record, name, code)
+                if not game.builtin:
+                    self._compiled[name].fall_back_on(entry, game.initial_state.nbytes)
+                return
         self._callbacks[name] = self._on_objects(name, entry) if self._game.holds_objects else entry
-        return -id(self._callbacks[name])
+        self.record[name] = -id(self._callbacks[name])
 
     def _on_objects(self, name: str, entry: FunctionType) -> _Entry:
         """The store finds each state, and decides which moves need playing at all."""
