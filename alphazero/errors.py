@@ -1,4 +1,4 @@
-"""The error for a user's mistake, and help in wording one."""
+"""The errors for a user's mistakes, and help in wording one."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -6,6 +6,21 @@ from difflib import get_close_matches
 
 class UserError(Exception):
     """Bad input, or a fault that the user can mend. The message names the cause and the fix."""
+
+
+class RuleError(UserError):
+    """A game's rule failed. The message names the rule, the line and the moves that lead there."""
+
+    problem = ""  # The rule and the line, in one sentence.
+    moves: tuple[str, ...] | None = None  # None if they are not known.
+
+
+class EndlessRuleError(RuleError):
+    """A rule never returned."""
+
+
+class ContractError(ValueError):
+    """A rule's answer breaks the game contract. Who knows the moves makes this a RuleError."""
 
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> UserError:

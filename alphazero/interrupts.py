@@ -9,6 +9,13 @@ from contextlib import contextmanager
 
 RESEND_SECONDS = 0.1
 
+_catching: list[list[int]] = []  # What has arrived, for each open `caught`.
+
+
+def is_pending() -> bool:
+    """Whether a signal has been caught, and its block has yet to end."""
+    return any(_catching)
+
 
 @contextmanager
 def caught(*signals: signal.Signals) -> Iterator[list[int]]:
@@ -20,9 +27,11 @@ def caught(*signals: signal.Signals) -> Iterator[list[int]]:
     previous = {
         each: signal.signal(each, lambda number, _: arrived.append(number)) for each in signals
     }
+    _catching.append(arrived)
     try:
         yield arrived
     finally:
+        _catching.pop()
         for each, handler in previous.items():
             signal.signal(each, handler)
 

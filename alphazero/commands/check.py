@@ -14,7 +14,7 @@ def check(
     seed: options.SeedOption = 0,
     as_json: options.JsonOption = False,
 ) -> None:
-    """Test a game's rules on random games."""
+    """Test a game's rules on random games, and on some that a search plays."""
     from alphazero.api import checking
     from alphazero.rules.loading import load_game
 
@@ -34,7 +34,7 @@ def _describe(result: dict[str, Any]) -> str:
 
     faults, warnings = ([Finding(**each) for each in result[key]] for key in ("faults", "warnings"))
     report, speed = (
-        Report(result["game"], result["games"], faults, warnings),
+        Report(result["game"], result["games"], faults, warnings, result.get("searched_games", 0)),
         result["steps_per_second"],
     )
     return str(report) if speed is None else f"{report}\n{describe_speed(speed)}"

@@ -54,13 +54,6 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         print(f"Error: {error}", file=sys.stderr)
     except MemoryError:
         print("Error: Out of memory. Use fewer simulations or a smaller network.", file=sys.stderr)
-    except Exception as error:
-        from alphazero.commands.game_faults import explain
-
-        report = explain(error)
-        if report is None:
-            raise
-        print(f"Error: {report}", file=sys.stderr)
     sys.exit(USER_ERROR)
 
 

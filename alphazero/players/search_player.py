@@ -18,6 +18,7 @@ from alphazero.rules.contract import CHANCE
 from alphazero.rules.game import Game
 from alphazero.rules.position import Position
 from alphazero.rules.stepping import state_words
+from alphazero.rules.trail import origins_of
 from alphazero.search import gumbel
 from alphazero.search import options as kinds
 from alphazero.search.classic import bandits
@@ -81,7 +82,7 @@ class SearchPlayer(Player):
             batched = self._evaluator and spec.policy == "puct" and not spec.gumbel
             leaves = min(spec.batch, expected // SIMULATIONS_PER_BATCHED_LEAF) if batched else 1
             self._single = self._new_search(self.options(), 1, expected, max(leaves, 1))
-            self._single.warm_up(state_words(position.state))
+            self._single.warm_up(state_words(position.state), origins_of([position]))
         return self._single
 
     def analyze(self, position: Position) -> Analysis:
@@ -105,7 +106,8 @@ class SearchPlayer(Player):
         trees = len(search.forest.header)
         for first in range(0, len(positions), trees):
             group = slice(first, first + trees)
-            search.reset(np.array([state_words(position.state) for position in positions[group]]))
+            states = np.array([state_words(position.state) for position in positions[group]])
+            search.reset(states, origins_of(positions[group]))
             self._think(search, budgets[group], math.inf, interruptible=False)
             moves += self._best_moves(search.roots()).tolist()
         return moves
@@ -181,11 +183,11 @@ class SearchPlayer(Player):
                     self._file,
                     " ".join([self._saved.root.origin, *self._saved.root.move_names()]).strip(),
                 )
-        state = state_words(position.state)
+        state, origins = state_words(position.state), origins_of([position])
         if moves is None:
-            search.reset(state[None])
+            search.reset(state[None], origins)
             return 0
-        search.advance(moves, state)
+        search.advance(moves, state, origins)
         return int(search.roots().visits.sum())
 
     def _think(

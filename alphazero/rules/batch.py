@@ -17,9 +17,11 @@ from alphazero.rules.stepping import (
     uniform_move,
 )
 from alphazero.rules.stores import new_store
+from alphazero.rules.trail import Line
 
 RANDOM_MOVE = -1
 _NO_MOVE = -2  # Only chance acts.
+_SNAPSHOT = ("states", "to_move", "steps")
 
 
 class GameBatch:
@@ -28,7 +30,8 @@ class GameBatch:
     def __init__(self, game: Game, size: int, rng: np.random.Generator) -> None:
         self.game = game
         self._start = state_words(game.initial_state)
-        self._store = new_store(game)
+        self._store = new_store(game, games=size)
+        self._depths = np.zeros(size, np.int64)  # On the trail, where chance counts too.
         self._work = new_workspace(game, rng)
         self.states = np.zeros((size, len(self._start)), self._start.dtype)
         self.to_move = np.zeros(size, np.int64)
@@ -41,7 +44,7 @@ class GameBatch:
         return self.ended | (self.steps >= self.game.max_steps)
 
     def restart(self, games: np.ndarray) -> None:
-        self.states[games] = self._start
+        self.states[games], self._depths[games] = self._start, 0
         self.play(games, np.full(len(games), _NO_MOVE))
         self.steps[games] = 0
 
@@ -49,32 +52,54 @@ class GameBatch:
         """A record for each of `games`, none of them over, that `restore` takes."""
         layout: list[Any] = [("states", self._start.dtype, self._start.shape)]
         layout += [("to_move", "i8"), ("steps", "i8")]
-        records = np.zeros(len(games), layout)
-        for name in records.dtype.names or ():
+        trail = self._store.trail
+        records = np.zeros(len(games), layout + [("moves", object)] * bool(trail))
+        for name in _SNAPSHOT:
             records[name] = getattr(self, name)[games]
+        if trail:
+            for row, game in enumerate(games.tolist()):
+                records["moves"][row] = trail.moves[game, : self._depths[game]].copy()
         return records
 
     def restore(self, games: np.ndarray, records: np.ndarray) -> None:
-        for name in records.dtype.names or ():
+        for name in _SNAPSHOT:
             getattr(self, name)[games] = records[name]
         self.ended[games] = False
+        if trail := self._store.trail:
+            for game, moves in zip(games, records["moves"], strict=True):
+                trail.moves[game, : len(moves)], self._depths[game] = moves, len(moves)
+
+    def line_to(self, game: int) -> Line:
+        """The way to one game's position. Only a user's game keeps it."""
+        assert self._store.trail
+        return Line("", self._store.trail.moves[game, : self._depths[game]].tolist())
 
     def play(self, games: np.ndarray, moves: np.ndarray) -> np.ndarray:
         """Play a move, or RANDOM_MOVE, in each of `games`. Returns rewards [games, seats]."""
         rewards = np.zeros((len(games), self.game.seats))
-        words = self._store.replace(self.states)
+        words = self._words(slice(None))
         arrays = (words, self.to_move, self.ended, rewards)
         self._store.call(_play, games.astype(np.int64), moves.astype(np.int64), *arrays, self._work)
         self.states = self._store.rows(words)
+        if trail := self._store.trail:
+            self._depths = trail.depths(words)
+            trail.make_room(self._depths.max(initial=0))
         self.steps[games] += 1
         return rewards
 
     def observe(self, games: np.ndarray, seats: np.ndarray) -> np.ndarray:
         """Flat observations [games, observation], each from the given seat."""
         features = np.zeros((len(games), self.game.observation_size), np.float32)
-        words = self._store.replace(self.states[games])
+        words = self._words(games)
         self._store.call(_observe, words, seats.astype(np.int64), features)
         return features
+
+    def _words(self, games: np.ndarray | slice) -> np.ndarray:
+        """Each game has its own row of the trail, which reaches back to the start."""
+        words = self._store.replace(self.states[games], lambda _: Line("", ()))
+        if trail := self._store.trail:
+            trail.move_marks(words, np.arange(len(self.states))[games], self._depths[games])
+        return words
 
 
 @entry_kernel

@@ -12,6 +12,7 @@ from alphazero.files.text import read_text
 
 CHANCE = -1
 """What `to_move` returns when the dice or the deck act next."""
+MOVE_MARK, CHANCE_MARK = "move:", "chance:"  # Before a name, to say which of the two it is.
 
 
 @dataclass

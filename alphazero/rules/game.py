@@ -2,7 +2,8 @@
 
 import hashlib
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -12,10 +13,11 @@ import numpy as np
 from alphazero import limits
 from alphazero.errors import UserError, shorten
 from alphazero.files.keyvalues import require_range
+from alphazero.rules.faults import FAULTS, Route, located
 from alphazero.rules.objects.choice import copier, works_as_array
 from alphazero.rules.returns import ReturnRange, largest_random_return
 from alphazero.rules.trials import Sizes
-from alphazero.rules.watchdog import watched
+from alphazero.rules.watchdog import watch
 
 if TYPE_CHECKING:
     from alphazero.rules.compiled.linking import LinkedRules
@@ -48,7 +50,6 @@ class Game:
         builtin: bool = False,
         adapted: bool = False,
         compiled: bool = True,
-        locate_fault: "Callable[[Game], str] | None" = None,
     ) -> None:
         self.definition = definition
         self.recipe = recipe
@@ -56,7 +57,7 @@ class Game:
         self.name = name  # With the options that differ from the defaults: "go:size=7".
         self.builtin = builtin
         self.adapted = adapted  # From another library's game.
-        self._try_compiling, self._locate_fault = compiled, locate_fault
+        self._try_compiling = compiled
         listed = self.has("chance_outcomes")
         required = (*_REQUIRED, "OUTCOMES") if listed else _REQUIRED
         missing = [key for key in required if key not in definition]
@@ -76,13 +77,15 @@ class Game:
         self.declared_range = None if bounds is None else ReturnRange.between(*map(float, bounds))
         self._sizes = Sizes(self.seats, self.num_moves, self.num_outcomes, self.max_steps)
         self._validate()
-        with watched(definition):
+        if not builtin:
+            watch(definition)
+        with self.blaming("start", None):
             first = definition["start"]()
         self.holds_objects = not works_as_array(definition, first, self._sizes)
         self.copy = copier(definition) if self.holds_objects else np.ndarray.copy
         self.initial_state: Any = first if self.holds_objects else np.array(first, order="C")
         self._validate_state()
-        with watched(definition):
+        with self.blaming("observe", Route()):
             self.observation_shape = np.shape(definition["observe"](self.new_state(), 0))
         self.observation_size = int(np.prod(self.observation_shape))
         if not 1 <= len(self.observation_shape) <= 3:
@@ -111,7 +114,18 @@ class Game:
 
     def new_state(self) -> Any:
         """The first state, to play on."""
-        return self.copy(self.initial_state)
+        with self.blaming("copy", Route()):
+            return self.copy(self.initial_state)
+
+    @contextmanager
+    def blaming(self, rule: str, route: Route | None) -> Iterator[None]:
+        """Turns what the block raises into a RuleError, unless it is a rule's own refusal."""
+        try:
+            yield
+        except UserError:
+            raise
+        except FAULTS as error:
+            raise located(self.name, rule, error, route) from error
 
     def __repr__(self) -> str:
         return f"Game({self.name!r})"
@@ -152,11 +166,13 @@ class Game:
     @property
     def unit(self) -> float:
         """The return that a value of 1 stands for in replay, and in weights that name no scale."""
-        return self.declared_range.scale if self.declared_range else 1.0
+        if self.declared_range:
+            return self.declared_range.scale
+        return float(self.definition.get("_UNIT", 1.0))  # An adapter may keep an earlier one.
 
     @property
     def hidden(self) -> bool:
-        return self.has("resample")
+        return self.has("resample") or bool(self.definition.get("HIDDEN"))
 
     @property
     def open_loop(self) -> bool:
@@ -189,8 +205,10 @@ class Game:
         found = {(*cells, *moves): (cells, moves)}
         if self.has("symmetries"):
             planes = cells.reshape(self.observation_shape)
-            for pair in self.definition["symmetries"](planes.copy(), moves.copy()):
-                new_cells, new_moves = (np.ravel(part).astype(np.int64) for part in pair)
+            with self.blaming("symmetries", None):
+                pairs = self.definition["symmetries"](planes.copy(), moves.copy())
+                images = [(np.ravel(a).astype(int), np.ravel(b).astype(int)) for a, b in pairs]
+            for new_cells, new_moves in images:
                 if sorted(new_cells) != list(cells) or sorted(new_moves) != list(moves):
                     raise UserError(f"{self.name}: symmetries may only rearrange its arguments.")
                 found[(*new_cells, *new_moves)] = (new_cells, new_moves)
@@ -209,13 +227,8 @@ class Game:
         return "linked" in vars(self)
 
     def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        """Run a kernel whose first argument is the rules."""
-        try:
-            return self.linked.call(function, *arguments)
-        except (IndexError, ZeroDivisionError) as error:
-            if self._locate_fault and not self.holds_objects:
-                error.add_note(self._locate_fault(self))
-            raise
+        """Run a kernel whose first argument is the rules. A `Store` also locates their faults."""
+        return self.linked.call(function, *arguments)
 
     def obstacles(self) -> list[str]:
         """Each thing that keeps a rule from being compiled, once."""

@@ -10,7 +10,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from alphazero import paths, shell
+from alphazero import paths
 from alphazero.errors import UserError, shorten, unknown
 from alphazero.files.keyvalues import parse_pairs
 from alphazero.files.text import read_text
@@ -118,17 +118,7 @@ def _construct(kind: type, request: OptionRequest) -> Any:
 def _handling(holder: Any, compiled: bool) -> dict[str, Any]:
     if adapter_for(holder):
         return {"adapted": True, "compiled": False}
-    return {"compiled": compiled, "locate_fault": _locate_fault if compiled else None}
-
-
-def _locate_fault(game: Game) -> str:
-    """Compiled code raises some errors with no line, so look for it in the rules as Python."""
-    from alphazero.rules.checker.random_games import check_game
-
-    faults = check_game(game, seconds=2).faults
-    check = shell.alphazero("check", "--game", game.recipe.description)
-    check = f"alphazero.check({game.name})" if game.recipe.pickled else check
-    return f"In {game.file or game.name}: {faults[0]}" if faults else f"Run `{check}`."
+    return {"compiled": compiled}
 
 
 def _full_name(family: str, request: OptionRequest) -> str:

@@ -1,12 +1,16 @@
 """One position of a game, for code that handles games one at a time."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from alphazero.errors import ContractError, RuleError, UserError
+from alphazero.rules import faults
 from alphazero.rules.contract import CHANCE
+from alphazero.rules.faults import FAULTS, Route
 from alphazero.rules.game import Game
 
 SEEDS = 2**31  # Every seed that a game is given lies below this.
@@ -14,7 +18,10 @@ SEEDS = 2**31  # Every seed that a game is given lies below this.
 
 @dataclass(frozen=True, eq=False)
 class Position:
-    """A state and how it was reached. It never changes, and it calls the rules as plain Python."""
+    """A state and how it was reached. It never changes, and it calls the rules as plain Python.
+
+    Whatever they do wrong becomes a RuleError.
+    """
 
     game: Game
     state: Any  # An array, or the game's own object.
@@ -32,17 +39,39 @@ class Position:
     @classmethod
     def set_up(cls, game: Game, text: str) -> "Position | None":
         """The position that `text` gives in the game's own notation, if it is in that notation."""
-        state = game.definition["read_position"](text) if game.has("read_position") else None
+        if not game.has("read_position"):
+            return None
+        with game.blaming("read_position", None):
+            state = game.definition["read_position"](text)
+            if state is not None and not game.holds_objects:
+                state = _as_state(game, state)
         if state is None:
             return None
-        if not game.holds_objects:
-            state = np.array(state, game.initial_state.dtype, order="C")
-        origin = game.definition["write_position"](state) if game.has("write_position") else text
-        return replace(cls.start(game), state=state, origin=" ".join(origin.split()))
+        with game.blaming("write_position", Route(origin=text)):
+            write = game.definition["write_position"] if game.has("write_position") else None
+            origin = " ".join((write(state) if write else text).split())
+        return replace(cls.start(game), state=state, origin=origin)
+
+    def ask(self, rule: str, *arguments: Any) -> Any:
+        """Call a rule that reads or shows the state. It may refuse with a UserError."""
+        try:
+            return self.game.definition[rule](*arguments)
+        except UserError:
+            raise
+        except FAULTS as error:
+            raise self._fault(rule, error) from error
 
     @cached_property
     def to_move(self) -> int:
-        return int(self.game.definition["to_move"](self.state))
+        try:
+            seat = int(self.game.definition["to_move"](self.state))
+            if not (self.ended or CHANCE <= seat < self.game.seats):
+                raise ContractError(faults.BAD_SEAT)
+            if seat == CHANCE and not (self.ended or self.game.has_chance):
+                raise ContractError(faults.NO_CHANCE)
+        except FAULTS as error:
+            raise self._fault("to_move", error) from error
+        return seat
 
     @cached_property
     def key(self) -> bytes:
@@ -61,6 +90,11 @@ class Position:
         return self.ended or (self.steps >= self.game.max_steps and not self.awaits_chance)
 
     @property
+    def cut_off(self) -> bool:
+        """Whether it is the step limit that ends the game here."""
+        return self.over and not self.ended
+
+    @property
     def last_move(self) -> int | None:
         return next((move for seat, move in reversed(self.history) if seat != CHANCE), None)
 
@@ -69,32 +103,67 @@ class Position:
         if self.awaits_chance:
             return list(self.outcomes())
         legal = np.zeros(self.game.num_moves, np.int32)
-        self.game.definition["legal_moves"](self.state, legal)
-        return np.flatnonzero(legal).tolist()
+        try:
+            self.game.definition["legal_moves"](self.state, legal)
+            moves = np.flatnonzero(legal).tolist()
+            if not (moves or self.over or (self.origin and not self.history)):
+                raise ContractError(faults.NO_LEGAL_MOVE)  # Only a position that was set up may.
+        except FAULTS as error:
+            raise self._fault("legal_moves", error) from error
+        return moves
 
     def outcomes(self) -> dict[int, float]:
         """The probability of each outcome, in a game that lists them."""
         probabilities = np.zeros(self.game.num_outcomes)
-        self.game.definition["chance_outcomes"](self.state, probabilities)
-        return {index: chance for index, chance in enumerate(probabilities.tolist()) if chance > 0}
+        try:
+            self.game.definition["chance_outcomes"](self.state, probabilities)
+            chances = probabilities.tolist()
+            if not (0 < sum(chances) < math.inf and min(chances) > -faults.ROUNDING):
+                raise ContractError(faults.BAD_PROBABILITIES)
+        except FAULTS as error:
+            raise self._fault("chance_outcomes", error) from error
+        return {index: chance for index, chance in enumerate(chances) if chance > 0}
 
     def observe(self, seat: int) -> np.ndarray:
-        return np.array(self.game.definition["observe"](self.state, seat), np.float32)
+        try:
+            view = np.array(self.game.definition["observe"](self.state, seat), np.float32)
+            if view.shape != self.game.observation_shape:
+                raise ContractError(faults.BAD_SHAPE)
+            if not (self.game.builtin or np.isfinite(view).all()):
+                raise ContractError(faults.BAD_OBSERVATION)
+        except FAULTS as error:
+            raise self._fault("observe", error) from error
+        return view
 
     def play(self, move: int) -> "Position":
         """The position after a legal move or outcome. Legality is the caller's to check."""
-        state, rewards = self.game.copy(self.state), np.zeros(self.game.seats)
-        ended = bool(self.game.definition["play"](state, int(move), rewards))
+        state, rewards, step = (
+            self.copy_of_state(),
+            np.zeros(self.game.seats),
+            (self.to_move, int(move)),
+        )
+        try:
+            ended = bool(self.game.definition["play"](state, int(move), rewards))
+            if not (self.game.builtin or np.isfinite(rewards).all()):
+                raise ContractError(faults.BAD_REWARD)
+        except FAULTS as error:
+            raise self._fault("play", error, step) from error
         steps = self.steps + (self.to_move != CHANCE)
         return replace(
             self,
             state=state,
             returns=self.returns + self.game.discount ** max(steps - 1, 0) * rewards,
             rewards=self.rewards + rewards,
-            history=(*self.history, (self.to_move, int(move))),
+            history=(*self.history, step),
             steps=steps,
             ended=ended,
         )
+
+    def copy_of_state(self) -> Any:
+        try:
+            return self.game.copy(self.state)
+        except FAULTS as error:
+            raise self._fault("copy", error) from error
 
     def draw_outcome(self, rng: np.random.Generator) -> int:
         if not self.game.has("chance_outcomes"):
@@ -106,9 +175,11 @@ class Position:
     def settle_chance(self, rng: np.random.Generator) -> "Position":
         """Let chance act until a player is to move or the game ends."""
         position = self
-        while position.awaits_chance:
+        for _ in range(faults.LONGEST_CHANCE_RUN):
+            if not position.awaits_chance:
+                return position
             position = position.play(position.draw_outcome(rng))
-        return position
+        raise position._fault("play", ContractError(faults.ENDLESS_CHANCE))
 
     def move_names(self) -> list[str]:
         """The history by name. Sampled chance has no names, and is left out."""
@@ -122,8 +193,19 @@ class Position:
     def draw(self, seat: int) -> str:
         """The position as text, showing only what `seat` may see."""
         if self.game.has("draw"):
-            return str(self.game.definition["draw"](self.state, seat, self.last_move))
+            return str(self.ask("draw", self.state, seat, self.last_move))
         has_text = type(self.state).__str__ is not object.__str__ or (
             type(self.state).__repr__ is not object.__repr__
         )
         return str(self.state if has_text and not self.game.hidden else self.observe(seat))
+
+    def _fault(self, rule: str, error: BaseException, *steps: tuple[int, int]) -> RuleError:
+        route = Route.of(self.game.definition, (*self.history, *steps), self.origin)
+        return faults.located(self.game.name, rule, error, route)
+
+
+def _as_state(game: Game, numbers: Any) -> np.ndarray:
+    state, like = np.array(numbers, game.initial_state.dtype, order="C"), game.initial_state
+    if state.size != like.size:
+        raise ContractError(f"read_position returned the shape {state.shape}, not {like.shape}.")
+    return state

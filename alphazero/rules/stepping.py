@@ -4,14 +4,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from alphazero.errors import ContractError
 from alphazero.jit.kernels import int64, kernel
 from alphazero.rules.compiled import calls
 from alphazero.rules.compiled.calls import Rules
 from alphazero.rules.contract import CHANCE
+from alphazero.rules.faults import ENDLESS_CHANCE, LONGEST_CHANCE_RUN
 from alphazero.rules.game import Game
 from alphazero.rules.objects.choice import is_array
-
-LONGEST_CHANCE_RUN = 10_000
 
 
 class Workspace(NamedTuple):
@@ -31,8 +31,8 @@ def new_workspace(game: Game, rng: np.random.Generator) -> Workspace:
 
 
 def blank_words(game: Game) -> np.ndarray:
-    """Room for one state in a kernel."""
-    return np.zeros(len(state_words(game.initial_state)), np.uint64)
+    """Room for one state in a kernel. In a user's game, that includes its mark on the trail."""
+    return np.zeros(len(state_words(game.initial_state)) + (not game.builtin), np.uint64)
 
 
 def state_words(state: Any) -> np.ndarray:
@@ -105,7 +105,7 @@ def settle_chance(rules: Rules, state: np.ndarray, rewards: np.ndarray, work: Wo
             rewards[seat] += work.rewards[seat]
         if over:
             return True
-    raise ValueError("chance never gives the turn to a player")
+    raise ContractError(ENDLESS_CHANCE)
 
 
 @kernel

@@ -1,6 +1,7 @@
 """How kernels hold states. They know only rows of 64-bit words, which they copy freely.
 
 An array's words are its bytes. An object's one word is a ticket for it in an `ObjectStore`.
+In a user's game, one more word follows, for the `Trail`.
 """
 
 from collections.abc import Callable, Sequence
@@ -12,40 +13,64 @@ from alphazero.rules.compiled.linking import word_at
 from alphazero.rules.contract import CHANCE
 from alphazero.rules.game import Game
 from alphazero.rules.objects.parts import own_bytes
+from alphazero.rules.stepping import state_words
+from alphazero.rules.trail import Origins, Trail
 
 KEPT_BYTES = 200_000_000  # For the states at the nodes of one search.
 _UNSEEN_BYTES = 1000  # The store's own entries, and what a library keeps outside Python.
 _WEIGHING_INTERVAL = 500  # States may grow as a game goes on.
 
 
-def new_store(game: Game, walker: np.ndarray | None = None) -> "Store":
-    """`walker` is the row of words that goes down a tree, if there is one."""
-    return ObjectStore(game, walker) if game.holds_objects else Store(game)
+def new_store(game: Game, walker: np.ndarray | None = None, games: int = 0) -> "Store":
+    """`walker` is the row of words that goes down a tree, if there is one. Trail takes `games`."""
+    return ObjectStore(game, walker, games) if game.holds_objects else Store(game, games)
 
 
 class Store:
     """For arrays, which need no keeping. A `row` is what `state_words` makes of a state."""
 
-    def __init__(self, game: Game) -> None:
+    def __init__(self, game: Game, games: int) -> None:
         self.game = game
+        self._width = len(state_words(game.initial_state))
+        self.trail = None if game.builtin else Trail(game, self._width, games)
 
     def call(self, kernel: Callable[..., Any], *arguments: Any) -> Any:
         """Run a kernel on words from this store."""
-        return self.game.call(kernel, *arguments)
+        return (self.trail or self.game).call(kernel, *arguments)
 
-    def replace(self, rows: np.ndarray) -> np.ndarray:
-        """The words for these rows. All earlier words lose their meaning."""
-        return rows
+    def replace(self, rows: np.ndarray, origins: Origins | None = None) -> np.ndarray:
+        """The words for these rows. All earlier words lose their meaning.
+
+        With `origins`, a fault that is met from one of the rows is told with the moves to it.
+        """
+        words = self._keep_only(rows)
+        if self.trail is None:
+            return words
+        self.trail.origins = origins
+        return self.trail.marked(words)
 
     def add(self, row: np.ndarray) -> np.ndarray:
-        return row
+        """The words for one more row. Faults are no longer told with their moves."""
+        words = self._keep(row)
+        if self.trail is None:
+            return words
+        self.trail.origins = None
+        return self.trail.marked(words[None])[0]
 
-    def descend(self, root: np.ndarray, moves: Sequence[int], row: np.ndarray) -> np.ndarray:
+    def descend(
+        self, root: np.ndarray, moves: Sequence[int], row: np.ndarray, origins: Origins | None
+    ) -> np.ndarray:
         """As `replace` with one row, which `moves` lead to from `root`. Keeps what is under it."""
-        return row
+        return np.asarray(self.replace(row[None], origins)[0])
 
     def rows(self, words: np.ndarray) -> np.ndarray:
-        return words
+        return words[:, : self._width]
+
+    def _keep_only(self, rows: np.ndarray) -> np.ndarray:
+        return rows
+
+    def _keep(self, row: np.ndarray) -> np.ndarray:
+        return row
 
     def read(self, words: np.ndarray) -> Any:
         """A copy of the state."""
@@ -61,8 +86,8 @@ class ObjectStore(Store):
     So does the walker, once memory is spent or where the way to a state never repeats.
     """
 
-    def __init__(self, game: Game, walker: np.ndarray | None) -> None:
-        super().__init__(game)
+    def __init__(self, game: Game, walker: np.ndarray | None, games: int) -> None:
+        super().__init__(game, games)
         self.walker = 0 if walker is None else walker.ctypes.data
         self._states: dict[int, Any] = {}
         # By ticket and move: the next ticket, the rewards if there are any, and whether it is over.
@@ -77,24 +102,26 @@ class ObjectStore(Store):
     def call(self, kernel: Callable[..., Any], *arguments: Any) -> Any:
         running = self.game.linked.running
         running.store, running.states = self, self._states
-        return self.game.call(kernel, *arguments)
+        return super().call(kernel, *arguments)
 
-    def replace(self, rows: np.ndarray) -> np.ndarray:
+    def _keep_only(self, rows: np.ndarray) -> np.ndarray:
         tickets = range(self._tickets + 1, self._tickets + 1 + len(rows))
         self._states, self._steps = dict(zip(tickets, rows[:, 0], strict=True)), {}
         self._tickets += len(rows)
         return np.array(tickets, np.uint64).reshape(-1, 1)
 
-    def add(self, row: np.ndarray) -> np.ndarray:
+    def _keep(self, row: np.ndarray) -> np.ndarray:
         self._tickets += 1
         self._states[self._tickets] = row[0]
         return np.array([self._tickets], np.uint64)
 
-    def descend(self, root: np.ndarray, moves: Sequence[int], row: np.ndarray) -> np.ndarray:
+    def descend(
+        self, root: np.ndarray, moves: Sequence[int], row: np.ndarray, origins: Origins | None
+    ) -> np.ndarray:
         states, steps, ticket = self._states, self._steps, int(root[0])
         for move in moves:
             ticket = steps.get((ticket, move), (0,))[0]
-        words = self.replace(row[None])[0]
+        words = super().descend(root, moves, row, origins)
         for (parent, move), step in steps.items():  # Each state came after its parent.
             if parent == ticket or parent in self._states:
                 self._steps[int(words[0]) if parent == ticket else parent, move] = step
@@ -102,7 +129,7 @@ class ObjectStore(Store):
         return words
 
     def rows(self, words: np.ndarray) -> np.ndarray:
-        rows = np.empty(words.shape, object)
+        rows = np.empty((len(words), 1), object)
         for index, ticket in enumerate(words.view(np.int64)[:, 0].tolist()):
             rows[index, 0] = self._states[ticket]
         return rows

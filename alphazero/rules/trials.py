@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from alphazero.rules.contract import CHANCE
+from alphazero.rules.faults import Stop
 
 
 class Sizes(NamedTuple):
@@ -25,18 +26,29 @@ def random_game(
     rules: Mapping[str, Any], state: Any, sizes: Sizes, rng: np.random.Generator
 ) -> Iterator[TrialStep]:
     """Play on `state` itself."""
+    history: list[tuple[int, int]] = []
     over, steps_left = False, sizes.max_steps
-    while not over and steps_left:
-        mover, rewards = int(rules["to_move"](state)), np.zeros(sizes.seats)
-        if mover != CHANCE:
-            legal = np.zeros(sizes.moves, np.int32)
-            rules["legal_moves"](state, legal)
-            move, steps_left = rng.choice(np.flatnonzero(legal)), steps_left - 1
-        elif sizes.outcomes:
-            chances = np.zeros(sizes.outcomes)
-            rules["chance_outcomes"](state, chances)
-            move = rng.choice(sizes.outcomes, p=chances / chances.sum())
-        else:
-            move = rng.integers(2**31)
-        over = rules["play"](state, int(move), rewards)
-        yield TrialStep(mover, int(move), rewards)
+    try:
+        while not over and steps_left:
+            mover, rewards = int(rules["to_move"](state)), np.zeros(sizes.seats)
+            move = _random_move(rules, state, mover, sizes, rng)
+            history.append((mover, move))
+            over, steps_left = rules["play"](state, move, rewards), steps_left - (mover != CHANCE)
+            yield TrialStep(mover, move, rewards)
+    except Stop as stop:
+        stop.history = history
+        raise
+
+
+def _random_move(
+    rules: Mapping[str, Any], state: Any, mover: int, sizes: Sizes, rng: np.random.Generator
+) -> int:
+    if mover != CHANCE:
+        legal = np.zeros(sizes.moves, np.int32)
+        rules["legal_moves"](state, legal)
+        return int(rng.choice(np.flatnonzero(legal)))
+    if not sizes.outcomes:
+        return int(rng.integers(2**31))
+    chances = np.zeros(sizes.outcomes)
+    rules["chance_outcomes"](state, chances)
+    return int(rng.choice(sizes.outcomes, p=chances / chances.sum()))

@@ -22,7 +22,7 @@ def roll_out(rules: Rules, policy: int, scratch: Scratch, weight: float) -> None
         if policy == 0:
             move = uniform_move(rules, state, work)
         else:
-            move = calls.policy_move(policy, state, random_bits(work.rng))
+            move = calls.policy_move(rules, policy, state, random_bits(work.rng))
         scratch.rollout[0], scratch.rollout[step] = step, move
         over = take_turn(rules, state, move, scratch.rewards, work)
         for seat in range(rules.seats):

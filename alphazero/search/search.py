@@ -13,6 +13,7 @@ from alphazero.evaluator import Evaluator, TrainedEvaluator
 from alphazero.interrupts import caught
 from alphazero.rules.game import Game
 from alphazero.rules.stores import new_store
+from alphazero.rules.trail import Origins
 from alphazero.search import simulation
 from alphazero.search.leaves import new_leaves
 from alphazero.search.options import Options, allows_deep_lookahead
@@ -87,24 +88,29 @@ class Search:
         self._leaves.scale[0], self._leaves.temperature[0] = scale, self.options.prior_temperature
         self._leaves.cache_keys.fill(0)
 
-    def reset(self, states: np.ndarray) -> None:
-        """Start a new tree at each of `states`, rows from `state_words` where a player moves."""
+    def reset(self, states: np.ndarray, origins: Origins | None = None) -> None:
+        """Start a new tree at each of `states`, rows from `state_words` where a player moves.
+
+        `origins` gives the way to each, so that a fault in the rules is told with its moves.
+        """
         self.size = len(states)
         forest = self.forest
         forest.header.fill(0)
         forest.header["node_count"][: self.size] = 1
-        forest.state[: self.size] = self.store.replace(states)
+        forest.state[: self.size] = self.store.replace(states, origins)
         forest.nodes[:, ROOT] = 0
 
-    def advance(self, moves: Sequence[int], state: np.ndarray) -> None:
+    def advance(
+        self, moves: Sequence[int], state: np.ndarray, origins: Origins | None = None
+    ) -> None:
         """Move the root of a single tree to `state`, keeping what lies under `moves`."""
         node = self.find(moves) if self.size == 1 and not self.game.open_loop else None
         if node is None or self.forest.nodes[0, node]["status"] != OPEN:
-            self.reset(state[None])
+            self.reset(state[None], origins)
             return
         old = self.forest
-        self.forest = new_forest(1, len(state), self.game.seats, *self._capacity())
-        self.forest.state[0] = self.store.descend(old.state[0], moves, state)
+        self.forest = new_forest(1, old.state.shape[1], self.game.seats, *self._capacity())
+        self.forest.state[0] = self.store.descend(old.state[0], moves, state, origins)
         copy_subtree(old, node, self.forest)
 
     def plant(self, tree: Forest) -> None:
@@ -167,11 +173,11 @@ class Search:
                     header["budget"] = header["simulations"]
         self.interrupted = bool(interrupts)
 
-    def warm_up(self, state: np.ndarray) -> None:
+    def warm_up(self, state: np.ndarray, origins: Origins | None = None) -> None:
         """Load or compile the code that a single tree needs, by a search of one simulation."""
-        self.reset(state[None])
+        self.reset(state[None], origins)
         self.run(1)
-        self.advance([], state)
+        self.advance([], state, origins)
 
     def _run_slice(self, seconds: float | None) -> bool:
         """Simulate for a quota, paced to `seconds`, or until a batch is ready. True if not done."""

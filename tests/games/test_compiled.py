@@ -23,7 +23,7 @@ def step(rules, state, move, rewards, moves):
 def look(rules, state, features, seed):
     """Fill in seat 0's view. Return the seat to move, and the rollout move if there is one."""
     calls.observe(rules, state, 0, features)
-    move = calls.policy_move(rules.random_move, state, seed) if rules.random_move else -1
+    move = calls.policy_move(rules, rules.random_move, state, seed) if rules.random_move else -1
     return calls.to_move(rules, state), move
 
 

@@ -2,11 +2,13 @@
 
 import math
 import time
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
-from alphazero.rules.checker.compiled import check_compiled, compiled_rules
+from alphazero.errors import EndlessRuleError, RuleError
+from alphazero.rules.checker.compiled import check_compiled
 from alphazero.rules.checker.copies import Copies
 from alphazero.rules.checker.hidden import OtherDeal, random_choice
 from alphazero.rules.checker.move_table import MoveTable
@@ -25,11 +27,13 @@ from alphazero.rules.checker.steps import (
 )
 from alphazero.rules.checker.symmetry import Mirror
 from alphazero.rules.checker.turns import TurnClues
+from alphazero.rules.compiled.comparison import load_kernel
 from alphazero.rules.contract import CHANCE
+from alphazero.rules.faults import StepNames
 from alphazero.rules.game import Game
 from alphazero.rules.objects.parts import contents
 from alphazero.rules.position import SEEDS
-from alphazero.rules.watchdog import EndlessRuleError, watched
+from alphazero.rules.watchdog import watched
 
 __all__ = ["Finding", "Report", "check_game"]
 
@@ -38,12 +42,21 @@ _REVISITS = 12  # Positions of each game that are asked about a second time.
 _FAULTY_GAMES = 20  # Enough to find a short way to a fault.
 
 
-def check_game(game: Game, games: int = 200, seed: int = 0, seconds: float | None = None) -> Report:
-    """Check `games` random games, or as many as fit in `seconds` once the rules are compiled."""
+def check_game(
+    game: Game,
+    games: int = 200,
+    seed: int = 0,
+    seconds: float | None = None,
+    searched: Iterable[Sequence[int]] = (),
+) -> Report:
+    """Check `games` random games, or as many as fit in `seconds` once the rules are compiled.
+
+    If they show no fault, go on to the `searched` games, each given as its moves and outcomes.
+    """
     try:
         checker = _Checker(game, np.random.default_rng(seed), seconds)
     except EndlessRuleError as error:  # Met in the trial of the game's returns.
-        return Report(game.name, 1, [Finding(str(error), None)])
+        return Report(game.name, 1, [Finding(error.problem, error.moves)])
     report, faults, faulty_games = Report(game.name), dict[str, Finding](), 0
     while report.games < games and faulty_games < _FAULTY_GAMES:
         report.games += 1
@@ -51,7 +64,7 @@ def check_game(game: Game, games: int = 200, seed: int = 0, seconds: float | Non
             with watched(game.definition):
                 checker.check_one_game(report.games)
         except EndlessRuleError as error:  # Each further try would take as long.
-            faults["endless"] = Finding(str(error), tuple(checker.moves))
+            faults["endless"] = Finding(error.problem, tuple(checker.moves))
             break
         except FaultError as error:
             faulty_games += 1
@@ -60,7 +73,7 @@ def check_game(game: Game, games: int = 200, seed: int = 0, seconds: float | Non
                 faults[error.kind] = finding
         if checker.out_of_time():
             break
-    report.faults = list(faults.values())
+    report.faults = list(faults.values()) or checker.follow(searched, report)
     if message := checker.clues.warning():
         report.warnings.append(Finding(message, checker.unclear_turn))
     if not report.faults and (message := checker.copies.warning()):
@@ -83,14 +96,34 @@ class _Checker:
         self.clues, self.copies, self.table = TurnClues(game), Copies(game), MoveTable(game)
         self.unclear_turn: tuple[str, ...] = ()
         self.rare_return = 0.0  # One beyond the range that a few random games suggested.
+        self._names = StepNames(game.definition)
         self._seen: dict[int, np.ndarray] = {}
-        self._compiled = compiled_rules(game)
+        if game.linked.compiled:  # All compiling is done before the clock starts.
+            load_kernel()
         self._deadline = math.inf if seconds is None else time.monotonic() + seconds
 
     def out_of_time(self) -> bool:
         return time.monotonic() > self._deadline
 
-    def check_one_game(self, number: int) -> None:
+    def follow(self, searched: Iterable[Sequence[int]], report: Report) -> list[Finding]:
+        """The first fault that the search meets, or that its games show."""
+        try:
+            for script in searched:
+                report.searched_games += 1
+                try:
+                    with watched(self.game.definition):
+                        self.check_one_game(report.searched_games, script)
+                except EndlessRuleError as error:
+                    return [Finding(error.problem, tuple(self.moves))]
+        except FaultError as error:
+            return [Finding(str(error), tuple(self.moves))]
+        except RuleError as error:
+            report.searched_games += 1
+            return [Finding(error.problem, error.moves)]
+        return []
+
+    def check_one_game(self, number: int, script: Sequence[int] = ()) -> None:
+        """It follows `script` as far as that goes, and random moves from there."""
         self.moves = []
         game, state = self.game, call(self.game, "start")
         state = state if game.holds_objects else np.array(state, order="C")
@@ -98,7 +131,7 @@ class _Checker:
             raise FaultError("start must always return the same state. Deal on CHANCE turns.")
         followers = self._followers(number)
         self.table.check()
-        steps = self._play(state, followers)
+        steps = self._play(state, followers, script)
         self.table.watch(steps)
         self._revisit(steps)
         self._check_returns(steps)
@@ -114,16 +147,20 @@ class _Checker:
 
     def _followers(self, number: int) -> list[Mirror | OtherDeal]:
         game = self.game
-        followers: list[Mirror | OtherDeal] = [OtherDeal(game, self.rng)] if game.hidden else []
+        followers: list[Mirror | OtherDeal] = (
+            [OtherDeal(game, self.rng)] if game.has("resample") else []
+        )
         try:
             others = len(game.symmetries[0]) - 1
         except Exception as error:
-            raise raised_by(game, "symmetries", error) from error
+            raise raised_by("symmetries", error) from error
         if others:
             followers.append(Mirror(game, 1 + number % others, self._seen))
         return followers
 
-    def _play(self, state: Any, followers: list[Mirror | OtherDeal]) -> list[Step]:
+    def _play(
+        self, state: Any, followers: list[Mirror | OtherDeal], script: Sequence[int]
+    ) -> list[Step]:
         game = self.game
         steps: list[Step] = []
         played = chance_run = 0
@@ -146,12 +183,12 @@ class _Checker:
                     check_drawing(game, state, turn.mover, last_move)
                 if self.clues.add(turn):
                     self.unclear_turn = tuple(self.moves)
-            move = random_choice(turn, self.rng)
-            self.moves.append(self._name(turn.mover, move))
+            move = script[len(steps)] if len(steps) < len(script) else random_choice(turn, self.rng)
+            self.moves.append(self._names.of(turn.mover, move))
             if game.holds_objects and (len(steps) < 2 or seed % 8 == 0):  # This is slow too.
                 self.copies.check(turn, move)
             steps.append(step := take_step(game, turn, move))
-            check_compiled(game, self._compiled, step, seed)
+            check_compiled(game, step, seed)
             for follower in followers:
                 follower.follow(step)
             state = step.after
@@ -162,11 +199,6 @@ class _Checker:
                 check_drawing(game, state, 0, last_move)
                 break
         return steps
-
-    def _name(self, mover: int, move: int) -> str:
-        if mover != CHANCE:
-            return self.game.move_names[move]
-        return self.game.outcome_names[move] if self.game.outcome_names else f"seed:{move}"
 
     def _check_cut_off(self, steps: list[Step]) -> None:
         if "MAX_STEPS" not in self.game.definition:

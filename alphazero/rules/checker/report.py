@@ -25,10 +25,14 @@ class Report:
     games: int = 0
     faults: list[Finding] = field(default_factory=list)
     warnings: list[Finding] = field(default_factory=list)
+    searched_games: int = 0
 
     def __str__(self) -> str:
         verdict = _count(len(self.faults), "fault") if self.faults else "no faults"
-        lines = [f"{self.name}: {verdict} in {_count(self.games, 'random game')}."]
+        searched = f" and {_count(self.searched_games, 'searched game')}" * bool(
+            self.searched_games
+        )
+        lines = [f"{self.name}: {verdict} in {_count(self.games, 'random game')}{searched}."]
         lines += [f"Fault: {fault}" for fault in self.faults]
         lines += [f"Warning: {warning}" for warning in self.warnings]
         return "\n".join(lines)

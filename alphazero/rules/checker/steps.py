@@ -1,15 +1,14 @@
 """Call a game's rules as Python, and hold each answer against the contract."""
 
-import traceback
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from alphazero.errors import UserError, shorten
+from alphazero.errors import EndlessRuleError, UserError, shorten
 from alphazero.rules.checker.report import FaultError
 from alphazero.rules.contract import CHANCE
+from alphazero.rules.faults import BAD_OBSERVATION, BAD_REWARD, describe
 from alphazero.rules.game import Game
 
 
@@ -54,18 +53,13 @@ def call(game: Game, name: str, *arguments: Any) -> Any:
     try:
         with np.errstate(over="raise"):  # Compiled code would widen the number and go on.
             return game.definition[name](*arguments)
-    except Exception as error:
-        raise raised_by(game, name, error) from error
+    except (Exception, SystemExit) as error:
+        raise raised_by(name, error) from error
 
 
-def raised_by(game: Game, name: str, error: Exception) -> FaultError:
-    frames = traceback.extract_tb(error.__traceback__)[1:]
-    own = [frame for frame in frames if frame.filename == game.file]
-    place = ""
-    if frames:
-        last = (own or frames)[-1]
-        place = f" at {Path(last.filename).name}, line {last.lineno}"
-    return FaultError(f"{name} raised {type(error).__name__}{place}:", shorten(str(error), 300))
+def raised_by(name: str, error: BaseException) -> Exception:
+    """A rule that never returns ends the whole check. Any other fault ends one game."""
+    return error if isinstance(error, EndlessRuleError) else FaultError(*describe(name, error))
 
 
 def copy_of(game: Game, state: Any) -> Any:
@@ -74,7 +68,7 @@ def copy_of(game: Game, state: Any) -> Any:
     except UserError as error:
         raise FaultError(str(error)) from error
     except Exception as error:
-        raise raised_by(game, "copy", error) from error
+        raise raised_by("copy", error) from error
 
 
 def same_turn(first: Turn, second: Turn) -> bool:
@@ -160,7 +154,7 @@ def read_views(game: Game, state: Any) -> np.ndarray:
             )
         views[seat] = view.ravel()
     if not np.isfinite(views).all():
-        raise FaultError("observe returned NaN or infinity. Look for a division by zero.")
+        raise FaultError(BAD_OBSERVATION)
     return views
 
 
@@ -173,7 +167,7 @@ def take_step(game: Game, turn: Turn, move: int) -> Step:
             f"not {shorten(repr(ended))}.",
         )
     if not np.isfinite(rewards).all():
-        raise FaultError("play gave a reward that is NaN or infinite.")
+        raise FaultError(BAD_REWARD)
     return Step(turn, move, after, rewards, bool(ended))
 
 

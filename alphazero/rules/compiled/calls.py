@@ -1,5 +1,6 @@
 """How compiled code calls any game: through a record of addresses, so it is compiled once."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -7,12 +8,25 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from alphazero.errors import ContractError
 from alphazero.jit.kernels import int64, kernel
+from alphazero.rules import faults
+from alphazero.rules.contract import CHANCE
 
 FUNCTIONS = (
     "to_move", "legal_moves", "play", "observe",
     "chance_outcomes", "resample", "heuristic", "random_move", "heavy_move",
 )  # fmt: skip
+TO_MOVE, LEGAL_MOVES, PLAY, OBSERVE, CHANCE_OUTCOMES, RESAMPLE, HEURISTIC = range(7)
+RANDOM_MOVE, HEAVY_MOVE = 7, 8
+# These are all 0 unless a `rules.trail.Trail` runs the kernel, as it does for a user's game.
+TRAIL_FIELDS = (
+    "trail", "trail_stride", "trail_room",  # The moves' address; their number for each root; in all
+    "mark_offset",  # In bytes, from the start of a state
+    "function", "number", "mark",  # Of the last call
+    "spot_check", "countdown",  # The `id` of a Python function, and the calls until it takes one
+)  # fmt: skip
+DEPTH_BITS = 32  # Of a mark. Those above them number its root.
 # An address is 0 for a function that the game lacks, minus its `id` if it runs as Python, and
 # else that of a LINK.
 RULES = np.dtype(
@@ -20,7 +34,8 @@ RULES = np.dtype(
     + [("seats", "i8"), ("num_moves", "i8"), ("num_outcomes", "i8"), ("width", "i8")]
     + [("max_steps", "i8"), ("discount", "f8")]
     + [("lowest", "f8"), ("highest", "f8"), ("scale", "f8")]
-    + [("has_chance", "?"), ("open_loop", "?")],
+    + [("has_chance", "?"), ("open_loop", "?")]
+    + [(name, "i8") for name in TRAIL_FIELDS],
     align=True,
 )
 Rules = Any  # One record of RULES.
@@ -98,60 +113,120 @@ def _exception_of(context: Any, builder: Any, status: Any) -> Any:
     return builder.load(value)
 
 
+@intrinsic
+def _words_at(_typing: Any, _address: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.inttoptr(arguments[0], cgutils.intp_t.as_pointer())
+
+    return types.CPointer(types.int64)(types.int64), generate
+
+
 @kernel
-def _call(address: int, state: np.ndarray, number: int, out: np.ndarray) -> int:
-    state_address, out_address = int64(state.ctypes.data), int64(out.ctypes.data)
+def dispatch(address: int, state: int, number: int, out: int) -> int:
     if address > 0:
-        return _call_compiled(address, state_address, int64(number), out_address)
-    return _call_python(-address, state_address, int64(number), out_address)
+        return _call_compiled(address, state, number, out)
+    return _call_python(-address, state, number, out)
+
+
+@kernel
+def _call(
+    rules: Rules, function: int, address: int, state: np.ndarray, number: int, out: np.ndarray
+) -> int:
+    state_address = int64(state.ctypes.data)
+    if rules.trail != 0:
+        rules.function, rules.number = function, number
+        rules.mark = _words_at(state_address + rules.mark_offset)[0]
+        rules.countdown -= address > 0
+        if rules.countdown == 0:  # Never for a rule that runs as Python.
+            address = -rules.spot_check
+    return dispatch(address, state_address, int64(number), int64(out.ctypes.data))
+
+
+@kernel
+def _extend_trail(rules: Rules, state: np.ndarray, step: int) -> None:
+    """After the call that took the step, whose mark the record still holds."""
+    root, depth = rules.mark >> DEPTH_BITS, rules.mark & (2**DEPTH_BITS - 1)
+    if depth < rules.trail_room:
+        _words_at(rules.trail)[root * rules.trail_stride + depth] = step
+    _words_at(int64(state.ctypes.data) + rules.mark_offset)[0] = rules.mark + 1
+
+
+@kernel
+def _all_finite(numbers: np.ndarray) -> bool:
+    finite = True
+    for index in range(len(numbers)):
+        finite &= abs(numbers[index]) < math.inf
+    return finite
 
 
 @kernel
 def to_move(rules: Rules, state: np.ndarray) -> int:
-    return _call(rules.to_move, state, int64(0), state)
+    seat = _call(rules, int64(TO_MOVE), rules.to_move, state, int64(0), state)
+    if seat == CHANCE and not rules.has_chance:
+        raise ContractError(faults.NO_CHANCE)
+    return seat
 
 
 @kernel
 def legal_moves(rules: Rules, state: np.ndarray, moves: np.ndarray) -> int:
     """List the legal moves at the front of `moves`, and return how many there are."""
-    _call(rules.legal_moves, state, int64(0), moves)
+    _call(rules, int64(LEGAL_MOVES), rules.legal_moves, state, int64(0), moves)
     count = 0
     for move in range(rules.num_moves):  # The game left a mask there; compact it in place.
         is_legal = moves[move] != 0
         moves[np.uint64(count)] = move
         count += is_legal
     if count == 0:
-        raise ValueError("legal_moves gave no move, but play did not say that the game is over")
+        raise ContractError(faults.NO_LEGAL_MOVE)
     return count
 
 
 @kernel
 def play(rules: Rules, state: np.ndarray, move: int, rewards: np.ndarray) -> bool:
     """Change `state`, fill `rewards`, and return whether the game is over."""
-    return _call(rules.play, state, int64(move), rewards) != 0
+    over = _call(rules, int64(PLAY), rules.play, state, int64(move), rewards) != 0
+    if rules.trail != 0:
+        if not _all_finite(rewards):
+            raise ContractError(faults.BAD_REWARD)
+        _extend_trail(rules, state, int64(move))
+    return over
 
 
 @kernel
 def observe(rules: Rules, state: np.ndarray, seat: int, features: np.ndarray) -> None:
-    _call(rules.observe, state, seat, features)
+    _call(rules, int64(OBSERVE), rules.observe, state, int64(seat), features)
+    if rules.trail != 0 and not _all_finite(features):
+        raise ContractError(faults.BAD_OBSERVATION)
 
 
 @kernel
 def chance_outcomes(rules: Rules, state: np.ndarray, probabilities: np.ndarray) -> None:
-    _call(rules.chance_outcomes, state, int64(0), probabilities)
+    _call(rules, int64(CHANCE_OUTCOMES), rules.chance_outcomes, state, int64(0), probabilities)
+    if rules.trail != 0:
+        total, least = 0.0, 0.0
+        for outcome in range(len(probabilities)):
+            total, least = total + probabilities[outcome], min(least, probabilities[outcome])
+        if not (0 < total < math.inf and least > -faults.ROUNDING):
+            raise ContractError(faults.BAD_PROBABILITIES)
 
 
 @kernel
 def resample(rules: Rules, state: np.ndarray, seat: int, seed: int) -> None:
-    _call(rules.resample, state, seed * rules.seats + seat, state)
+    seat_and_seed = seed * rules.seats + seat
+    _call(rules, int64(RESAMPLE), rules.resample, state, seat_and_seed, state)
+    if rules.trail != 0:
+        _extend_trail(rules, state, ~seat_and_seed)
 
 
 @kernel
 def heuristic(rules: Rules, state: np.ndarray, values: np.ndarray) -> None:
-    _call(rules.heuristic, state, int64(0), values)
+    _call(rules, int64(HEURISTIC), rules.heuristic, state, int64(0), values)
+    if rules.trail != 0 and not _all_finite(values):
+        raise ContractError(faults.BAD_HEURISTIC)
 
 
 @kernel
-def policy_move(address: int, state: np.ndarray, seed: int) -> int:
+def policy_move(rules: Rules, address: int, state: np.ndarray, seed: int) -> int:
     """The choice of `rules.random_move` or `rules.heavy_move`."""
-    return _call(address, state, seed, state)
+    function = RANDOM_MOVE if address == rules.random_move else HEAVY_MOVE
+    return _call(rules, int64(function), address, state, seed, state)

@@ -6,6 +6,9 @@ game, then compiles the copy or runs it as Python. `state` and `out` are address
 
 from typing import Any
 
+from alphazero.errors import ContractError
+from alphazero.rules.faults import BAD_SEAT, BAD_SHAPE
+
 SEATS = NUM_MOVES = 0
 OBSERVATION_SHAPE: tuple[int, ...] = ()
 rule: Any = None  # The game's function of the same name as the entry point.
@@ -21,7 +24,7 @@ copy_into: Any = None
 def to_move(state: int, _number: int, _out: int) -> int:
     seat = int(rule(state_at(state)))
     if not -1 <= seat < SEATS:
-        raise ValueError("to_move returned neither a seat below SEATS nor CHANCE")
+        raise ContractError(BAD_SEAT)
     return seat
 
 
@@ -44,7 +47,7 @@ def play(state: int, move: int, out: int) -> int:
 def observe(state: int, seat: int, out: int) -> int:
     observation = as_array(rule(state_at(state), seat))
     if observation.shape != OBSERVATION_SHAPE:
-        raise ValueError("observe returned another shape than it did at the start")
+        raise ContractError(BAD_SHAPE)
     copy_into(features_at(out), observation)
     return 0
 
@@ -71,7 +74,7 @@ def heuristic(state: int, _number: int, out: int) -> int:
 def random_move(state: int, seed: int, _out: int) -> int:
     move = int(rule(state_at(state), seed))
     if not 0 <= move < NUM_MOVES:
-        raise ValueError("a rollout policy returned a move that is not in MOVES")
+        raise ContractError("random_move or heavy_move returned a move that is not in MOVES.")
     return move
 
 

@@ -10,10 +10,18 @@ from typing import Any, Protocol
 import numpy as np
 
 from alphazero.rules.compiled import calls, compiling, entry_points
+from alphazero.rules.compiled.comparison import BothWays, SpotChecks
 from alphazero.rules.compiled.everyday.stand_ins.arrays import asarray
 from alphazero.rules.compiled.fallback import CompiledRule
 
 _Entry = Callable[[int, int, int], int]
+_FILLED = {
+    "legal_moves": "moves_at",
+    "play": "values_at",
+    "observe": "features_at",
+    "chance_outcomes": "outcomes_at",
+    "heuristic": "values_at",
+}
 word_at = lru_cache(maxsize=4096)(ctypes.c_int64.from_address)
 
 
@@ -39,7 +47,8 @@ class LinkedRules:
     def __init__(self, game: Definition, try_compiling: bool) -> None:
         self.obstacles: dict[str, list[str]] = {}  # For each function that failed to compile.
         self._game = game
-        self._compiled: dict[str, CompiledRule] = {}
+        self.compiled: dict[str, BothWays] = {}
+        self._machine_code: list[CompiledRule] = []
         self._callbacks: dict[str, _Entry] = {}
         self.running = threading.local()  # The kernel's ObjectStore, `store`, and its `states`.
         self._arrays = {
@@ -55,8 +64,10 @@ class LinkedRules:
             if game.has(name):
                 self._link(name, try_compiling)
         for name in calls.RULES.names or ():
-            if name not in calls.FUNCTIONS:
+            if name not in calls.FUNCTIONS + calls.TRAIL_FIELDS:
                 self.record[name] = getattr(game, name)
+        state_bytes = 0 if game.holds_objects else game.initial_state.nbytes
+        self.spot_checks = SpotChecks(self.record, self.compiled, state_bytes)
 
     @property
     def is_slow(self) -> bool:
@@ -77,12 +88,18 @@ class LinkedRules:
             except compiling.NotCompilableError as error:
                 self.obstacles[name] = list(error.args)
             else:
-                self._compiled[name] = CompiledRule(self.record, name, code)
+                self._machine_code.append(rule := CompiledRule(self.record, name, code))
                 if not game.builtin:
-                    self._compiled[name].fall_back_on(entry, game.initial_state.nbytes)
+                    rule.fall_back_on(entry, game.initial_state.nbytes)
+                self.compiled[name] = self._both_ways(name, entry)
                 return
         self._callbacks[name] = self._on_objects(name, entry) if self._game.holds_objects else entry
         self.record[name] = -id(self._callbacks[name])
+
+    def _both_ways(self, name: str, entry: FunctionType) -> BothWays:
+        scope, filled = entry.__globals__, _FILLED.get(name)
+        out_at, like = (scope[filled], self._arrays[filled]) if filled else (None, (1,))
+        return BothWays(name, self.record, entry, scope["state_at"], out_at, np.zeros(*like))
 
     def _on_objects(self, name: str, entry: FunctionType) -> _Entry:
         """The store finds each state, and decides which moves need playing at all."""

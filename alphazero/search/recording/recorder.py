@@ -8,6 +8,7 @@ from alphazero.errors import shorten
 from alphazero.rules.contract import CHANCE
 from alphazero.rules.position import Position
 from alphazero.rules.stepping import state_words
+from alphazero.rules.trail import origins_of
 from alphazero.search.options import HEURISTIC, NETWORK
 from alphazero.search.recording.preview import preview_choice
 from alphazero.search.scratch import new_scratch
@@ -95,7 +96,7 @@ class _Recorder:
         self.positions = {ROOT: position}
         self.nodes = {ROOT: Node(None, None, 0, self._board(position))}
         self.simulations: list[Simulation] = []
-        search.reset(state_words(position.state)[None])
+        search.reset(state_words(position.state)[None], origins_of([position]))
 
     @property
     def time(self) -> int:

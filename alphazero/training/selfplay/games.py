@@ -21,6 +21,7 @@ from alphazero.training.targets.policy import ILLEGAL, LISTED, NO_MOVE, listed, 
 from alphazero.training.targets.target import FinishedGames, targets_in_use
 
 DECIDED_VALUE = 0.85  # A game counts as decided once two searches in a row find this much.
+MOST_LINES = 8  # For each call of `play`.
 
 
 @dataclass
@@ -29,12 +30,15 @@ class Harvest:
 
     samples: Samples = field(default_factory=dict)
     counts: Counter[str] = field(default_factory=Counter)
+    # A few of the games, as every move and outcome from the start. Only for a user's game.
+    lines: list[tuple[int, ...]] = field(default_factory=list)
 
     @classmethod
     def merge(cls, parts: "list[Harvest]") -> "Harvest":
         total = cls(join([part.samples for part in parts]))
         for part in parts:
             total.counts.update(part.counts)
+            total.lines += part.lines
         return total
 
 
@@ -91,6 +95,7 @@ class SelfPlay:
         search, started = self.search, time.perf_counter()
         search.evaluations, search.evaluation_seconds = 0, 0.0
         harvest = Harvest.merge([self._move() for _ in range(moves)])
+        del harvest.lines[MOST_LINES:]
         timing = {"seconds": time.perf_counter() - started, "network": search.evaluation_seconds}
         harvest.counts.update(timing | {"evaluations": search.evaluations})
         return harvest
@@ -128,7 +133,7 @@ class SelfPlay:
 
     def _think(self, full: np.ndarray) -> Roots:
         search, settings = self.search, self.settings.search
-        search.reset(self._games.states)
+        search.reset(self._games.states, self._games.line_to)
         if settings.gumbel_moves:
             search.add_gumbel_noise(full)
         elif settings.noise_weight:
@@ -165,6 +170,8 @@ class SelfPlay:
         samples = {name: games.column(name) for name in ("observation", "seat")}
         samples |= {name: target.label(games) for name, target in self._targets.items()}
         harvest = Harvest(samples, self._results(done, history, played))
+        if not self.game.builtin:
+            harvest.lines = [tuple(self._games.line_to(each).moves) for each in done[:MOST_LINES]]
         self._lengths[done] = self._one_sided[done] = 0
         self._openings.start(done)
         return harvest
@@ -175,7 +182,9 @@ class SelfPlay:
         totals += (last["value"] - last["reward"]) * ~self._games.ended[done, None]
         margins = totals - totals.mean(1, keepdims=True)
         drawn = np.abs(margins).max(1) < 0.01 * self.search.options.scale
-        counts = {"games": len(done), "length": self._games.steps[done].sum(), "draws": drawn.sum()}
+        cut_off = self._games.over[done] & ~self._games.ended[done]
+        counts = {"games": len(done), "length": self._games.steps[done].sum()}
+        counts |= {"draws": (drawn & ~cut_off).sum(), "cut_off": cut_off.sum()}
         for seat in range(self.game.seats):
             counts[f"wins{seat}"] = ((totals.argmax(1) == seat) & ~drawn).sum()
             counts[f"return{seat}"] = totals[:, seat].sum()

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from alphazero.errors import UserError
 from alphazero.rules.batch import RANDOM_MOVE, GameBatch
 from alphazero.training.settings.schema import SelfPlaySettings
 
@@ -41,4 +42,4 @@ class Openings:
             fresh = fresh[games.over[fresh]]
             if len(fresh) == 0:
                 return
-        raise ValueError("the game always ends before a player has moved")
+        raise UserError(f"{games.game.name} always ends before a player has moved.")

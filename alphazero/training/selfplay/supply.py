@@ -21,6 +21,7 @@ class NewGames:
     samples: Samples
     counts: Counter[str]
     positions_due: float  # Those that an iteration's gradient steps are for. The rest is surplus.
+    lines: list[tuple[int, ...]]  # See Harvest.
 
 
 class GameSupply:
@@ -58,7 +59,9 @@ class GameSupply:
         harvest = self._pool.take()
         self._pool.wanted = self._most_tasks
         self.games += harvest.counts["games"]
-        return NewGames(harvest.samples, harvest.counts, share * size(harvest.samples))
+        return NewGames(
+            harvest.samples, harvest.counts, share * size(harvest.samples), harvest.lines
+        )
 
     def _play_until(self, condition: Callable[[], bool]) -> None:
         """While no game has ended, the workers go on past their share."""

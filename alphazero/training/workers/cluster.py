@@ -4,7 +4,7 @@ import traceback
 from concurrent.futures import Future
 from typing import Any, Protocol
 
-from alphazero.errors import UserError
+from alphazero.errors import RuleError, UserError
 
 
 class WorkerLostError(Exception):
@@ -12,11 +12,13 @@ class WorkerLostError(Exception):
 
 
 class WorkerError(UserError):
-    """A worker raised. The message holds its traceback."""
+    """A worker raised. The message holds its traceback, or where a rule failed."""
 
     @classmethod
     def describing(cls, error: BaseException) -> "WorkerError":
-        report = "".join(traceback.format_exception(error))
+        cause = getattr(error, "cause", error)  # Ray wraps it.
+        is_located = isinstance(cause, RuleError)
+        report = str(cause) if is_located else "".join(traceback.format_exception(error))
         return cls(f"A worker failed. The run is saved up to its last iteration.\n\n{report}")
 
 

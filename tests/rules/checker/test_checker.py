@@ -7,6 +7,7 @@ from sample_games import CARDS, COUNTERS, line_of, load_source
 from tutorial import write_game
 
 from alphazero import load_game, paths
+from alphazero.errors import RuleError
 from alphazero.rules.checker.random_games import check_game
 from alphazero.rules.move_cells import move_cells
 from alphazero.rules.notation import position_after
@@ -74,7 +75,9 @@ def test_each_fault_is_found(tmp_path, source, words):
 def test_the_moves_reproduce_the_fault(tmp_path):
     game = load_source(tmp_path, COUNTERS + LEGAL + "legal[:] = state[0] != 4")
     (fault,) = check_game(game).faults
-    assert position_after(game, " ".join(fault.moves)).legal_moves() == []
+    position = position_after(game, " ".join(fault.moves))
+    with pytest.raises(RuleError, match="gave no move"):
+        position.legal_moves()
 
 
 def test_a_game_may_be_cut_off_at_its_own_limit(tmp_path):

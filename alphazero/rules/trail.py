@@ -1,0 +1,138 @@
+"""The moves that a kernel plays in a user's game, so that a fault there can be located.
+
+Each state in a kernel ends in one more word, its mark: which root it came from, and how many moves
+ago. `calls.play` writes its move into the trail at that depth. Every kernel works depth first, so
+the trail up to a state's depth always holds the way to it, through trees, look-aheads and rollouts.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from alphazero.rules.compiled import calls
+from alphazero.rules.compiled.comparison import load_kernel
+from alphazero.rules.faults import FAULTS, Route, located
+from alphazero.rules.game import Game
+from alphazero.rules.position import Position
+
+
+class Line(NamedTuple):
+    """The way to a position."""
+
+    origin: str  # As a Position has it.
+    moves: Sequence[int]  # With chance's outcomes or seeds among them.
+
+
+Origins = Callable[[int], Line]  # The way to each root, by its number.
+
+_NO_RULE = -1
+_LOST = np.iinfo(np.int64).min  # In place of a move that there was no room for.
+_TREE_DEPTH, _CHANCE_PER_MOVE, _CHANCE_PER_TURN = 1000, 8, 256  # To make room for.
+
+
+def origins_of(positions: Sequence[Position]) -> Origins:
+    return lambda root: Line(positions[root].origin, [move for _, move in positions[root].history])
+
+
+class Trail:
+    def __init__(self, game: Game, state_words: int, games: int = 0) -> None:
+        """The roots of a search share one row of moves. Each of `games` has its own, to keep."""
+        self.origins: Origins | None = None
+        self._game, self._rows_differ = game, games > 0
+        self._turn = 1 + _CHANCE_PER_TURN * game.has_chance
+        search = (_TREE_DEPTH + game.max_steps) * (1 + _CHANCE_PER_MOVE * game.has_chance)
+        self.moves = np.full((games, self._turn) if games else (1, search), _LOST)
+        self._callback = self._spot_check  # Kernels know it by its `id`, so it must be kept.
+        self._rules = game.linked.record.copy()
+        self._rules["mark_offset"], self._rules["spot_check"] = 8 * state_words, id(self._callback)
+        self._rules["countdown"] = 1
+        self._point_at_moves()
+        if game.linked.compiled:
+            load_kernel()
+
+    @staticmethod
+    def marked(words: np.ndarray) -> np.ndarray:
+        """Rows of words with their marks, each as a root of its own."""
+        return np.column_stack([words, np.arange(len(words), dtype=np.uint64) << calls.DEPTH_BITS])
+
+    @staticmethod
+    def move_marks(words: np.ndarray, roots: np.ndarray, depths: np.ndarray) -> None:
+        words[:, -1] = (roots << calls.DEPTH_BITS) + depths
+
+    @staticmethod
+    def depths(words: np.ndarray) -> np.ndarray:
+        return words[:, -1].astype(np.int64) % 2**calls.DEPTH_BITS
+
+    def make_room(self, depth: int) -> None:
+        """For one more turn in games of up to this many steps."""
+        if depth + self._turn > self.moves.shape[1]:
+            more = np.full((len(self.moves), depth + self._turn), _LOST)
+            self.moves = np.hstack([self.moves, more])
+            self._point_at_moves()
+
+    def call(self, kernel: Callable[..., Any], *arguments: Any) -> Any:
+        """Run a kernel on marked states. Whatever a rule does wrong there becomes a RuleError."""
+        rules, linked = self._rules, self._game.linked
+        for name in linked.compiled:  # One that gives up too often is left to Python for good.
+            rules[name] = linked.record[name]
+        rules["function"] = _NO_RULE
+        try:
+            return kernel(rules, *arguments)
+        except FAULTS as error:
+            if rules["function"] == _NO_RULE:
+                raise
+            rule = calls.FUNCTIONS[rules["function"]]
+            raise located(self._game.name, rule, error, self._route()) from error
+
+    def _point_at_moves(self) -> None:
+        rules, room = self._rules, self.moves.shape[1]
+        rules["trail"], rules["trail_room"] = self.moves.ctypes.data, room
+        rules["trail_stride"] = room * self._rows_differ
+
+    def _spot_check(self, state: int, number: int, out: int) -> int:
+        rules, checks = self._rules, self._game.linked.spot_checks
+        rules["countdown"] = 1  # In case this raises.
+        answer, rules["countdown"] = checks.call(int(rules["function"]), state, number, out)
+        return answer
+
+    def _route(self) -> Route | None:
+        """To the last call of a rule. If that was `play`, its move is the last of the route."""
+        if self.origins is None:
+            return None
+        rules = self._rules
+        root, depth = divmod(int(rules["mark"]), 2**calls.DEPTH_BITS)
+        origin, before = self.origins(root)
+        moves = [*before, *self.moves[root * self._rows_differ, :depth].tolist()]
+        known = moves[: moves.index(_LOST)] if _LOST in moves else moves
+        is_whole = len(known) == len(before) + depth
+        if is_whole and rules["function"] in (calls.PLAY, calls.RESAMPLE):
+            number = int(rules["number"])
+            known.append(number if rules["function"] == calls.PLAY else ~number)
+        try:
+            route = _retrace(self._game, origin, known)
+        except FAULTS:  # Rules that keep something outside the state may not go this way again.
+            return None
+        return route if is_whole else route._replace(remark="More steps follow, too many to list.")
+
+
+def _retrace(game: Game, origin: str, steps: Sequence[int]) -> Route:
+    """Only the rules can say which steps were chance's. A step below 0 is a call of `resample`."""
+    start = Position.set_up(game, origin) if origin and game.has_chance else None
+    state, rules = game.copy((start or Position.start(game)).state), game.definition
+    history, remark = list[tuple[int, int]](), ""
+    for count, step in enumerate(steps, 1):
+        replays = game.has_chance and count < len(steps)  # The last step may be the faulty one.
+        if step >= 0:
+            history.append((int(rules["to_move"](state)) if game.has_chance else 0, step))
+            if replays:
+                rules["play"](state, step, np.zeros(game.seats))
+            continue
+        seed, seat = divmod(~step, game.seats)
+        remark = (
+            f"After {len(history)} of these, the search called resample(state, {seat}, {seed})."
+        )
+        if replays:
+            rules["resample"](state, seat, seed)
+    route = Route.of(rules, history, origin)
+    return route._replace(remark=f"{remark} {route.remark}".strip())
