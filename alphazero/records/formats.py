@@ -28,8 +28,8 @@ class Format(Protocol):
     It may add `decode(data) -> str`, for bytes that are neither UTF-8 nor UTF-16.
     """
 
-    def recognises(self, text: str) -> bool:
-        """Whether the text is meant to be in this format, sound or not."""
+    def find(self, text: str) -> int | None:
+        """Where something that is meant to be in this format begins, sound or not."""
 
     def read(self, text: str, game: Game) -> Position:
         """The end of the first game's main line. Its game may have the record's own options."""
@@ -76,7 +76,9 @@ def _format_for(game: Game) -> str | None:
 
 
 def _format_in(text: str) -> str | None:
-    return next((name for name in FORMATS if _module(name).recognises(text)), None)
+    """The one that begins first, since a comment may hold anything."""
+    places = {name: place for name in FORMATS if (place := _module(name).find(text)) is not None}
+    return min(places, key=places.__getitem__, default=None)
 
 
 def _module(name: str) -> Format:

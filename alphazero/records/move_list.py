@@ -8,6 +8,7 @@ import numpy as np
 
 from alphazero.errors import UserError, shorten
 from alphazero.files.text import Line, content_lines
+from alphazero.records import epd
 from alphazero.records.record import Record
 from alphazero.rules.game import Game
 from alphazero.rules.notation import read_line, write_line
@@ -18,7 +19,8 @@ from alphazero.rules.position import Position
 
 log = logging.getLogger("alphazero")
 
-FINISHED = "finished"  # Begins the comment on a game that is over, which is otherwise a mistake.
+# One of these begins the comment on a game that is over, which is otherwise a mistake.
+FINISHED, CUT_OFF = "finished", "cut off"
 MOST_NOTES = 3
 _SCORE = re.compile(r"[-+]?[0-9]{1,4}(\.[0-9]+)?|[xX]")
 
@@ -29,7 +31,7 @@ def write(records: Sequence[Record]) -> str:
         comment = "players: " + " | ".join(" ".join(name.split()) for name in players)
         if position.over:
             returns = " ".join(f"{value + 0:g}" for value in position.returns)
-            comment = f"{FINISHED}; returns: {returns}; {comment}"
+            comment = f"{FINISHED if position.ended else CUT_OFF}; returns: {returns}; {comment}"
         elif forfeited_by is not None:
             comment = f"given up by seat {forfeited_by}; {comment}"
         lines.append(f"{write_line(position)}  # {comment}\n")
@@ -38,7 +40,7 @@ def write(records: Sequence[Record]) -> str:
 
 def read(text: str, game: Game, rng: np.random.Generator | None) -> Position:
     """The first line's position, or that of a board whose rows have a line each."""
-    lines = content_lines(text, vocabulary(game).characters)
+    lines = _lines(text, game)
     if not lines:
         raise UserError("It is empty.")
     if len(lines) == 1:
@@ -60,7 +62,7 @@ def read_all(
     text: str, game: Game, name: str, new_rng: Callable[[], np.random.Generator]
 ) -> list[Position]:
     """Every line's position. `name` stands for the text in messages."""
-    lines = content_lines(text, vocabulary(game).characters)
+    lines = _lines(text, game)
     if not lines:
         raise UserError(f"{name} holds no positions. Write one a line, or - for the start.")
     if _all_have_scores(game, lines):
@@ -73,7 +75,7 @@ def read_all(
             if doubt := score_doubt(game, line):
                 raise UserError(f"{doubt} Put # before a score, or space all the moves alike.")
             position = read_line(game, line, new_rng(), own_notes.append)
-            finished = comment.lower().startswith(FINISHED)
+            finished = comment.lower().startswith((FINISHED, CUT_OFF))
             positions.append(position if finished else require_open(position, line))
         except UserError as error:
             raise UserError(f"{place}: {error}") from None
@@ -96,6 +98,10 @@ def score_doubt(game: Game, line: str) -> str | None:
         f"'{shorten(line)}' has two readings: the moves {shorten(moves)} and then the score "
         f"{tail}, or those moves and then {tail} as one more."
     )
+
+
+def _lines(text: str, game: Game) -> list[Line]:
+    return content_lines(epd.as_fens(text, game), vocabulary(game).characters)
 
 
 def _all_have_scores(game: Game, lines: Sequence[Line]) -> bool:

@@ -4,6 +4,7 @@ python-chess writes them, and reads each move. Its reader of whole games is not 
 over what it cannot read, and so takes `Zf3` for `f3`.
 """
 
+import logging
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -17,26 +18,37 @@ from alphazero.rules.game import Game
 from alphazero.rules.notation import parse_move
 from alphazero.rules.position import Position
 
+log = logging.getLogger("alphazero")
+
 RESULTS = {1: "1-0", -1: "0-1", 0: "1/2-1/2"}  # By White's reward.
 VARIANTS = ("", "standard", "chess", "normal", "from position")
+NULL_MOVES = ("--", "Z0", "0000", "@@@@")  # The mover passes, as in an annotator's threat.
 
-_TAG_LINE = re.compile(r'^\s*\[\s*\w+\s+".*"\s*\]', re.MULTILINE)
-_ANNOTATED_MOVES = re.compile(r"\s*(\{[^}]*\}\s*)?1\.\s*N?[a-h][34]\b[^#{($]*(#\s*)?[{($]")
+_TAG_LINE = re.compile(r'^[^\S\n]*\[\s*\w+\s+".*"\s*\]', re.MULTILINE)
+_FIRST_MOVE = re.compile(r"^[^\S\n]*1\.\s*N?[a-h][34]\b", re.MULTILINE)
+_OPENING_COMMENT = re.compile(r"\s*(\{[^}]*\}\s*)?")
+_ANNOTATION = re.compile(rf"[^#]*?(#\s*)?([{{($]|\s({'|'.join(NULL_MOVES)})(?!\S))")
 _TOKEN = re.compile(
     r"""(?P<remark> \{[^}]*\} | ;.* | ^%.* | \$\d+ | e\.p\. | [-+=/!?±∓∞⩲⩱]+(?<!--)(?![^\s)]) )
       | \[\s*(?P<tag>\w+)\s+"(?P<value>.*?)(?<!\\)(?:\\\\)*"\s*\]
       | (?P<result> 1-0 | 0-1 | 1[/\u2044]2-1[/\u2044]2 | ½-½ | \* )
-      | (?P<number> \d+\s*\.+ | \.+ | \d+(?=\s) )
-      | (?P<word> [^\s(){};$]+ | \S )""",
+      | (?P<number> \d+\s*\.+ | \.+ | (?!0000)\d+(?=\s) )
+      | (?P<word> [^\s(){};$*]+? (?= 1-0 | 0-1 | 1/2-1/2 | [\s(){};$*] | \Z ) | \S )""",
     re.VERBOSE | re.MULTILINE,
 )
 _FIGURINES = str.maketrans("♔♕♖♗♘♚♛♜♝♞", "KQRBNKQRBN", "♙♟")
 
 
-def recognises(text: str) -> bool:
+def find(text: str) -> int | None:
     """Plain moves with no tags are left to be read as a list of moves."""
     text = _plain(text)
-    return bool(_TAG_LINE.search(text) or _ANNOTATED_MOVES.match(text))
+    comment = _OPENING_COMMENT.match(text)
+    rest = text[comment.end() :] if comment else text
+    is_annotated = text.lstrip().startswith("{") or _ANNOTATION.match(rest)
+    if _TAG_LINE.match(rest) or (_FIRST_MOVE.match(rest) and is_annotated):
+        return 0
+    tag = _TAG_LINE.search(text)
+    return tag.start() if tag else None
 
 
 def read(text: str, game: Game) -> Position:
@@ -50,7 +62,8 @@ def read(text: str, game: Game) -> Position:
         if position.over and position.legal_moves():  # People play on where nobody claims a draw.
             position = replace(position, ended=False, steps=0)
         try:
-            position = position.play(parse_move(position, word))
+            is_null = word in NULL_MOVES
+            position = _passed(position) if is_null else position.play(parse_move(position, word))
         except UserError as error:
             number = game.definition["write_position"](position.state).split()[-1]
             raise UserError(
@@ -63,6 +76,22 @@ def write(records: Sequence[Record]) -> str:
     return "".join(f"{_written(record)}\n\n" for record in records)
 
 
+def _passed(position: Position) -> Position:
+    """Chess has no such move, so a new line begins from the board with the other side to move."""
+    game, seat = position.game, position.to_move
+    placement, _, rights, _, quiet, number = game.definition["write_position"](
+        position.state
+    ).split()
+    fen = f"{placement} {'bw'[seat]} {rights} - {int(quiet) + 1} {int(number) + seat}"
+    try:
+        after = Position.set_up(game, fen)
+    except UserError:
+        raise UserError("A null move cannot be played in check.") from None
+    assert after is not None
+    log.info("Move %s of the PGN is a null move. The game goes on from %s.", number, fen)
+    return after
+
+
 def _plain(text: str) -> str:
     return plain("\n".join(text.translate(_FIGURINES).splitlines()))
 
@@ -70,9 +99,7 @@ def _plain(text: str) -> str:
 def _first_game(text: str) -> tuple[dict[str, str], list[str]]:
     """Its tags, and the moves of its main line."""
     first_tag = _TAG_LINE.search(text)
-    if first_tag and not re.search(
-        r"^\s*1\.\s*N?[a-h][34]", text[: first_tag.start()], re.MULTILINE
-    ):
+    if first_tag and not _FIRST_MOVE.search(text, 0, first_tag.start()):
         text = text[first_tag.start() :]  # Past any heading.
     tags, words = dict[str, str](), list[str]()
     for token in _outside_variations(text):
@@ -101,6 +128,8 @@ def _outside_variations(text: str) -> Iterator[re.Match[str]]:
                 raise fault(token.start(), "closes no variation")
             opened.pop()
         elif not opened:
+            if (token["word"] or "").startswith("["):
+                raise fault(token.start(), 'begins no tag of the form [Name "value"]')
             yield token
     if opened:
         raise fault(opened[0], "is never closed")
@@ -118,13 +147,18 @@ def _written(record: Record) -> str:
     game = pgn.Game.from_board(board)
     if record.forfeited_by is not None:
         game.headers["Result"] = RESULTS[1 if record.forfeited_by else -1]
-    elif position.over:
+    elif position.ended:
         game.headers["Result"] = RESULTS[int(position.rewards[0])]
+    elif position.over:
+        game.headers["Result"], game.headers["Termination"] = "*", "unterminated"
     tags = dict(game.headers, Date=f"{date.today():%Y.%m.%d}", Round=str(record.number))
     tags["White"], tags["Black"] = record.players
     # Only some versions of python-chess escape a tag's value.
     lines = "".join(f'[{name} "{_escaped(value)}"]\n' for name, value in tags.items())
-    return f"{lines}\n{game.accept(pgn.StringExporter(headers=False))}"
+    moves = game.accept(pgn.StringExporter(headers=False))
+    if position.over and not position.ended:
+        moves = f"{moves.rstrip('* ')}\n{{ The game was cut off at the limit of moves. }} *"
+    return f"{lines}\n{moves}"
 
 
 def _escaped(text: str) -> str:

@@ -4,6 +4,7 @@ import logging
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from itertools import pairwise
 
 from sgfmill import sgf, sgf_grammar
 
@@ -23,10 +24,17 @@ _SEATS = {"b": BLACK, "w": WHITE, "1": BLACK, "2": WHITE}
 _USUAL_ENCODINGS = ("latin-1", "gb18030", "cp932", "big5")
 # Full-width brackets in a comment must not turn into the ones that end it.
 _KEPT = "\uff3b\uff3c\uff3d"
+# Some programs leave out the semicolon. Prose such as `(see[1])` has no capitals.
+_TREE = r"\(\s*(?:;\s*(?:[A-Za-z]+\s*\[|[;()])|[A-Z]{1,2}\s*\[)"
+_FIRST_TREE = re.compile(rf"^[^#\n]*?({_TREE})", re.MULTILINE)
+_VALUE_OR_BRACKET = re.compile(r"\[(?:[^\\\]]|\\.)*+\]?|[()]", re.DOTALL)
+# Some servers write hundredths: of a point, or under Chinese rules of a stone, which is two.
+_HUNDREDTHS = {275: 5.5, 325: 6.5, 375: 7.5, 550: 5.5, 650: 6.5, 750: 7.5}
 
 
-def recognises(text: str) -> bool:
-    return bool(re.search(r"^[^#\n]*?\(\s*;\s*([A-Za-z]+\s*\[|[;()])", text, re.MULTILINE))
+def find(text: str) -> int | None:
+    tree = _FIRST_TREE.search(text)
+    return tree.start(1) if tree else None
 
 
 def decode(data: bytes) -> str:
@@ -76,16 +84,19 @@ def write(records: Sequence[Record]) -> str:
 
 
 def _open(text: str, game: Game, own_size: bool, own_komi: bool) -> tuple[list[sgf.Node], Game]:
+    text, repairs = _repaired(plain(text, _KEPT))
     try:
-        trees = sgf_grammar.parse_sgf_collection(plain(text, _KEPT).encode(errors="replace"))
+        trees = sgf_grammar.parse_sgf_collection(text.encode(errors="replace"))
     except ValueError as error:
         cause = str(error).rpartition(": ")[2]
         raise UserError(f"The SGF is damaged or cut short: {cause}.") from None
+    for repair in repairs:
+        log.warning("%s", repair)
     if len(trees) > 1:
         log.warning("The SGF holds %d games. Using the first.", len(trees))
     facts: dict[str, str] = {}
     for properties in sgf_grammar.main_sequence_iter(trees[0]):
-        for name in properties.keys() & {"GM", "SZ", "KM"} - facts.keys():
+        for name in properties.keys() & {"GM", "SZ", "KM", "HA", "RU"} - facts.keys():
             facts[name] = properties[name][0].decode().strip()
         for name in properties.keys() & {"B", "W", "AB", "AW", "AE"}:  # Mail wraps lines anywhere.
             properties[name] = [b"".join(point.split()) for point in properties[name]]
@@ -101,8 +112,9 @@ def _open(text: str, game: Game, own_size: bool, own_komi: bool) -> tuple[list[s
             f"The SGF has size {stated}, and {game.recipe.description} has size {size}. "
             "Use --game go to take the record's."
         )
-    if facts.get("KM") and not own_komi:
-        komi = _komi(facts["KM"])
+    is_from_fox = any(b"foxwq" in each.lower() for each in trees[0].sequence[0].get("AP", ()))
+    if (facts.get("KM") or is_from_fox) and not own_komi:
+        komi = _komi(facts, is_from_fox)
     elif facts.get("KM") not in (None, "", f"{komi:g}", f"{komi:.1f}", f"{komi:.2f}"):
         log.info("Using the komi %g, not the SGF's %s.", komi, shorten(facts["KM"]))
     if (stated, komi) != (size, game.definition["KOMI"]):
@@ -112,11 +124,39 @@ def _open(text: str, game: Game, own_size: bool, own_komi: bool) -> tuple[list[s
     return list(record.main_sequence_iter()), game
 
 
-def _komi(text: str) -> float:
-    komi = convert("The SGF's komi KM", text.replace(",", "."), float)
-    # Some servers write hundredths: of a point, or under Chinese rules of a stone, which is two.
-    meant = {275: 5.5, 325: 6.5, 375: 7.5, 550: 5.5, 650: 6.5, 750: 7.5}.get(int(komi), komi)
-    if meant != komi:
+def _repaired(text: str) -> tuple[str, list[str]]:
+    """With the semicolons and closing brackets that were left out, and a note on each kind."""
+    tree, node = re.compile(_TREE), re.compile(r"\(\s*[;()]")
+    cuts, depth, found = [0], 0, tree.search(text)
+    while found:
+        for token in _VALUE_OR_BRACKET.finditer(text, found.start()):
+            depth += {"(": 1, ")": -1}.get(token[0], 0)
+            if token[0] == "(" and not node.match(text, token.start()):
+                cuts.append(token.end())
+            if not depth:
+                break
+        found = None if depth else tree.search(text, token.end())
+    notes = {
+        "The SGF lacks the semicolon after an opening bracket. Reading it as if it were there.": (
+            len(cuts) > 1
+        ),
+        "The SGF lacks its last bracket, so it may be cut short. Reading the moves that it has.": (
+            depth > 0
+        ),
+    }
+    mended = ";".join(text[begin:end] for begin, end in pairwise([*cuts, len(text)]))
+    return mended + ")" * depth, [note for note, applies in notes.items() if applies]
+
+
+def _komi(facts: dict[str, str], is_from_fox: bool) -> float:
+    text = facts.get("KM", "")
+    komi = convert("The SGF's komi KM", text.replace(",", ".") or "0", float)
+    meant = _HUNDREDTHS.get(int(komi), komi)
+    if is_from_fox and not 0 < abs(meant) < 50:  # That server's usual komi, as KaTrain has it.
+        is_chinese = facts.get("RU", "").lower() in ("chinese", "cn")
+        meant = 0.5 if facts.get("HA", "").strip("0") else 7.5 if is_chinese else 6.5
+        log.info("The Fox server's KM[%s] is not its real komi. Using %g.", text, meant)
+    elif meant != komi:
         log.info("Reading the SGF's KM[%s] as a komi of %g.", text, meant)
     return meant
 

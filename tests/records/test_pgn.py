@@ -2,6 +2,7 @@
 
 import io
 import sys
+from dataclasses import replace
 
 import chess.pgn
 import pytest
@@ -29,8 +30,14 @@ SPANISH = "e2e4 e7e5 g1f3 b8c6 f1b5 g8f6 e1g1"
         "Game of the day\n\n" + TAGS + "1. e2-e4 e7-e5 2. ♘f3 ♞c6 3. ♗b5 ♞f6 4. O-O ½-½",
         "1. e4 {best by test} e5 2. Nf3 Nc6 3. Bb5 (3. d4) Nf6 4. O-O *",
         (TAGS + "1. e4 {é} e5 2. Nf3 Nc6\r\n3. Bb5 Nf6 4. O-O").encode("cp1252"),
+        TAGS + "1. e4 {(;B[aa]) or (;)} e5 2. Nf3 Nc6 3. Bb5 Nf6 4. O-O*",
+        "{(;SZ[9])}\n" + TAGS + "1. e4 e5 2. Nf3 Nc6 3. Bb5 Nf6 4. O-O1-0",
+        "1. e4 {a wink (;)} e5 2. Nf3 Nc6 3. Bb5 Nf6 4. O-O1/2-1/2",
     ],
-    ids=["two games", "no result", "annotated", "figurines", "no tags", "cp1252"],
+    ids=[
+        *("two games", "no result", "annotated", "figurines", "no tags", "cp1252"),
+        *("SGF in a comment", "SGF before the tags", "SGF and no tags"),
+    ],
 )
 def test_the_main_line_of_the_first_game_is_read(text):
     assert read_record(text, None).move_names() == SPANISH.split()
@@ -46,7 +53,8 @@ def test_a_game_goes_on_past_a_draw_that_nobody_claimed():
     [
         (TAGS + "1. e4 e5 2. Ke3", "White's move 2: 'Ke3' is not legal"),
         (TAGS + "1. e4 e5 2. Zf3", "White's move 2: 'Zf3'"),
-        (TAGS + "1. e4 -- 2. d4", "Black's move 1: '--'"),
+        (TAGS + "1. e4 f5 2. Qh5+ --", "Black's move 2: A null move cannot be played in check"),
+        ('[Event "a"]\n[White b]\n1. e4', r"'\[' on line 2 begins no tag"),
         (TAGS + "1. f3 e5 2. g4 Qh4# 3. a3", "White's move 3: The game is over"),
         (TAGS + "1. e4 {e5", "'{' on line 4 is never closed"),
         (TAGS + "1. e4 (1. d4 e5", r"'\(' on line 4 is never closed"),
@@ -92,3 +100,30 @@ def test_writing_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "chess", None)
     with pytest.raises(UserError, match="needs python-chess"):
         pgn.write([Record(Position.start(CHESS), ["a", "b"])])
+
+
+@pytest.mark.parametrize("tags", [TAGS, ""], ids=["tags", "no tags"])
+@pytest.mark.parametrize("moves", ["e5 2. {0} Nc6", "{0} 2. d4 d5", "a6 2. e5 d5 3. {0} {0} *"])
+@pytest.mark.parametrize("null", pgn.NULL_MOVES)
+def test_a_null_move_passes_the_turn_as_in_python_chess(tags, moves, null):
+    text = f"{tags}1. e4 {moves.format(null)}"
+    theirs = chess.pgn.read_game(io.StringIO(text)).end().board().fen()
+    assert CHESS.definition["write_position"](read_record(text, CHESS).state) == theirs
+
+
+def test_a_result_needs_no_space_in_a_list_of_moves():
+    assert read_record("1. e4 e5*", CHESS).move_names() == ["e2e4", "e7e5"]
+
+
+@pytest.mark.parametrize("blank", ["\n", " \n"])
+def test_blank_lines_are_passed_over_once(blank):
+    """To scan on from each of them would take hours."""
+    gap = blank * 500_000
+    assert read_record(f"{gap}Notes{gap}{TAGS}1. e4", CHESS).move_names() == ["e2e4"]
+
+
+def test_a_game_that_was_cut_off_is_not_written_as_a_draw():
+    position = replace(position_after(CHESS, SPANISH), steps=CHESS.max_steps)
+    game = chess.pgn.read_game(io.StringIO(write_records([Record(position, ["a", "b"])])))
+    assert (game.headers["Result"], game.headers["Termination"]) == ("*", "unterminated")
+    assert "O-O { The game was cut off" in str(game)

@@ -97,3 +97,36 @@ def test_size_and_komi_are_the_records_unless_they_were_given(header, game, name
 def test_a_fault_is_named(text, game, cause):
     with pytest.raises(UserError, match=cause):
         summary(text, game)
+
+
+@pytest.mark.parametrize(
+    ("header", "komi"),
+    [
+        ("KM[0]HA[0]RU[Japanese]AP[GNU Go:3.8]AP[foxwq]", 6.5),
+        ("KM[0]HA[1]AP[foxwq]", 0.5),
+        ("KM[0]RU[Chinese]AP[foxwq]", 7.5),
+        ("AP[foxwq]", 6.5),
+        ("KM[375]AP[foxwq]", 7.5),
+        ("KM[5.5]AP[foxwq]", 5.5),
+        ("KM[0]AP[another]", 0),
+    ],
+)
+def test_the_fox_server_s_komi_is_corrected_with_a_note(header, komi, caplog):
+    caplog.set_level("INFO")
+    assert read_record(f"(;SZ[9]{header};B[aa])", None).game.definition["KOMI"] == komi
+    assert bool(caplog.text) == (f"KM[{komi}]" not in header)
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ("(\nSZ[5];B[ba];W[cc])", "semicolon"),
+        ("(;SZ[5];B[ba](W[cc])(W[dd]))", "semicolon"),
+        ("(;SZ[5];B[ba]C[(a) \\] )];W[cc]\n", "last bracket"),
+        ("A game (by mail)\n(SZ[5];B[ba](;W[cc]", "last bracket"),
+        ('(;SZ[5];B[ba]C[\n[Event "chess"\\]\n[Site "a"];W[cc]) (c) us', ""),
+    ],
+)
+def test_a_missing_semicolon_or_bracket_is_mended_with_a_note(text, note, caplog):
+    assert summary(text)[1] == ".X.../...../..O../...../..... X"
+    assert note in caplog.text if note else not caplog.text

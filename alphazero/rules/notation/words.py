@@ -19,6 +19,8 @@ def words_of(text: str, known: Vocabulary, from_start: bool) -> list[str]:
     fillers = ("-", *_RESULTS) if len(written) == 1 else _RESULTS  # A dash alone is no moves.
     if written and written[-1] in fillers and not is_names(written[-1], known):
         written.pop()
+    elif written and "*" not in known.characters:  # A result needs no space before it.
+        written[-1] = written[-1].removesuffix("*")
     if written[:1] == ["1"] and len(written) > 1 and "1" not in known:  # As in `1 e4 e5 2 Nf3`.
         written = [f"{word}." if word.isdecimal() else word for word in written]
     words: list[str] = []
