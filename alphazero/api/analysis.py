@@ -76,5 +76,6 @@ def _result(position: Position) -> dict[str, Any]:
         "simulations": 0,
         "moves": [],
         "main_line": [],
-        "proven": True,
+        "proven": position.ended,
+        "cut_off": not position.ended,
     }

@@ -1,5 +1,6 @@
 """`alphazero.run_arena` and `alphazero.run_exam`."""
 
+import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -21,12 +22,13 @@ def run_arena(
     games: int | None = None,
     seed: int = 0,
     sprt: str | Sequence[float] | None = None,
-    run: str | Path | None = None,
+    run: str | Path | Sequence[str | Path] | None = None,
     sims: int | None = None,
     record: str | Path | None = None,
 ) -> dict[str, Any]:
-    """Let each pair of `players`, and of a run's checkpoints, play `games` games. Rate them."""
-    tournament = open_tournament(load_game(game), players, games, seed, sprt, run, sims, record)
+    """Let each pair of `players`, and of each run's checkpoints, play `games` games. Rate them."""
+    runs = [run] if isinstance(run, str | os.PathLike) else run or ()
+    tournament = open_tournament(load_game(game), players, games, seed, sprt, runs, sims, record)
     for _ in tournament.play():
         pass
     return tournament.table()
@@ -38,17 +40,20 @@ def open_tournament(
     games: int | None,
     seed: int,
     sprt: str | Sequence[float] | None,
-    run: str | Path | None,
+    runs: Sequence[str | Path],
     sims: int | None,
     record: str | Path | None,
 ) -> Tournament:
-    if sims is not None and run is None:
+    if sims is not None and not runs:
         raise UserError("--sims is for the checkpoints of --run. Give a player its own: az:sims=N")
     specs = [parse_player(name) for name in ([players] if isinstance(players, str) else players)]
-    if run is not None:
+    if runs:
         from alphazero.training.rating.entrants import checkpoints_of
 
-        specs = [*checkpoints_of(Path(run).expanduser(), sims), *specs]
+        folders = dict.fromkeys(Path(run).expanduser() for run in runs)
+        labels = {folder: f"{folder} " if len(folders) > 1 else "" for folder in folders}
+        entered = [each for run in folders for each in checkpoints_of(run, sims, labels[run])]
+        specs = [*entered, *specs]
     test = None if sprt is None else Sprt.read(sprt)
     return Tournament(game, specs, games, generator(seed), test, record)
 

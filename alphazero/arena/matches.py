@@ -55,6 +55,7 @@ class Result:
     rewards: tuple[float, float]  # The same without the discount.
     moves: int  # A hash of all that was played.
     forfeited: bool = False
+    cut_off: bool = False  # By MAX_STEPS.
 
     @property
     def score(self) -> float:
@@ -144,4 +145,5 @@ def _result(tables: Fixture) -> Result:
         rewards=by_side([table.payoffs(table.position.rewards) for table in tables]),
         moves=hash(tuple(table.position.history for table in tables)),
         forfeited=any(table.forfeited_by is not None for table in tables),
+        cut_off=any(table.position.over and not table.position.ended for table in tables),
     )

@@ -34,24 +34,28 @@ class Standings:
 
     def table(self) -> dict[str, Any]:
         """The anchor is rated 0 if it has played, else the first player. Idle ones are left out."""
-        scores, outcomes = [], defaultdict[int, list[tuple[float, float, float]]](list)
+        scores, outcomes = [], defaultdict[int, list[tuple[float, ...]]](list)
         for (first, second), results in self._results.items():
             points = sum(result.score for result in results)
             scores.append(Score(str(first), str(second), points, len(results)))
-            outcomes[first] += [(each.score, each.returns[0], each.rewards[0]) for each in results]
-            outcomes[second] += [(1 - one.score, one.returns[1], one.rewards[1]) for one in results]
+            for side, place in enumerate((first, second)):
+                outcomes[place] += [
+                    (abs(side - each.score), each.returns[side], each.rewards[side], each.cut_off)
+                    for each in results
+                ]
         places = sorted(outcomes)
         anchor = next((place for place in places if self._names[place] == ANCHOR.name), places[0])
         ratings, rows = fit_elo(scores, str(anchor), self._dispersion()), []
         for place in places:
-            score, returns, rewards = np.array(outcomes[place]).T
+            score, returns, rewards, cut_off = np.array(outcomes[place]).T
             rating = ratings[str(place)]
             rows.append(
                 {
                     "name": self._names[place],
                     "wins": int((score == 1).sum()),
-                    "draws": int((score == 0.5).sum()),
+                    "draws": int(((score == 0.5) & (cut_off == 0)).sum()),
                     "losses": int((score == 0).sum()),
+                    "cut_off": int(((score == 0.5) & (cut_off == 1)).sum()),
                     **rating.as_json(),
                     "mean_return": float(returns.mean()),
                     "mean_reward": float(rewards.mean()),
@@ -62,6 +66,7 @@ class Standings:
             "games": self.games,
             "distinct_games": sum(len({each.moves for each in match}) for match in matches),
             "forfeits": sum(each.forfeited for match in matches for each in match),
+            "cut_off": sum(each.cut_off for match in matches for each in match),
             "players": rows,
         }
 

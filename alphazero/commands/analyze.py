@@ -59,7 +59,8 @@ def analyze(
 def _describe(report: dict[str, Any]) -> str:
     if report["best"] is None:
         returns = " ".join(map(signed, report["value"]))
-        return f"{report['board']}\n\nThe game is over. Returns by seat: {returns}\n"
+        end = "was cut off at its limit of moves" if report["cut_off"] else "is over"
+        return f"{report['board']}\n\nThe game {end}. Returns by seat: {returns}\n"
     ranked = sorted(
         report["moves"],
         key=lambda move: (move["move"] != report["best"], -move["visits"], -move["prior"]),

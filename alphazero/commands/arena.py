@@ -28,8 +28,9 @@ def arena(
         str | None,
         Option(metavar="LOW,HIGH", help="Stop once the first's lead in Elo is seen to be either."),
     ] = None,
-    run: Annotated[
-        Path | None, Option(metavar="DIR", help="Enter this run's rated checkpoints.")
+    runs: Annotated[
+        list[Path] | None,
+        Option("--run", metavar="DIR", help="Enter this run's rated checkpoints. Repeatable."),
     ] = None,
     sims: Annotated[
         int | None, Option(help="Their simulations a move. [default: the run's arena.simulations]")
@@ -43,13 +44,15 @@ def arena(
     from alphazero.frontends.terminal.arena_view import describe, play_with_progress
 
     with results(as_json, describe) as show:
-        if run and game is None:
+        if runs and game is None:
             from alphazero.training.rating.entrants import game_of
 
-            rules = game_of(run.expanduser())
+            rules = game_of(runs[0].expanduser())
         else:
             rules = options.open_game(options.DEFAULT_GAME if game is None else game)
-        tournament = open_tournament(rules, players or (), games, seed, sprt, run, sims, record)
+        tournament = open_tournament(
+            rules, players or (), games, seed, sprt, runs or (), sims, record
+        )
         try:
             for _ in play_with_progress(tournament):
                 pass

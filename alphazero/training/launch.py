@@ -69,7 +69,7 @@ def launch(request: Request, listeners: Sequence[Listener]) -> Progress:
                 "larger --minutes or --iterations; to start again, another --run-dir.",
                 *(progress.seconds / 60, progress.iteration),
             )
-        if ratings := final_table(progress.scores):
+        if ratings := final_table(progress.scores, progress.champion * settings.arena.gating):
             if not was_finished:
                 folder.save_ratings(ratings)
             for listener in listeners:

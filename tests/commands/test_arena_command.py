@@ -1,10 +1,12 @@
 """`arena`: the sequential test, a run's checkpoints, progress and Ctrl-C."""
 
 import json
+import shutil
 from pathlib import Path
 
 import pytest
 
+from alphazero import paths
 from alphazero.arena import lanes
 from alphazero.frontends.terminal import arena_view
 
@@ -31,6 +33,31 @@ def test_a_run_s_checkpoints_meet_each_other_and_any_guest(cli):
     table = cli("arena", "--run", RUN, "--sims", 0, "random", "--games", 4, "--json").json
     assert [row["name"] for row in table["players"]] == ["iteration 1", "iteration 4", "random"]
     assert table["games"] == 12
+
+
+def test_every_run_that_is_named_enters(cli):
+    for name in "ab":
+        shutil.copytree(RUN, name)
+    table = cli("arena", "--run=a", "--run=b", "--sims=0", "--games=2", "--json").json
+    names = [f"{run} iteration {number}" for run in "ab" for number in (1, 4)]
+    assert [row["name"] for row in table["players"]] == names
+
+
+def test_a_game_that_is_cut_off_is_no_draw(cli):
+    rules = (paths.GAMES / "tictactoe.py").read_text()
+    Path("short.py").write_text(rules.replace("MAX_STEPS = 9", "MAX_STEPS = 4"))
+    game, match = ("--game", "short.py"), ("random", "random", "--games=6")
+    table = cli("arena", *game, *match, "--record=games.txt", "--json").json
+    assert (table["cut_off"], table["players"][0]["cut_off"], table["players"][0]["draws"]) == (
+        6,
+        6,
+        0,
+    )
+    assert "6 were cut off" in cli("arena", *game, *match).out
+    assert Path("games.txt").read_text().count("# cut off;") == 6
+    assert "was cut off" in cli("analyze", *game, "--positions=games.txt", "--player=random").out
+    played = cli("play", *game, "--opponent=human", typed="1\n2\n3\n4\n").out
+    assert "cut off" in played and "A draw" not in played
 
 
 def test_a_run_folder_never_chooses_a_game_file(cli, tmp_path, random_weights):

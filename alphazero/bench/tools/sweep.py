@@ -64,7 +64,7 @@ def score(options: argparse.Namespace, run: Path, rival: Path) -> float:
     """In percent, a draw counting half."""
     players = [player(options, each, MATCH_SIMULATIONS) for each in (run, rival)]
     row = run_arena(options.game, players, games=options.games)["players"][0]
-    return float(100 * (row["wins"] + row["draws"] / 2) / options.games)
+    return float(100 * (row["wins"] + (row["draws"] + row["cut_off"]) / 2) / options.games)
 
 
 def error_curve(options: argparse.Namespace, folder: Path, points: int) -> Curve:

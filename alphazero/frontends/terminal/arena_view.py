@@ -41,11 +41,16 @@ def play_with_progress(tournament: Tournament) -> Iterator[Batch]:
 
 
 def describe(result: dict[str, Any]) -> str:
-    header = ("player", "wins", "draws", "losses", "score", "return", "Elo", "95% interval")
+    counts = ["wins", "draws", "losses"]
+    counts += ["cut_off"] * any(player["cut_off"] for player in result["players"])
+    titles = (count.replace("_", " ") for count in counts)
+    header = ("player", *titles, "score", "return", "Elo", "95% interval")
     summary = f"{result['games']:,} games, {result['distinct_games']:,} of them distinct."
     summary += f" {result['forfeits']:,} were given up." * bool(result["forfeits"])
+    if result["cut_off"]:
+        summary += f" {result['cut_off']:,} were cut off by MAX_STEPS, and scored as they stood."
     summary += " It was stopped early." * (not result["finished"])
-    rows, notes = [_row(player) for player in result["players"]], list[str]()
+    rows, notes = [_row(player, counts) for player in result["players"]], list[str]()
     for row, player in zip(rows, result["players"], strict=True):
         if len(player["name"]) > WIDEST_NAME:  # Such as an engine's command, which would wrap.
             mark = f"[{len(notes) + 1}]"
@@ -77,14 +82,12 @@ def _conclusion(result: dict[str, Any]) -> str:
     )
 
 
-def _row(player: dict[str, Any]) -> list[object]:
-    wins, draws, losses = player["wins"], player["draws"], player["losses"]
-    score = f"{(wins + draws / 2) / (wins + draws + losses):.1%}"
+def _row(player: dict[str, Any], counts: list[str]) -> list[object]:
+    wins, level, losses = player["wins"], player["draws"] + player["cut_off"], player["losses"]
+    score = f"{(wins + level / 2) / (wins + level + losses):.1%}"
     return [
         player["name"],
-        wins,
-        draws,
-        losses,
+        *(player[count] for count in counts),
         score,
         signed(player["mean_return"]),
         *elo_cells(player),

@@ -35,7 +35,8 @@ class ProgressDisplay(Listener):
     def on_start(self, start: Start) -> None:
         self._simulations = start.settings.arena.simulations
         self._budget = 60 * start.settings.run.minutes
-        state = f"resuming after iteration {start.iteration}" if start.iteration else "a new run"
+        state = "resuming before its first iteration" if start.seconds else "a new run"
+        state = f"resuming after iteration {start.iteration}" if start.iteration else state
         logs = paths.RUNS if start.folder.parent == paths.RUNS else start.folder
         print(f"{start.game.name} in {start.folder}: {state}.", file=sys.stderr)
         print(f"Watch it with: {shell.tensorboard('--logdir', logs)}", file=sys.stderr)
@@ -74,10 +75,15 @@ class ProgressDisplay(Listener):
         cells = [(name, f"{row['games']:,}", *elo_cells(row)) for name, row in rows]
         print(f"\n{table(('by all results', 'games', 'Elo', '95% interval'), cells)}")
         if worth := ratings["worth_in_uct"]:
+            claim = f"{worth['bound']} {worth['simulations']:,}"
+            if "between" in worth:
+                claim = "between {:,} and {:,}".format(*worth["between"])
             print(
                 f"With {self._simulations:,} simulations a move, the agent is worth "
-                f"{worth['bound']} {worth['simulations']:,} simulations of plain UCT."
+                f"{claim} simulations of plain UCT."
             )
+        elif ratings["baselines"]:
+            print("These games do not settle how the agent compares with plain UCT.")
 
     def on_end(self) -> None:
         self._cleanup.close()

@@ -164,7 +164,7 @@ class Session:
         if self.game.seats == 1:
             lines.append(f"The episode is over, with a return of {signed(returns[0])}.")
         elif len(winners) == self.game.seats:
-            lines.append("A draw.")
+            lines.append("A draw." if position.ended else "It is cut off with no result.")
         elif winners == [self.seat] and not self._shared:
             lines.append("You win!")
         elif self.game.seats == 2 and not self._shared:

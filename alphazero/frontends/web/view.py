@@ -142,7 +142,7 @@ class View:
         if game.seats == 1:
             text = f"Game over, with a return of {position.returns[0]:.6g}"
         elif len(best) == game.seats:
-            text = "A draw"
+            text = "A draw" if position.ended else "Cut off with no result"
         elif len(best) == 1 and best == self._table.people:
             text = "You win"
         else:

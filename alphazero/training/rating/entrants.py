@@ -28,8 +28,11 @@ def rated_player(settings: Settings, simulations: int, name: str = "az", **keys:
     return Az(name, frozenset(), sims=simulations, proofs=proofs, lookahead=lookahead, **keys)
 
 
-def checkpoints_of(run: Path, simulations: int | None) -> list[Az]:
-    """The oldest first. They play as they did in the run's own arena, unless told `simulations`."""
+def checkpoints_of(run: Path, simulations: int | None, label: str = "") -> list[Az]:
+    """The oldest first, with `label` before each name.
+
+    They play as they did in the run's own arena, unless told `simulations`.
+    """
     history, stored = _history(run), run / "settings.toml"
     settings = configuration.combine([configuration.read_config(stored)] if stored.exists() else [])
     sims = settings.arena.simulations if simulations is None else simulations
@@ -38,7 +41,7 @@ def checkpoints_of(run: Path, simulations: int | None) -> list[Az]:
         rated_player(
             settings,
             sims,
-            f"iteration {int(path.stem)}",
+            f"{label}iteration {int(path.stem)}",
             checkpoint=str(path),
             backend=WINOGRAD if convolution.suits(weights.shape) else REFERENCE,
         )

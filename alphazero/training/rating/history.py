@@ -21,6 +21,8 @@ LEVEL, SLOPE = 500, 300  # At the first checkpoint.
 SLOPE_DRIFT, WANDER = 120, 40  # Over a unit of time.
 JITTER = 12  # Of one checkpoint about the curve.
 RUNG_GAIN, RUNG_SPREAD = 150, 120  # From one rung to the next: the mean, and the deviation.
+FEWEST_GAMES = 10  # Against a rung, for a claim about it. With fewer, the prior would make it.
+CLOSE = 100  # Elo. A player whose whole interval lies this near a rung is about its equal.
 MOST_RETIRED = 48  # Deleted checkpoints that the fit tells apart. Its time is cubic in the players.
 
 
@@ -49,19 +51,39 @@ def _curve_covariance(iterations: Sequence[int]) -> np.ndarray:
     return np.asarray(line + bends + WANDER**2 * early + JITTER**2 * np.eye(len(times)))
 
 
-def worth_in_uct(belief: Belief, scores: Sequence[Score], name: str) -> dict[str, Any] | None:
-    """The simulations at which plain UCT is a player's equal, between the rungs that played."""
-    played = [rung for rung in RUNGS if any(score.second == rung for score in scores)]
+def equal_simulations(belief: Belief, scores: Sequence[Score], name: str) -> int | None:
+    """The simulations at which plain UCT is likeliest a player's equal, within the rungs met."""
+    played = [rung for rung in RUNGS if _games_against(rung, scores)]
     if ANCHOR not in played:
         return None
     ratings = belief.ratings()
     ladder, elo = np.maximum.accumulate([ratings[rung].elo for rung in played]), ratings[name].elo
     simulations = math.exp(np.interp(elo, ladder, np.log([RUNGS[rung] for rung in played])))
-    bound = "more than" if elo > ladder[-1] else "less than" if elo < ladder[0] else "about"
-    return {
-        "bound": bound,
-        "simulations": RUNGS[played[-1]] if elo > ladder[-1] else int(float(f"{simulations:.2g}")),
+    return RUNGS[played[-1]] if elo > ladder[-1] else int(float(f"{simulations:.2g}"))
+
+
+def worth_in_uct(belief: Belief, scores: Sequence[Score], name: str) -> dict[str, Any] | None:
+    """What the 95% intervals of a player's lead over each rung support, if anything."""
+    leads = {
+        simulations: belief.relative_to(rung).ratings()[name]
+        for rung, simulations in RUNGS.items()
+        if _games_against(rung, scores) >= FEWEST_GAMES
     }
+    weaker = max((sims for sims, lead in leads.items() if lead.low > 0), default=0)
+    stronger = min((sims for sims, lead in leads.items() if lead.high < 0), default=0)
+    equals = [sims for sims, lead in leads.items() if -CLOSE < lead.low <= 0 <= lead.high < CLOSE]
+    if 0 < weaker < stronger:
+        likeliest = np.clip(equal_simulations(belief, scores, name) or 0, weaker, stronger)
+        return {"bound": "about", "simulations": int(likeliest), "between": [weaker, stronger]}
+    if len(equals) == 1:
+        return {"bound": "about", "simulations": equals[0]}
+    if bool(weaker) == bool(stronger):
+        return None
+    return {"bound": "more than" if weaker else "less than", "simulations": weaker or stronger}
+
+
+def _games_against(rung: str, scores: Sequence[Score]) -> int:
+    return sum(score.games for score in scores if score.second == rung)
 
 
 def live_scalars(scores: Sequence[Score], name: str) -> dict[str, float]:
@@ -72,14 +94,14 @@ def live_scalars(scores: Sequence[Score], name: str) -> dict[str, float]:
     belief = fit_history(scores)
     elo, low, high = belief.ratings()[name]
     scalars = {"elo/current": elo, "elo/low": low, "elo/high": high, "arena/games": games}
-    if worth := worth_in_uct(belief, scores, name):
+    if simulations := equal_simulations(belief, scores, name):
         scalars["arena/score_against_uct"] = expected_score(elo)
-        scalars["arena/worth_in_uct_simulations"] = worth["simulations"]
+        scalars["arena/worth_in_uct_simulations"] = simulations
     return scalars
 
 
-def final_table(scores: Sequence[Score]) -> dict[str, Any] | None:
-    """What ratings.json holds. None before any game."""
+def final_table(scores: Sequence[Score], champion: int = 0) -> dict[str, Any] | None:
+    """What ratings.json holds. None before any game. The agent is `champion`, else the newest."""
     if not scores:
         return None
     belief = fit_history(scores)
@@ -89,12 +111,13 @@ def final_table(scores: Sequence[Score]) -> dict[str, Any] | None:
         for name, rating in belief.ratings().items()
         if games[name]
     }
+    agent = str(champion) if str(champion) in rows else belief.names[-1]
     return {
         "checkpoints": [
             {"iteration": int(name), **rows[name]} for name in rows if name not in RUNGS
         ],
         "baselines": [{"name": name, **rows[name]} for name in rows if name in RUNGS],
-        "worth_in_uct": worth_in_uct(belief, scores, belief.names[-1]),
+        "worth_in_uct": worth_in_uct(belief, scores, agent),
     }
 
 

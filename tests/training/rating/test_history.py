@@ -96,3 +96,26 @@ def test_pooling_retired_checkpoints_bounds_the_scores_and_keeps_the_ratings():
     assert len(pooled) == history.MOST_RETIRED + len(kept) + len(RUNGS)
     for name in map(str, kept):
         assert exact[name].low < pooled[name].elo < exact[name].high
+
+
+@pytest.mark.parametrize(
+    ("results", "claim"),
+    [
+        ([(152, 300)], {"bound": "about", "simulations": 1000}),
+        ([(7, 10)], None),
+        ([(4, 4)], None),
+        ([(40, 40), (40, 40), (40, 40), (38, 40), (4, 4)], {"simulations": 64_000}),
+        ([(90, 100), (6, 10)], {"bound": "more than", "simulations": 1000}),
+        ([(160, 200), (40, 200)], {"bound": "about", "between": [1000, 4000]}),
+    ],
+)
+def test_the_worth_is_only_what_the_interval_supports(results, claim):
+    scores = [Score("1", rung, *result) for rung, result in zip(RUNGS, results, strict=False)]
+    worth = final_table(scores)["worth_in_uct"]
+    assert claim.items() <= worth.items() if claim else worth is None
+
+
+def test_under_gating_the_worth_is_the_champion_s():
+    scores = [Score("1", ANCHOR, 180, 200), Score("90", ANCHOR, 20, 200)]
+    assert final_table(scores)["worth_in_uct"]["bound"] == "less than"
+    assert final_table(scores, champion=1)["worth_in_uct"]["bound"] == "more than"

@@ -126,3 +126,15 @@ def test_settings_that_together_exhaust_memory_are_refused(layer, small_machine)
     with pytest.raises(UserError, match="GB of memory") as refusal:
         plan(load_game("connect4"), layer)
     assert all(key in str(refusal.value) for key in layer)
+
+
+@pytest.mark.parametrize("name", builtin_games())
+def test_no_preset_leaks_into_the_paper_s_method(name):
+    """Only sizes, budgets, and what has no effect under that method may differ by game."""
+    free = {"run.minutes", "network.blocks", "network.filters", "arena.share", "arena.games"}
+    free |= {"selfplay.positions", "selfplay.parallel_games", "search.noise_alpha"}
+    free |= {"search.gumbel_scale", "search.fast_simulations"}
+    paper = configuration.read_config("paper")
+    alone = configuration.flatten(configuration.combine([paper]))
+    found = configuration.flatten(defaults.Defaults(load_game(name)).settings(paper))
+    assert {key for key in found if found[key] != alone[key]} <= free
