@@ -78,7 +78,8 @@ class _CompileNotice(event.Listener):
     said = False
 
     def on_start(self, event: Any) -> None:
-        if not self.said and event.data["dispatcher"].py_func.__module__.startswith("alphazero"):
+        module = event.data["dispatcher"].py_func.__module__ or ""  # A jitclass's has none.
+        if not self.said and module.startswith("alphazero"):
             self.said = True
             log.info("Compiling the rules and the search. This happens once; later runs skip it.")
 
