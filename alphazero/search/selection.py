@@ -18,7 +18,7 @@ from alphazero.search.options import (
 )
 from alphazero.search.proofs import is_lost
 from alphazero.search.scratch import Scratch
-from alphazero.search.tree import NO_CHILD, Tree, edges_of, prefetch_edges
+from alphazero.search.tree import NO_CHILD, ROOT, Tree, edges_of, prefetch_edges
 
 Leader = tuple[int, float, int]  # The best edge so far, its score, and how many share that.
 
@@ -108,13 +108,18 @@ def first_play_value(rules: Rules, options: Options, tree: Tree, node: int, seat
 
 
 @kernel
+def puct_weight(options: Options, tree: Tree, node: int) -> float:
+    """The exploration term of an unvisited move whose prior is 1."""
+    return options.c * math.sqrt(max(tree.nodes[node]["visits"] + tree.nodes[node]["pending"], 1))
+
+
+@kernel
 def score_puct(
     rules: Rules, options: Options, tree: Tree, node: int, seat: int, scratch: Scratch
 ) -> None:
     edges = edges_of(tree, node)
     unvisited = first_play_value(rules, options, tree, node, seat)
-    weight = options.c * math.sqrt(max(tree.nodes[node]["visits"] + tree.nodes[node]["pending"], 1))
-    per_scale = 1.0 / options.scale
+    weight, per_scale = puct_weight(options, tree, node), 1.0 / options.scale
     for index in range(len(edges)):
         visits, mean = 0, edges[index]["bias"] if options.seed_visits > 0 else unvisited
         if edges[index]["child"] != NO_CHILD:
@@ -155,6 +160,33 @@ def exclude_illegal(rules: Rules, tree: Tree, node: int, scratch: Scratch) -> No
 
 
 @kernel
+def admit_latecomers(options: Options, tree: Tree, node: int, scratch: Scratch) -> None:
+    """Explore the moves that are legal now but were not when an open loop's node was expanded.
+
+    They have no prior. Each gets an even share, and the other legal moves divide the rest.
+    """
+    edges = edges_of(tree, node)
+    legal, late, known_prior = 0, 0, 0.0
+    for index in range(len(edges)):
+        if scratch.worth[index] != EXCLUDED:
+            legal += 1
+            late += edges[index]["prior"] == 0
+            known_prior += edges[index]["prior"]
+    weight = puct_weight(options, tree, node)
+    for index in range(len(edges)):
+        child, is_late = edges[index]["child"], edges[index]["prior"] == 0
+        if scratch.worth[index] == EXCLUDED:
+            continue
+        if is_late and child == NO_CHILD and options.seed_visits > 0:
+            scratch.bonus[index] = math.inf  # The heuristic has not valued it either.
+        elif options.policy == PUCT and is_late:
+            visits = tree.nodes[child]["visits"] + tree.nodes[child]["pending"]
+            scratch.bonus[index] = weight / legal / (1 + visits * (child != NO_CHILD))
+        elif options.policy == PUCT:
+            scratch.bonus[index] *= (1 - late / legal) / known_prior
+
+
+@kernel
 def score_edges(
     rules: Rules, options: Options, tree: Tree, node: int, seat: int, scratch: Scratch
 ) -> None:
@@ -167,6 +199,8 @@ def score_edges(
         exclude_lost(rules, tree, node, seat, scratch)
     if rules.open_loop:
         exclude_illegal(rules, tree, node, scratch)
+        if node != ROOT:
+            admit_latecomers(options, tree, node, scratch)
 
 
 @kernel
