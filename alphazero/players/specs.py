@@ -81,6 +81,19 @@ class PlayerSpec(ABC):
             if present:
                 raise UserError(f"The player '{shorten(self.name)}' {problem.format(game.name)}.")
 
+    def require_fair_search(self, game: Game) -> None:
+        """A search plays on the whole state, so all that a seat cannot see must be redrawn."""
+        from alphazero.rules.checker.secrets import find_secret
+
+        refusal = f"The player '{shorten(self.name)}' cannot search {game.name}."
+        if game.hidden and not game.has("resample"):
+            raise UserError(
+                f"{refusal} The game has hidden information but no resample, so a search would "
+                "see it. Define resample, or use a random or human player. See docs/hidden.md."
+            )
+        if secret := find_secret(game):
+            raise UserError(f"{refusal} {secret.message}")
+
     @classmethod
     def _read_value(cls, name: str, text: str) -> Any:
         rule = cls.keys().get(name)

@@ -12,11 +12,12 @@ from alphazero.errors import UserError, shorten
 from alphazero.rules.adapters.registry import adapter_for
 from alphazero.rules.installed import is_installed
 from alphazero.rules.objects.parts import culprit
+from alphazero.rules.old_numpy import old_numpy_explained
 
 _CONTRACT = (
     "MOVES", "SEATS", "RETURN_RANGE", "DISCOUNT", "MAX_STEPS", "OUTCOMES", "SAMPLED_CHANCE",
-    "MOVE_CELLS", "start", "copy", "to_move", "legal_moves", "play", "observe", "symmetries",
-    "draw", "heuristic", "random_move", "heavy_move", "chance_outcomes", "resample",
+    "HIDDEN", "MOVE_CELLS", "start", "copy", "to_move", "legal_moves", "play", "observe",
+    "symmetries", "draw", "heuristic", "random_move", "heavy_move", "chance_outcomes", "resample",
     "read_position", "write_position", "read_move", "appearance",
 )  # fmt: skip
 
@@ -56,7 +57,8 @@ def instance_of(kind: type, arguments: Mapping[str, Any]) -> Any:
             f"Cannot make {kind.__name__}{signature}: {error}. Options go to its constructor, as "
             "in --game FILE.py:key=value. In Python, pass an instance."
         ) from None
-    return kind(**arguments)
+    with old_numpy_explained():
+        return kind(**arguments)
 
 
 def definition_of(holder: Any) -> Mapping[str, Any]:

@@ -1,5 +1,6 @@
 """Running a user's file as a module, and letting it import the files beside it."""
 
+import os
 import re
 import sys
 from collections.abc import Iterator
@@ -8,7 +9,9 @@ from importlib import invalidate_caches
 from pathlib import Path
 from types import ModuleType
 
+from alphazero import paths
 from alphazero.rules.holders import remember_source
+from alphazero.rules.old_numpy import old_numpy_explained
 
 _helpers: set[str] = set()  # The modules that games have imported from beside their files.
 
@@ -30,7 +33,12 @@ def execute(path: Path, source: str, builtin: bool) -> ModuleType:
         del sys.modules[name]
     # In alpha-zero-general, each game's base class lies one folder up.
     above = [folder for folder in path.parents[1:2] if (folder / "Game.py").is_file()]
-    with _fresh_helpers(path.parent), importable(*above):
+    with (
+        _fresh_helpers(path.parent),
+        importable(*above),
+        _own_numba_cache(module.__name__),
+        old_numpy_explained(),
+    ):
         exec(code, vars(module))
     return module
 
@@ -47,6 +55,24 @@ def importable(*folders: Path) -> Iterator[None]:
         sys.dont_write_bytecode = dont_write
         for folder in folders:
             del sys.path[-1 - sys.path[::-1].index(str(folder))]
+
+
+@contextmanager
+def _own_numba_cache(name: str) -> Iterator[None]:
+    """What `cache=True` stores names its module, which the user's own imports call otherwise."""
+
+    def point_at(folder: str | None) -> None:
+        os.environ.pop("NUMBA_CACHE_DIR", None)
+        os.environ.update({"NUMBA_CACHE_DIR": folder} if folder else {})
+        if numba := sys.modules.get("numba"):
+            numba.config.reload_config()
+
+    earlier = os.environ.get("NUMBA_CACHE_DIR")
+    point_at(str(paths.compile_cache() / name))
+    try:
+        yield
+    finally:
+        point_at(earlier)
 
 
 @contextmanager

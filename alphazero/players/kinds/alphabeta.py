@@ -20,6 +20,7 @@ from alphazero.rules.game import Game
 from alphazero.rules.position import Position
 from alphazero.rules.stepping import state_words
 from alphazero.rules.stores import new_store
+from alphazero.rules.trail import origins_of
 from alphazero.search.classic import alphabeta
 from alphazero.search.options import LEAVES, Options
 from alphazero.search.scratch import new_scratch
@@ -40,6 +41,7 @@ class AlphaBeta(PlayerSpec):
     def make(
         self, game: Game, rng: np.random.Generator, evaluator: Evaluator | None = None
     ) -> Player:
+        self.require_fair_search(game)
         problems = {
             **leaf_problems(game, self.leaf),
             "needs to see the whole position, and {} has hidden information. Use uct": game.hidden,
@@ -151,7 +153,7 @@ class AlphaBetaPlayer(Player):
     ) -> dict[int, Verdict]:
         """The verdict on each move that there is time for. Counts positions into `visits`."""
         stack, seat = self._stack, position.to_move
-        (state,) = self._store.replace(state_words(position.state)[None])
+        (state,) = self._store.replace(state_words(position.state)[None], origins_of([position]))
         found, floor = {}, -math.inf
         for move in order:
             alphabeta.begin(stack, state, seat, move, depth, floor)

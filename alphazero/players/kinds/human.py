@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from alphazero.errors import UserError
+from alphazero.errors import RuleError, UserError
 from alphazero.evaluator import Evaluator
 from alphazero.players.player import Analysis, Player
 from alphazero.players.screen import Screen, move_prompt
@@ -53,6 +53,8 @@ class HumanPlayer(Player):
         while (line := self._screen.ask(move_prompt(position, "Your move"))) is not None:
             try:
                 return parse_move(position, line)
+            except RuleError:  # It is no mistyped move.
+                raise
             except UserError as error:
                 if line.lower() == "quit":
                     break

@@ -103,6 +103,7 @@ class Uct(SearchKeys):
         return ((name, why) for holds, why, names in reasons if holds for name in names.split())
 
     def _require_suitable(self, game: Game) -> None:
+        self.require_fair_search(game)
         # The search drops proofs and the look-ahead where they cannot work. That suits defaults and
         # a trainer's settings, but a user who names them is told.
         lookahead = self.lookahead if "lookahead" in self.given else 0

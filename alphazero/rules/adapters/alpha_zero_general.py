@@ -1,76 +1,183 @@
 """A game class in the form that alpha-zero-general uses, under the game contract.
 
-As in that project's search, the rules only ever see the canonical board, with player 1 to move.
+As in that project's arena, the state is the real board and the real player. The board is turned to
+its canonical form only to be observed, and to list the moves.
 """
 
 import contextlib
+import inspect
 import io
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from alphazero.errors import UserError
 from alphazero.rules.adapters.libraries import planes_first
+from alphazero.rules.contract import CHANCE
+from alphazero.rules.objects.copying import deep_copy
+from alphazero.rules.objects.parts import parts
+from alphazero.rules.old_numpy import old_numpy_explained
+from alphazero.rules.seeding import GENERATORS, GLOBAL_GENERATORS, marks, reseed, seeded_globals
+from alphazero.rules.watchdog import watched
 
 _METHODS = (
     "getInitBoard", "getActionSize", "getNextState", "getValidMoves", "getGameEnded",
     "getCanonicalForm",
 )  # fmt: skip
 _DRAW = 0.01  # A draw is a result too small to matter, since 0 means that the game goes on.
+_NOTHING, _DEAL = -1, -2
+_TRIAL_STARTS, _TRIAL_STEPS = 16, 100
 
 
 def adopt(game: Any) -> dict[str, Any]:
     """The names that a game file would define, for an instance of such a class."""
     if missing := [name for name in _METHODS if not hasattr(game, name)]:
         raise UserError(f"{type(game).__name__} does not define {', '.join(missing)}.")
-    rules = _Rules(game)
     names = ("start", "copy", "to_move", "legal_moves", "play", "observe", "symmetries", "draw")
-    return {"MOVES": int(game.getActionSize())} | {name: getattr(rules, name) for name in names}
+    with seeded_globals(), old_numpy_explained():
+        rules = _Rules(game)
+        definition = {name: getattr(rules, name) for name in names}
+        with watched(definition):
+            has_chance = rules.find_chance()
+    return definition | {"MOVES": rules.moves, "SEATS": rules.seats, "SAMPLED_CHANCE": has_chance}
 
 
 @dataclass(slots=True)
 class _State:
     board: Any
     seat: int
+    canonical: Any
+    pending: int = _NOTHING  # The move, or _DEAL, that waits for its seed.
 
 
 class _Rules:
     def __init__(self, game: Any) -> None:
-        self._game = game
+        self._game, self.moves = game, int(game.getActionSize())
+        own = [part for _, part in parts(game) if isinstance(part, GENERATORS)]
+        self._generators = own + GLOBAL_GENERATORS
+        self._takes_seed = "random_seed" in inspect.signature(game.getNextState).parameters
+        self._steps_draw = False
+        board = deep_copy(self._first_board(0))  # The class may fill the same array again.
+        # Some forks number their players from 0, and give each of them a result.
+        results = np.size(game.getGameEnded(board, 1))
+        self._from_zero = results > 1
+        self._players = list(range(results)) if self._from_zero else [1, -1]
+        self.seats = len(self._players)
+        self._first = _State(board, 0, game.getCanonicalForm(board, self._players[0]))
 
     def start(self) -> _State:
-        return _State(self._game.getCanonicalForm(self._game.getInitBoard(), 1), 0)
+        return self.copy(self._first)
 
     def copy(self, state: _State) -> _State:
-        return _State(state.board, state.seat)  # Such rules make new boards, and change none.
+        """Such rules make new boards, and change none."""
+        return _State(state.board, state.seat, state.canonical, state.pending)
 
     def to_move(self, state: _State) -> int:
-        return state.seat
+        return state.seat if state.pending == _NOTHING else CHANCE
 
     def legal_moves(self, state: _State, legal: np.ndarray) -> None:
-        legal[:] = self._game.getValidMoves(state.board, 1)
+        legal[:] = self._game.getValidMoves(state.canonical, self._players[0])
 
     def play(self, state: _State, move: int, rewards: np.ndarray) -> bool:
-        board, player = self._game.getNextState(state.board, 1, move)
-        state.board = self._game.getCanonicalForm(board, player)
-        state.seat = state.seat if player == 1 else 1 - state.seat
-        result = self._game.getGameEnded(state.board, 1)
+        pending, state.pending = state.pending, _NOTHING
+        if pending == _DEAL:
+            board, player = deep_copy(self._first_board(move)), self._players[0]
+        elif pending != _NOTHING:
+            board, player = self._seeded_step(state, pending, move)
+        elif self._steps_draw:
+            state.pending = move
+            return False
+        else:
+            board, player = self._game.getNextState(state.board, self._players[state.seat], move)
+        if player not in self._players:
+            raise UserError(
+                f"{_place(self._game.getNextState)} returned the player {player}. The players "
+                "must be 1 and -1. They may be 0, 1 and so on only if getGameEnded returns an "
+                "array with a result for each."
+            )
+        state.board, state.seat = board, self._players.index(player)
+        state.canonical = self._game.getCanonicalForm(board, player)
+        return self._pay(state, rewards)
+
+    def _pay(self, state: _State, rewards: np.ndarray) -> bool:
+        ended, player = self._game.getGameEnded, self._players[state.seat]
+        result = ended(state.board, player)
+        if self._from_zero:
+            rewards[:] = np.where(np.abs(result) > 1.001 * _DRAW, result, 0)  # It may be float32.
+            return bool(np.any(result))
         if abs(result) > _DRAW:
+            if player == -1 and ended(state.board, 1) == result:
+                # It ignores the player, as that project's Gobang does, and so is written for the
+                # canonical board.
+                result = ended(state.canonical, 1) or result
             rewards[state.seat], rewards[1 - state.seat] = result, -result
         return bool(result != 0)
 
+    def _first_board(self, seed: int) -> Any:
+        reseed(self._generators, seed)
+        return self._game.getInitBoard()
+
+    def _seeded_step(self, state: _State, move: int, seed: int) -> Any:
+        reseed(self._generators, seed)
+        options = {"random_seed": seed or 1} if self._takes_seed else {}  # 0 asks for true chance.
+        return self._game.getNextState(state.board, self._players[state.seat], move, **options)
+
+    def find_chance(self) -> bool:
+        """Where the class draws random numbers, sampled chance will give it a seed."""
+        starts = [_numbers(self._first_board(seed)) for seed in range(_TRIAL_STARTS)]
+        for seed, start in enumerate(starts):
+            _require_same(self._game.getInitBoard, start, self._first_board(seed))
+        if any(not np.array_equal(start, starts[0]) for start in starts):
+            self._first.pending = _DEAL
+        try:
+            with old_numpy_explained():
+                self._try_steps()
+        except UserError:
+            raise
+        except Exception:  # The checker reports it, with the moves.
+            pass
+        return self._steps_draw or self._first.pending == _DEAL
+
+    def _try_steps(self) -> None:
+        rng, state, rewards = np.random.default_rng(0), self.start(), np.zeros(self.seats)
+        for seed in range(1, _TRIAL_STEPS):
+            move = seed
+            if state.pending == _NOTHING:
+                legal = np.zeros(self.moves, np.int32)
+                self.legal_moves(state, legal)
+                move = int(rng.choice(np.flatnonzero(legal)))
+                self._try_step(state, move, seed)
+            if self.play(state, move, rewards):
+                state = self.start()
+
+    def _try_step(self, state: _State, move: int, seed: int) -> None:
+        def board_after(seed: int) -> np.ndarray:
+            return _numbers(self._seeded_step(deep_copy(state), move, seed)[0])
+
+        board = board_after(seed)
+        _require_same(self._game.getNextState, board, board_after(seed))
+        drawn = marks(self._generators)
+        reseed(self._generators, seed)
+        self._steps_draw |= drawn != marks(self._generators)
+        if self._takes_seed:
+            self._steps_draw |= not np.array_equal(board, board_after(seed + _TRIAL_STEPS))
+
     def observe(self, state: _State, seat: int) -> np.ndarray:
         """The board's positive numbers, which are the observer's, then its negative ones."""
-        planes = _planes(_numbers(self._board_for(state, seat)))
+        board = state.canonical
+        if seat != state.seat:
+            board = self._game.getCanonicalForm(state.board, self._players[seat])
+        planes = _planes(_numbers(board))
         return np.concatenate([planes, -planes]).clip(0)
 
     def symmetries(
         self, planes: np.ndarray, policy: np.ndarray
     ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """The class rearranges a board of cell numbers. What does anything else is left out."""
-        board = _numbers(self.start().board)
+        board = _numbers(self._first.canonical)
         cells = np.arange(board.size).reshape(board.shape)
         place = np.argsort(_planes(cells), axis=None)
         with contextlib.suppress(Exception):
@@ -81,18 +188,30 @@ class _Rules:
                     yield planes.reshape(2, -1)[:, order], np.array(moves)
 
     def draw(self, state: _State, _seat: int, _last_move: int | None) -> str:
-        board, printed = self._board_for(state, 0), io.StringIO()
+        board, printed = state.board, io.StringIO()
         with contextlib.suppress(Exception), contextlib.redirect_stdout(printed):
             self._game.display(board)  # A custom, not a part of the form.
         return printed.getvalue().rstrip() or str(board)
 
-    def _board_for(self, state: _State, seat: int) -> Any:
-        return state.board if seat == state.seat else self._game.getCanonicalForm(state.board, -1)
+
+def _require_same(method: Callable[..., Any], first: Any, second: Any) -> None:
+    if not np.array_equal(_numbers(first), _numbers(second), equal_nan=True):
+        raise UserError(
+            f"{_place(method)} gives different boards for one seed, so its games cannot be "
+            "replayed. Keep all that changes in the board, and draw random numbers from "
+            "np.random or random, outside any compiled code."
+        )
+
+
+def _place(method: Callable[..., Any]) -> str:
+    code = getattr(method, "__code__", None)
+    line = f" ({Path(code.co_filename).name}, line {code.co_firstlineno})" if code else ""
+    return method.__name__ + line
 
 
 def _numbers(board: Any) -> np.ndarray:
     """Some boards are objects that only `astype` turns into numbers."""
-    return np.asarray(board.astype(np.float32) if hasattr(board, "astype") else board, np.float32)
+    return np.array(board.astype(np.float32) if hasattr(board, "astype") else board, np.float32)
 
 
 def _planes(board: np.ndarray) -> np.ndarray:

@@ -15,6 +15,7 @@ import numpy as np
 from alphazero import shell
 from alphazero.errors import UserError, shorten
 from alphazero.files.keyvalues import parse_pairs
+from alphazero.rules.old_numpy import old_numpy_explained
 
 _OPTIONS = re.compile(r":(?=\s*\w+\s*=)")  # A name may hold a colon too, as in `module:Maze-v0`.
 
@@ -58,7 +59,7 @@ def refusing(game: str, arguments: dict[str, Any]) -> Iterator[None]:
     try:
         if "render_mode" in arguments:
             raise ValueError("A search would render each step that it tries. Drop render_mode.")
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), old_numpy_explained():
             warnings.simplefilter("ignore")
             yield
     except UserError:

@@ -30,7 +30,7 @@ def define(text: str) -> dict[str, Any]:
     try:
         name = _registered_name(pyspiel, head.strip())
         with _quiet():
-            return _define_game(pyspiel.load_game(name + bracket + parameters))
+            return _define_game(_load(pyspiel, name, bracket + parameters))
     except UserError:
         raise
     except Exception as error:  # A game in Python may raise anything.
@@ -59,6 +59,21 @@ def _registered_name(pyspiel: Any, text: str) -> str:
     return name
 
 
+def _load(pyspiel: Any, name: str, parameters: str) -> Any:
+    """OpenSpiel says little when a game lacks the file or the inner game that it is made from."""
+    kind = next(each for each in pyspiel.registered_games() if each.short_name == name)
+    given = pyspiel.game_parameters_from_string(name + parameters)
+    if (file := given.get("filename")) and not os.path.isfile(str(file)):
+        raise ValueError(f"There is no file {file}.")
+    try:
+        return pyspiel.load_game(name + parameters)
+    except Exception:
+        if kind.default_loadable or len(given) > 1:
+            raise
+        wanted = ", ".join(f"{key}=..." for key in kind.parameter_specification)
+        raise ValueError(f"It needs parameters, as in openspiel:{name}({wanted}).") from None
+
+
 def construct(kind: type, options: dict[str, Any]) -> Any:
     return kind(options) if options else kind()
 
@@ -73,6 +88,7 @@ def adopt(game: Any) -> dict[str, Any]:
 def _define_game(game: Any) -> dict[str, Any]:
     kind = game.get_type()
     _require_supported(game, kind)
+    _require_true_sizes(game)
     hidden = kind.information != kind.Information.PERFECT_INFORMATION
     rules = _Rules(game, hidden)
     low, high = game.min_utility(), game.max_utility()
@@ -85,6 +101,8 @@ def _define_game(game: Any) -> dict[str, Any]:
         "SEATS": game.num_players(),
         "RETURN_RANGE": (low, high),
         "MAX_STEPS": min(game.max_game_length(), _LONGEST_GAME),
+        # Its compiled games say truly whether they hide anything, whatever their tensors omit.
+        "_DECLARES_HIDING": type(game).__module__.startswith("pyspiel"),
     }
     if kind.chance_mode == kind.ChanceMode.EXPLICIT_STOCHASTIC and game.max_chance_outcomes():
         definition["OUTCOMES"] = game.max_chance_outcomes()
@@ -106,6 +124,22 @@ def _require_supported(game: Any, kind: Any) -> None:
         raise ValueError("It has no observation tensor for a network to read.")
     if max(game.num_distinct_actions(), game.max_chance_outcomes()) > limits.MOVES:
         raise ValueError(f"It has more actions than the limit of {limits.MOVES:,}.")
+
+
+def _require_true_sizes(game: Any) -> None:
+    """Try it along the start of one game, since a game may declare fewer ids than it uses."""
+    rng, state = random.Random(0), game.new_initial_state()
+    while not state.is_terminal() and state.move_number() < _TRIAL_STEPS:
+        size = "max_chance_outcomes" if state.is_chance_node() else "num_distinct_actions"
+        actions, declared = state.legal_actions(), getattr(game, size)()
+        if not actions:
+            return  # The checker reports it.
+        if max(actions) >= declared:
+            raise ValueError(
+                f"It declares {size}={declared}, but uses the id {max(actions)}. That is a fault "
+                "in the game's own GameInfo."
+            )
+        state.apply_action(rng.choice(actions))
 
 
 def _require_resampling(game: Any) -> None:

@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Mapping
+from functools import partial
 from importlib import import_module
 from importlib.util import find_spec
 from pkgutil import iter_modules
@@ -11,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from alphazero.rules.adapters.episodes.randomness import build_alike
-from alphazero.rules.adapters.episodes.rules import Episode, EpisodeRules, features
+from alphazero.rules.adapters.episodes.rules import Episode, EpisodeRules, action_mask, features
 from alphazero.rules.adapters.libraries import (
     import_extra,
     name_and_arguments,
@@ -21,25 +22,37 @@ from alphazero.rules.adapters.libraries import (
 
 
 def define(text: str) -> dict[str, Any]:
-    """The names that a game file would define, for `MODULE` or `MODULE:key=value,key=value`."""
+    """The names that a game file would define, for `NAME` or `NAME:key=value,key=value`."""
     pettingzoo = import_extra("pettingzoo", "pettingzoo")
     name, arguments = name_and_arguments(text)
     with refusing(f"pettingzoo:{text}", arguments):
-        build = _builder(_module(name), pettingzoo.AECEnv)
+        build = _find_builder(pettingzoo, name)
         return _Rules(build_alike(lambda: _peeled(build(**arguments), pettingzoo))).definition()
 
 
-def _module(name: str) -> ModuleType:
-    """One of PettingZoo's own, else the user's."""
+def _find_builder(pettingzoo: Any, name: str) -> Any:
+    """For an id in PettingZoo's registry, one of its modules, or else a module of the user's."""
     name = name.removesuffix(".py").removeprefix("pettingzoo.")
+    registry = getattr(pettingzoo, "aec_registry", {})  # Since 1.28, which deprecates the modules.
+    by_module = {each.replace("/", ".").replace("-v", "_v"): each for each in registry}
+    if name in by_module or (registry and "/" in name):
+        return partial(pettingzoo.make, "aec", _registered(pettingzoo, by_module.get(name, name)))
+    name = name.replace("/", ".").replace("-v", "_v") if "/" in name else name
     family, _, rest = name.partition(".")
     classic = [each.name for each in iter_modules(import_module("pettingzoo.classic").__path__)]
-    known = [f"classic.{each}" for each in classic if "_v" in each]
+    known = [*by_module, *(f"classic.{each}" for each in classic if "_v" in each)]
     if name in known or (rest and family != "classic" and find_spec(f"pettingzoo.{family}")):
-        return import_module(f"pettingzoo.{name}")
+        return _builder(import_module(f"pettingzoo.{name}"), pettingzoo.AECEnv)
     if family and find_spec(family):
-        return import_module(name)
-    raise unknown_id("PettingZoo module", name, known)
+        return _builder(import_module(name), pettingzoo.AECEnv)
+    raise unknown_id("PettingZoo module", name, [*{e for e in known if e.startswith("classic")}])
+
+
+def _registered(pettingzoo: Any, name: str) -> Any:
+    try:
+        return pettingzoo.spec("aec", name)
+    except Exception:
+        raise unknown_id("PettingZoo id", name, list(pettingzoo.aec_registry)) from None
 
 
 def _builder(module: ModuleType, base: type) -> Any:
@@ -76,7 +89,6 @@ class _Rules(EpisodeRules):
         if self._is_nested:
             self._space = self._space["observation"]
         super().__init__(env, len(self._agents), int(max(each.n for each in actions)), actions)
-        self.require_no_secret()
 
     def reset_env(self, episode: Episode, seed: int) -> None:
         episode.env.reset(seed=seed)
@@ -97,22 +109,21 @@ class _Rules(EpisodeRules):
 
     def _note_turn(self, episode: Episode) -> None:
         agent = episode.env.agent_selection
-        episode.seat, episode.seen = self._seat_of[agent], episode.env.observe(agent)
+        episode.seat, seen = self._seat_of[agent], episode.env.observe(agent)
+        self.show(episode, seen, action_mask(seen, episode.env.infos.get(agent)))
 
     def legal_moves(self, episode: Episode, legal: np.ndarray) -> None:
-        for source in (episode.seen, episode.env.infos[self._agents[episode.seat]]):
-            if isinstance(source, dict) and "action_mask" in source:
-                legal[: len(source["action_mask"])] = source["action_mask"]
-                return
-        raise ValueError("It has no action_mask, either in its observation or in its info.")
+        if episode.mask is None:
+            raise ValueError("It has no action_mask, either in its observation or in its info.")
+        super().legal_moves(episode, legal)
 
-    def observe(self, episode: Episode, seat: int) -> np.ndarray:
+    def view(self, episode: Episode, seat: int) -> np.ndarray:
         seen = episode.seen if seat == episode.seat else episode.env.observe(self._agents[seat])
         return features(self._space, seen["observation"] if self._is_nested else seen)
 
     def draw(self, episode: Episode, seat: int, _last_move: int | None) -> str:
         """Two planes of marks are taken for each side's pieces, the observer's first."""
-        view = self.observe(episode, seat)
+        view = self.view(episode, seat)
         if view.ndim != 3 or len(view) != 2 or self.seats != 2:
             return str(view)
         cells = np.select([view[seat] != 0, view[1 - seat] != 0], ["X", "O"], ".")

@@ -25,6 +25,7 @@ OPENSPIEL = [
 ]
 GYM = ["FrozenLake-v1", "Taxi-v4", "CliffWalkingSlippery-v1", "CartPole-v1", "Acrobot-v1"]
 GYM = [name for name in GYM if name in gymnasium.registry]
+TAXI = max(name for name in gymnasium.registry if name.startswith("Taxi"))
 
 
 @pytest.mark.parametrize("name", [f"openspiel:{n}" for n in OPENSPIEL] + [f"gym:{n}" for n in GYM])
@@ -55,7 +56,7 @@ def test_kernels_get_the_same_answers_through_callbacks():
     while not ended:
         turn = read_turn(game, state)
         step = take_step(game, turn, random_choice(turn, rng))
-        check_compiled(game, rules, step, seed=1)  # Raises if they differ.
+        check_compiled(game, step, seed=1)  # Raises if they differ.
         state, ended = step.after, step.ended
     assert all(game.linked.record[rule] < 0 for rule in rules)
 
@@ -97,6 +98,17 @@ def test_frozen_lake_slips_by_its_table():
     assert cells == pytest.approx({0: 2 / 3, 4: 1 / 3})
 
 
+def test_taxi_keeps_to_the_mask_in_its_info():
+    env, rng = gymnasium.make(TAXI).unwrapped, np.random.default_rng(0)
+    ours = Position.start(load_game(f"gym:{TAXI}")).settle_chance(rng)
+    env.reset(seed=0)
+    env.s = int(ours.observe(0).argmax())
+    for _ in range(30):
+        move = int(rng.choice(ours.legal_moves()))
+        ours, mask = ours.play(move), env.step(move)[4]["action_mask"]
+        assert ours.legal_moves() == np.flatnonzero(mask).tolist()
+
+
 def test_gym_options_reach_the_environment():
     game = load_game("gym:FrozenLake-v1:map_name=8x8,is_slippery=false")
     goal = position_after(game, "2222222 1111111")
@@ -126,7 +138,9 @@ def test_cart_pole_follows_the_environment():
         ("openspiel:breakthru", "Did you mean 'breakthrough'"),
         ("openspiel:breakthrough(size=5)", "Unknown parameter 'size'"),
         ("gym:Pendulum-v1", "continuous actions"),
-        ("gym:Blackjack-v1", "the observation hides"),
+        ("openspiel:python_hangman", "declares max_chance_outcomes=1, but uses the id"),
+        ("openspiel:efg_game", r"needs parameters, as in openspiel:efg_game\(filename="),
+        ("openspiel:nfg_game(filename=absent.nfg)", "There is no file absent.nfg"),
         ("gym:cartpole-v1", "Did you mean 'CartPole-v1'"),
         ("gym:FrozenLake-v1:depth=3", "depth"),
         ("gym:CartPole-v1:render_mode=human", "Drop render_mode"),

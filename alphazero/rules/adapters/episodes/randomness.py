@@ -1,44 +1,14 @@
-"""The generators that an environment may draw from, brought under the control of a seed."""
+"""The parts of an environment that copies share, and the test that it is not built at random."""
 
-import pickle
-import random
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any
-
-import numpy as np
 
 from alphazero.rules.objects.copying import deep_copy
 from alphazero.rules.objects.parts import contents, first_difference
+from alphazero.rules.seeding import GENERATORS, reseed, seeded_globals
 
-GENERATORS = (random.Random, np.random.RandomState, np.random.Generator)
-GLOBAL_GENERATORS = [random.seed.__self__, np.random.mtrand._rand]  # type: ignore[attr-defined]
 _MOST_BUILDS, _BUILD_SECONDS = 10, 0.2
-
-
-def reseed(generators: list[Any], seed: int) -> None:
-    for generator in generators:
-        if isinstance(generator, np.random.Generator):
-            generator.bit_generator.state = type(generator.bit_generator)(seed).state
-        else:
-            generator.seed(seed)
-
-
-def marks(generators: list[Any]) -> list[bytes]:
-    """Something for each generator that changes when it is drawn from."""
-    return [pickle.dumps(generator) for generator in generators]
-
-
-@contextmanager
-def seeded_globals() -> Iterator[None]:
-    saved = random.getstate(), np.random.get_state()
-    reseed(GLOBAL_GENERATORS, 0)
-    try:
-        yield
-    finally:
-        random.setstate(saved[0])
-        np.random.set_state(saved[1])
 
 
 def layers(env: Any) -> list[Any]:

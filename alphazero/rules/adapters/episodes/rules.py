@@ -3,21 +3,24 @@
 Trial episodes show where it draws random numbers. There, sampled chance gives it a seed.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from alphazero.rules.adapters.episodes import randomness
-from alphazero.rules.adapters.episodes.randomness import GENERATORS, layers, marks, reseed
+from alphazero.rules.adapters.episodes.randomness import layers
 from alphazero.rules.adapters.libraries import planes_first
 from alphazero.rules.contract import CHANCE
 from alphazero.rules.objects.copying import deep_copy
 from alphazero.rules.objects.parts import culprit
+from alphazero.rules.seeding import GENERATORS, GLOBAL_GENERATORS, marks, reseed, seeded_globals
 
 NOTHING, RESET = -1, -2
 _TRIAL_EPISODES, _TRIAL_STEPS, _STEPS_IN_ALL = 60, 200, 1000
 _SHORT_TRIAL_STEPS = 2  # Once those are spent, only the starts are compared.
+_LARGE_FEATURE = 2048  # Past this, float16 skips whole numbers.
 
 
 @dataclass(slots=True)
@@ -26,6 +29,7 @@ class Episode:
     pending: int = NOTHING  # The move, or RESET, that waits for its seed.
     seat: int = 0
     seen: Any = None  # What the environment last showed that seat.
+    mask: Any = None  # The actions that it allows that seat, if it says.
 
 
 class EpisodeRules:
@@ -41,7 +45,7 @@ class EpisodeRules:
             if isinstance(part, GENERATORS)
         ]
         generators = [part for _, _, part in self._own_generators]
-        generators += [space.np_random for space in spaces] + randomness.GLOBAL_GENERATORS
+        generators += [space.np_random for space in spaces] + GLOBAL_GENERATORS
         self._reset_draws_from = self._step_draws_from = generators
         self._first = Episode(env)
         try:
@@ -50,10 +54,11 @@ class EpisodeRules:
             part = culprit(env, "env", lambda part: deep_copy(part, self._shared.copy()))
             raise ValueError(f"It cannot be copied, because of {part}: {error}.") from None
         self.rewards_seen: set[float] = set()
-        self.keeps_a_secret = False
-        with randomness.seeded_globals():
+        self._largest: Any = 0.0  # Of each feature, in the trials.
+        with seeded_globals():
             self._reset(self._first, 0)
             self._try_out(generators)
+        self._divisors = _divisors(self._largest)
 
     def reset_env(self, episode: Episode, seed: int) -> None:
         raise NotImplementedError
@@ -61,10 +66,7 @@ class EpisodeRules:
     def step_env(self, episode: Episode, move: int, rewards: np.ndarray) -> bool:
         raise NotImplementedError
 
-    def legal_moves(self, episode: Episode, legal: np.ndarray) -> None:
-        raise NotImplementedError
-
-    def observe(self, episode: Episode, seat: int) -> np.ndarray:
+    def view(self, episode: Episode, seat: int) -> np.ndarray:
         raise NotImplementedError
 
     def draw(self, episode: Episode, seat: int, last_move: int | None) -> str:
@@ -76,19 +78,29 @@ class EpisodeRules:
         constants = {"MOVES": self.moves, "SEATS": self.seats, "SAMPLED_CHANCE": chance}
         return constants | {name: getattr(self, name) for name in names}
 
-    def require_no_secret(self) -> None:
-        if self.keeps_a_secret:
-            raise ValueError(
-                "Its reset draws something that the observation hides, so a search on copies of "
-                "it would cheat. Write it as a game file with `resample`."
-            )
+    def show(self, episode: Episode, seen: Any, mask: Any) -> None:
+        """Note what the environment tells the seat to move."""
+        episode.seen = seen
+        episode.mask = None if mask is None else np.ravel(mask) != 0
+        if mask is not None and len(episode.mask) > self.moves:
+            raise ValueError(f"Its action_mask is longer than its {self.moves} actions.")
 
     def start(self) -> Episode:
         return self.copy(self._first)
 
     def copy(self, episode: Episode) -> Episode:
         env = deep_copy(episode.env, self._shared.copy())
-        return Episode(env, episode.pending, episode.seat, episode.seen)
+        return Episode(env, episode.pending, episode.seat, episode.seen, episode.mask)
+
+    def legal_moves(self, episode: Episode, legal: np.ndarray) -> None:
+        if episode.mask is None:
+            legal.fill(1)
+        else:
+            legal[: len(episode.mask)] = episode.mask
+
+    def observe(self, episode: Episode, seat: int) -> np.ndarray:
+        view = self.view(episode, seat)
+        return view if self._divisors is None else view / self._divisors
 
     def to_move(self, episode: Episode) -> int:
         return episode.seat if episode.pending == NOTHING else CHANCE
@@ -115,7 +127,6 @@ class EpisodeRules:
     def _try_out(self, generators: list[Any]) -> None:
         rng, first = np.random.default_rng(0), randomness.snapshot(self._first.env)
         in_reset, in_step = np.zeros((2, len(generators)), bool)
-        results: dict[Any, Any] = {}
         starts_vary, steps_left = False, _STEPS_IN_ALL
         for seed in range(_TRIAL_EPISODES):
             episode = self.start()
@@ -127,32 +138,39 @@ class EpisodeRules:
             reseed(generators, 0)
             before = marks(generators)
             longest = min(_TRIAL_STEPS, max(steps_left, _SHORT_TRIAL_STEPS))
-            steps_left -= self._try_episode(episode, longest, rng, results)
+            steps_left -= self._try_episode(episode, longest, rng)
             in_step |= [a != b for a, b in zip(before, marks(generators), strict=True)]
         self._reset_draws_from = [generators[index] for index in np.flatnonzero(in_reset)]
         self._step_draws_from = [generators[index] for index in np.flatnonzero(in_step)]
         self._first.pending = RESET if starts_vary else NOTHING
-        self.keeps_a_secret &= starts_vary
 
-    def _try_episode(
-        self, episode: Episode, longest: int, rng: np.random.Generator, results: dict[Any, Any]
-    ) -> int:
-        """Returns its length. Episodes that have looked alike so far should go on alike."""
-        story = hash(self.observe(episode, episode.seat).tobytes())
+    def _try_episode(self, episode: Episode, longest: int, rng: np.random.Generator) -> int:
+        """Returns its length."""
         for length in range(1, longest + 1):
             legal, rewards = np.zeros(self.moves, np.int32), np.zeros(self.seats)
+            self._largest = np.fmax(self._largest, np.abs(self.view(episode, episode.seat)))
             self.legal_moves(episode, legal)
-            move = int(rng.choice(np.flatnonzero(legal)))
-            over = self.step_env(episode, move, rewards)
-            result = hash(
-                (story, move, over, *rewards, self.observe(episode, episode.seat).tobytes())
-            )
-            self.keeps_a_secret |= results.setdefault((story, move), result) != result
+            if not legal.any():
+                raise ValueError("Its action_mask allows no action, though the episode goes on.")
+            over = self.step_env(episode, int(rng.choice(np.flatnonzero(legal))), rewards)
             self.rewards_seen.update(rewards.tolist())
-            story = result
             if over:
                 return length
         return longest
+
+
+def _divisors(largest: np.ndarray) -> np.ndarray | None:
+    """A power of two for each feature that is too large to learn from, and 1 for the others."""
+    too_large = np.isfinite(largest) & (largest > _LARGE_FEATURE)
+    if not too_large.any():
+        return None
+    return np.exp2(np.ceil(np.log2(np.where(too_large, largest, 1)))).astype(np.float32)
+
+
+def action_mask(*sources: Any) -> Any:
+    """From the first observation or info that has one, else None."""
+    holders = (each for each in sources if isinstance(each, Mapping) and "action_mask" in each)
+    return next((each["action_mask"] for each in holders), None)
 
 
 def features(space: Any, observation: Any, flat: bool = False) -> np.ndarray:

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from alphazero.rules.adapters.episodes.rules import Episode, EpisodeRules, features
+from alphazero.rules.adapters.episodes.randomness import layers
+from alphazero.rules.adapters.episodes.rules import Episode, EpisodeRules, action_mask, features
 
 
 class SteppedRules(EpisodeRules):
@@ -18,29 +19,38 @@ class SteppedRules(EpisodeRules):
             reach = np.maximum(np.abs(self._space.low), np.abs(self._space.high))
             scale = np.where((reach > 0) & (reach < 1e6), reach, 1)
             self._scale = features(self._space, scale, self._is_control)
+        self._is_own = type(env.unwrapped).__module__.startswith("gymnasium.")
+        self._has_mask_method = any(hasattr(type(each), "action_masks") for each in layers(env))
         super().__init__(env, 1, len(actions), [env.action_space, self._space])
-        if not self._is_control:
-            self.require_no_secret()
 
     def with_range(self, discount: float, max_steps: int) -> dict[str, Any]:
-        """Weights that name no scale rely on a control task's range: its rewards, on every step."""
+        """Gymnasium's control tasks can earn their rewards on every step. Others may fall far
+        short of that, so for them it is only the unit of stored values.
+        """
         definition, rewards = self.definition(), self.rewards_seen | {0.0}
         if self._is_control and any(rewards):
             horizon = (1 - discount**max_steps) / (1 - discount)
-            definition["RETURN_RANGE"] = min(rewards) * horizon, max(rewards) * horizon
+            if self._is_own:
+                definition["RETURN_RANGE"] = min(rewards) * horizon, max(rewards) * horizon
+            else:
+                definition["_UNIT"] = max(map(abs, rewards)) * horizon
         return definition
 
     def reset_env(self, episode: Episode, seed: int) -> None:
-        episode.seen, _ = episode.env.reset(seed=seed)
+        self._note(episode, *episode.env.reset(seed=seed))
 
     def step_env(self, episode: Episode, move: int, rewards: np.ndarray) -> bool:
-        episode.seen, rewards[0], terminated, truncated, _ = episode.env.step(self._actions[move])
+        seen, rewards[0], terminated, truncated, info = episode.env.step(self._actions[move])
+        self._note(episode, seen, info)
         return bool(terminated or truncated)
 
-    def legal_moves(self, _episode: Episode, legal: np.ndarray) -> None:
-        legal.fill(1)
+    def _note(self, episode: Episode, seen: Any, info: Any) -> None:
+        mask = action_mask(seen, info)
+        if mask is None and self._has_mask_method:  # The form that Stable Baselines asks for.
+            mask = episode.env.get_wrapper_attr("action_masks")()
+        self.show(episode, seen, mask)
 
-    def observe(self, episode: Episode, _seat: int) -> np.ndarray:
+    def view(self, episode: Episode, _seat: int) -> np.ndarray:
         return np.asarray(features(self._space, episode.seen, self._is_control) / self._scale)
 
     def draw(self, episode: Episode, _seat: int, _last_move: int | None) -> str:

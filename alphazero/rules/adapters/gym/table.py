@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from alphazero.rules.adapters.episodes.rules import action_mask
 from alphazero.rules.contract import CHANCE
 
 CELL, PENDING = 0, 1
@@ -24,19 +25,19 @@ class _Branch(NamedTuple):
 
 
 def has_table(env: Any) -> bool:
-    """Whether a table says all. It knows nothing of wrappers, or of `truncated`."""
+    """Whether a table says all. It knows nothing of wrappers, of `truncated` or of masks."""
     if env is not env.unwrapped or not (
         hasattr(env, "P") and hasattr(env, "initial_state_distrib")
     ):
         return False
-    return type(env).__module__.startswith("gymnasium") or not _truncates(env)
+    return type(env).__module__.startswith("gymnasium.") or not _says_more(env)
 
 
-def _truncates(env: Any) -> bool:
+def _says_more(env: Any) -> bool:
     rng, actions = np.random.default_rng(0), env.action_space
     for _ in range(_TRIAL_STEPS):
-        _, _, terminated, truncated, _ = env.step(int(actions.start + rng.integers(actions.n)))
-        if truncated:
+        _, _, terminated, truncated, info = env.step(int(actions.start + rng.integers(actions.n)))
+        if truncated or action_mask(info) is not None or hasattr(env, "action_masks"):
             return True
         if terminated:
             env.reset(seed=int(rng.integers(2**31)))
@@ -51,6 +52,8 @@ class TableRules:
         self._table = [
             [_merged(env.P[cell][action]) for action in actions] for cell in range(len(env.P))
         ]
+        is_masked = action_mask(env.reset(seed=0)[1]) is not None  # As Taxi is.
+        self._masks = [env.action_mask(cell) if is_masked else 1 for cell in range(len(env.P))]
         self._starts = [
             _Branch(float(probability), cell, 0.0, False)
             for cell, probability in enumerate(env.initial_state_distrib)
@@ -95,8 +98,8 @@ class TableRules:
     def to_move(self, state: np.ndarray) -> int:
         return 0 if state.item(PENDING) == NO_ACTION else CHANCE
 
-    def legal_moves(self, _state: np.ndarray, legal: np.ndarray) -> None:
-        legal[:] = 1
+    def legal_moves(self, state: np.ndarray, legal: np.ndarray) -> None:
+        legal[:] = self._masks[state.item(CELL)]
 
     def chance_outcomes(self, state: np.ndarray, probabilities: np.ndarray) -> None:
         for index, branch in enumerate(self._branches(state)):

@@ -1,0 +1,1 @@
+"""The parts of the search for hidden information. `secrets.py` puts them together."""
