@@ -145,5 +145,5 @@ def _result(tables: Fixture) -> Result:
         rewards=by_side([table.payoffs(table.position.rewards) for table in tables]),
         moves=hash(tuple(table.position.history for table in tables)),
         forfeited=any(table.forfeited_by is not None for table in tables),
-        cut_off=any(table.position.over and not table.position.ended for table in tables),
+        cut_off=any(table.position.cut_off for table in tables),
     )

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from alphazero.errors import UserError, shorten
+from alphazero.errors import RuleError, UserError, shorten
 from alphazero.files.storage import write_atomically
 from alphazero.files.text import read_bytes
 from alphazero.records.formats import (
@@ -39,6 +39,8 @@ def starting_position(
     data = _contents(start)
     try:
         position = read_record(data, game, rng)
+    except RuleError:
+        raise
     except UserError as error:
         if isinstance(data, bytes):
             raise UserError(f"{start}: {error}") from None

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from alphazero.errors import UserError, shorten
+from alphazero.errors import RuleError, UserError, shorten
 from alphazero.files.text import Line, content_lines
 from alphazero.records import epd
 from alphazero.records.record import Record
@@ -48,6 +48,8 @@ def read(text: str, game: Game, rng: np.random.Generator | None) -> Position:
     whole = " ".join(line.text for line in lines)
     try:
         position = read_line(game, lines[0].text, rng)
+    except RuleError:
+        raise
     except UserError:
         if Position.set_up(game, whole) is None:
             raise

@@ -149,14 +149,14 @@ def _written(record: Record) -> str:
         game.headers["Result"] = RESULTS[1 if record.forfeited_by else -1]
     elif position.ended:
         game.headers["Result"] = RESULTS[int(position.rewards[0])]
-    elif position.over:
+    elif position.cut_off:
         game.headers["Result"], game.headers["Termination"] = "*", "unterminated"
     tags = dict(game.headers, Date=f"{date.today():%Y.%m.%d}", Round=str(record.number))
     tags["White"], tags["Black"] = record.players
     # Only some versions of python-chess escape a tag's value.
     lines = "".join(f'[{name} "{_escaped(value)}"]\n' for name, value in tags.items())
     moves = game.accept(pgn.StringExporter(headers=False))
-    if position.over and not position.ended:
+    if position.cut_off:
         moves = f"{moves.rstrip('* ')}\n{{ The game was cut off at the limit of moves. }} *"
     return f"{lines}\n{moves}"
 

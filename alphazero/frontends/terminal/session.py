@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from alphazero.errors import UserError
+from alphazero.errors import RuleError, UserError
 from alphazero.frontends.session import GameSession, winning_seats
 from alphazero.frontends.terminal.opponent import Opponent
 from alphazero.frontends.terminal.output import signed
@@ -103,6 +103,8 @@ class Session:
         elif line:
             try:
                 self._obey(line)
+            except RuleError:
+                raise
             except UserError as error:
                 self._screen.say(str(error), "red")
 
@@ -110,6 +112,8 @@ class Session:
         """A legal move comes first, since a game may name one like a command."""
         try:
             move = parse_move(self.position, line)
+        except RuleError:
+            raise
         except UserError:
             if not self._run_command(line):
                 raise
@@ -195,6 +199,8 @@ class Session:
                 if name.lower().startswith("save"):
                     self._save(name[len("save") :])
                 return
+            except RuleError:
+                raise
             except UserError as error:
                 self._screen.say(str(error), "red")
 

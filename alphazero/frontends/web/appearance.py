@@ -83,7 +83,7 @@ def _stated(position: Position, viewer: int) -> Appearance:
     game = position.game
     if not game.has("appearance"):
         return Appearance()
-    stated = game.definition["appearance"](position.state, viewer)
+    stated = position.ask("appearance", position.state, viewer)
     try:
         look = msgspec.convert(_plain(stated), Appearance)
     except msgspec.ValidationError as error:

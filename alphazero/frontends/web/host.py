@@ -9,7 +9,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Literal, NamedTuple
 
-from alphazero.errors import UserError, shorten
+from alphazero.errors import RuleError, UserError, shorten
 from alphazero.frontends.web.review import Opinion
 from alphazero.frontends.web.table import Table
 from alphazero.frontends.web.thinker import Thinker, Watch, on_thread
@@ -160,6 +160,10 @@ class Host:
 
 def explain(error: Exception, game: Game | None) -> str:
     """For the page. What is no mistake of the user's also goes to the terminal, in full."""
+    if isinstance(error, RuleError):
+        log.error("%s", error)
+        if game and game.hidden:  # Its words and moves may hold the cards.
+            return "The game's rules failed. The terminal has the details."
     if isinstance(error, UserError):
         return str(error)
     log.error("A request from the page failed.", exc_info=error)

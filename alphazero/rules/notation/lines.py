@@ -6,10 +6,10 @@ import numpy as np
 
 from alphazero.errors import UserError, shorten
 from alphazero.files.text import plain
-from alphazero.rules.contract import CHANCE
+from alphazero.rules.contract import CHANCE, CHANCE_MARK
 from alphazero.rules.game import Game
 from alphazero.rules.notation.move_lists import Note, log, play_moves
-from alphazero.rules.notation.names import CHANCE_MARK, vocabulary
+from alphazero.rules.notation.names import vocabulary
 from alphazero.rules.position import Position
 
 _MOVES_FOLLOW = re.compile(r"\smoves(?:\s|$)")

@@ -2,15 +2,14 @@
 
 import logging
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from copy import deepcopy
 
 import numpy as np
 
-from alphazero.errors import UserError, shorten
-from alphazero.rules.contract import CHANCE
+from alphazero.errors import RuleError, UserError, shorten
+from alphazero.rules.contract import CHANCE, CHANCE_MARK, MOVE_MARK
 from alphazero.rules.game import Game
-from alphazero.rules.notation.names import CHANCE_MARK, MOVE_MARK, parse_move, vocabulary
+from alphazero.rules.notation.names import parse_move, vocabulary
 from alphazero.rules.notation.words import next_names, split, words_of
 from alphazero.rules.position import Position
 
@@ -64,6 +63,8 @@ def _play(position: Position, names: Sequence[str], rng: np.random.Generator) ->
     for number, name in enumerate(names, 1):
         try:
             position = _step(position, name, rng)
+        except RuleError:
+            raise
         except UserError as error:
             raise _BadNameError(number, str(error)) from None
     return position
@@ -80,6 +81,8 @@ def _step(position: Position, word: str, rng: np.random.Generator) -> Position:
         position = position if is_outcome else position.settle_chance(rng)
         try:
             return position.play(parse_move(position, name))
+        except RuleError:
+            raise
         except UserError:
             passing = known.moves.find("pass")
             if position.over or position.awaits_chance or position.legal_moves() != [passing]:
@@ -110,9 +113,13 @@ def _separate(start: Position, words: list[str], rng: np.random.Generator) -> li
         (word, whole), *later = left
         for name in [word] if whole else next_names(word, known):
             rest, own_dice = [(word[len(name) :], False)] * (name != word), deepcopy(dice)
-            with suppress(UserError):
+            try:
                 after = _step(position, name, own_dice)
-                pending.append((after, [*names, name], rest + later, own_dice))
+            except RuleError:
+                raise
+            except UserError:
+                continue
+            pending.append((after, [*names, name], rest + later, own_dice))
     if len(readings) == 1 and not pending:
         return readings[0].split()
     if len(readings) > 1:
@@ -165,6 +172,8 @@ def _outcomes_first(
         known_steps = len(position.history)
         try:
             position = _step(position, name, rng)
+        except RuleError:
+            raise
         except UserError as error:
             advice = f"\nWrite {MOVE_MARK}NAME for a move and {CHANCE_MARK}NAME for an outcome."
             raise _BadNameError(number, f"{error}{advice}") from None

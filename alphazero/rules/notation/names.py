@@ -3,10 +3,9 @@
 from functools import lru_cache
 
 from alphazero.errors import UserError, shorten
+from alphazero.rules.contract import CHANCE_MARK, MOVE_MARK
 from alphazero.rules.game import Game
 from alphazero.rules.position import SEEDS, Position
-
-MOVE_MARK, CHANCE_MARK = "move:", "chance:"  # Before a name, to say which of the two it is.
 
 
 class Names:
@@ -59,7 +58,7 @@ def parse_move(position: Position, name: str) -> int:
     move = (known.outcomes if position.awaits_chance else known.moves).find(name)
     legal = position.legal_moves()
     if move not in legal and game.has("read_move") and not position.awaits_chance:
-        respelled = game.definition["read_move"](game.copy(position.state), name)
+        respelled = position.ask("read_move", position.copy_of_state(), name)
         move = move if respelled is None else int(respelled)
     if move is None or move not in legal:
         problem = "is not a move of this game" if move is None else "is not legal here"
