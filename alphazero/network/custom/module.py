@@ -1,6 +1,5 @@
 """The user's module, checked, behind the face of our own network."""
 
-import copy
 from collections.abc import Mapping
 from typing import Any
 
@@ -17,8 +16,15 @@ from alphazero.network.shape import Shape
 
 NEARLY_ONE = 1 - 1e-6
 LARGEST_VALUE = 1.01  # Half precision rounds.
+LARGEST_IMBALANCE = 0.1  # Of the two seats' value labels, where one value serves both.
 FEWEST_HIDDEN_UNITS = 16
 MATRIX_LAYERS = (nn.Linear, nn.Conv1d, nn.Conv2d, nn.MultiheadAttention)
+
+
+def for_each_seat(values: Tensor, seats: int) -> Tensor:
+    """One value alone is the mover's. Its opposite is then the other seat's."""
+    values = values.unsqueeze(1) if values.dim() == 1 else values
+    return torch.cat([values, -values], 1) if values.shape[1] < seats else values
 
 
 class CustomNetwork(nn.Module):
@@ -33,6 +39,8 @@ class CustomNetwork(nn.Module):
         with self.recipe.blamed(f"running the module on a batch of {len(inputs)}"):
             returned = self.module(inputs)
         logits, values = self._checked(returned, len(inputs))
+        self._has_one_value = values.numel() < len(inputs) * self.shape.seats
+        values = for_each_seat(values, self.shape.seats)
         self.largest_value = values.detach().abs().max()
         return Outputs(logits, values.float().clamp(-NEARLY_ONE, NEARLY_ONE).atanh(), None)
 
@@ -68,7 +76,9 @@ class CustomNetwork(nn.Module):
     @torch.enable_grad()
     def suits_channels_last(self) -> bool:
         """It is quicker, but `view` often fails on it."""
-        twin = copy.deepcopy(self.module).to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+        with torch.random.fork_rng(devices=[]):
+            twin = CustomNetwork(self.recipe, self.shape).module
+        twin.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
         try:
             logits, values = twin.train()(torch.zeros(3, *self.shape.inputs))
             (logits.sum() + values.sum()).backward()
@@ -84,8 +94,24 @@ class CustomNetwork(nn.Module):
                 f"{self.largest_value:.3g}. End the value head with tanh."
             )
 
+    def require_values_for(self, returns: np.ndarray) -> None:
+        """[positions, seats]. One value cannot stand for two that are not opposite."""
+        imbalance, size = np.abs(returns.sum(1)).max(), np.abs(returns).max(initial=1e-3)
+        if self._has_one_value and imbalance > LARGEST_IMBALANCE * size:
+            raise UserError(
+                f"{self.recipe.description} returns one value, which serves only where one seat's "
+                "gain is the other's loss. This game's rewards do not add up to 0, so return "
+                "values [batch, 2], the mover's first."
+            )
+
+    @torch.no_grad()
+    def require_sound_outputs(self, positions: np.ndarray) -> None:
+        """When it is set to evaluate."""
+        self._require_logits(self.eval()(torch.from_numpy(positions)).logits)
+        self.require_values_in_range()
+
     def require_trainable(self, positions: np.ndarray) -> None:
-        """Try all that a run will ask of it. This changes its statistics."""
+        """Try all that a run will ask of it. This spoils its weights."""
         name, inputs = self.recipe.description, torch.from_numpy(positions)
         if sum(each.numel() for each in self.parameters()) > limits.NETWORK_PARAMETERS:
             raise UserError(
@@ -93,7 +119,9 @@ class CustomNetwork(nn.Module):
             )
         with torch.no_grad():
             self.eval()(inputs[:1])
+        self.require_sound_outputs(positions)
         outputs = self.train()(inputs)
+        self._require_logits(outputs.logits)
         for what, tensor in (("logits", outputs.logits), ("values", outputs.values)):
             if not tensor.isfinite().all():
                 raise UserError(f"{name}: some of its {what} are not finite numbers.")
@@ -107,6 +135,17 @@ class CustomNetwork(nn.Module):
             self(inputs)
         self.require_values_in_range()
 
+    def _require_logits(self, policy: Tensor) -> None:
+        """A second softmax would leave every move about as likely as any other."""
+        sums_to_one = (policy >= 0).all() and ((policy.sum(1) - 1).abs() < 1e-3).all()
+        is_squashed = type(policy.grad_fn).__name__.startswith(("Softmax", "Sigmoid", "Tanh"))
+        if self.shape.moves > 1 and (sums_to_one or is_squashed):
+            raise UserError(
+                f"{self.recipe.description}: the policy must be logits, and this one is "
+                f"{'probabilities' if sums_to_one else 'squeezed into a range'}. Remove the last "
+                "softmax, sigmoid or tanh of the policy head. log_softmax may stay."
+            )
+
     def _tensors(self) -> dict[str, Tensor]:
         state = self.module.state_dict()
         return {name: each for name, each in state.items() if isinstance(each, Tensor)}
@@ -115,7 +154,8 @@ class CustomNetwork(nn.Module):
         wanted = [[batch, self.shape.moves], [batch, self.shape.seats]]
         parts = list(returned) if isinstance(returned, tuple | list) else [returned]
         found = [list(x.shape) if isinstance(x, Tensor) else type(x).__name__ for x in parts]
-        if found != wanted:
+        single = [[batch, 1], [batch]] if self.shape.seats <= 2 else []
+        if found not in ([wanted[0], values] for values in (wanted[1], *single)):
             raise UserError(
                 f"{self.recipe.description}: for a batch of {batch}, the module must return logits "
                 f"{wanted[0]} and values {wanted[1]}, one for each seat. It returned "

@@ -36,7 +36,10 @@ class ModelRecipe:
     @classmethod
     def read(cls, model: ModelLike) -> "ModelRecipe":
         if hasattr(model, "state_dict") and not isinstance(model, type):
-            raise UserError(f"model= takes a function {SIGNATURE} that makes the module.")
+            raise UserError(
+                f"model= takes a function {SIGNATURE} that makes the module. "
+                "To start from a module's weights, use init=."
+            )
         if callable(model):
             return cls(getattr(model, "__name__", "network"), given_function=model)
         match = _FILE.fullmatch(str(model).strip())
@@ -47,7 +50,24 @@ class ModelRecipe:
         return cls(match[0], path.resolve(), read_text(path), options)
 
     def build(self, shape: Shape) -> Any:
-        """A new module, with random weights."""
+        """A module that shares nothing with any other."""
+        import torch
+
+        from alphazero.network.custom.copies import copy_of, share_parts
+
+        if shape not in self._is_shared:
+            with torch.random.fork_rng(devices=[]):
+                self._is_shared[shape] = share_parts(self._call(shape), self._call(shape))
+        module = self._call(shape)
+        with self.blamed("copying the module"):
+            return copy_of(module) if self._is_shared[shape] else module
+
+    @cached_property
+    def _is_shared(self) -> dict[Shape, bool]:
+        """Whether the function hands out a module, or layers, that exist already."""
+        return {}
+
+    def _call(self, shape: Shape) -> Any:
         import torch
 
         signature = inspect.signature(self._function)

@@ -1,6 +1,5 @@
 """Exporting the user's module once, as a graph into which any later weights can be put."""
 
-import copy
 import io
 import logging
 import warnings
@@ -15,7 +14,7 @@ from torch import Tensor, nn
 from alphazero.errors import shorten
 from alphazero.network.backends.onnx_graph import INPUT, OUTPUTS
 from alphazero.network.custom import graph as graphs
-from alphazero.network.custom.module import CustomNetwork
+from alphazero.network.custom.module import CustomNetwork, for_each_seat
 
 log = logging.getLogger("alphazero")
 
@@ -29,17 +28,20 @@ class NotExportableError(Exception):
 class _Named(nn.Module):
     """Its arrays' names begin with `graphs.PREFIX`, so none is taken for an input or an output."""
 
-    def __init__(self, module: nn.Module) -> None:
+    def __init__(self, network: CustomNetwork) -> None:
         super().__init__()
-        self.stored = module
+        self.stored, self._seats = network.module, network.shape.seats
 
     def forward(self, inputs: Tensor) -> tuple[Tensor, Tensor]:
         logits, values = self.stored(inputs)
-        return logits, values
+        return logits, for_each_seat(values, self._seats)
 
 
 def graph_of(network: CustomNetwork, positions: np.ndarray) -> bytes:
-    """Empty, with a note of what that costs, if the module cannot be exported."""
+    """Empty, with a note of what that costs, if the module cannot be exported.
+
+    This spoils its weights.
+    """
     try:
         with torch.random.fork_rng(devices=[]):
             return _trace(network, positions)
@@ -51,7 +53,7 @@ def still_agreeing(graph: bytes, network: CustomNetwork, positions: np.ndarray) 
     """A module may come to depend on something that is not among its arrays."""
     try:
         if graph:
-            _require_agreement(graph, network.module, positions)
+            _require_agreement(graph, _Named(network), positions)
     except NotExportableError as error:
         return _give_up(network, error)
     return graph
@@ -69,7 +71,7 @@ def _give_up(network: CustomNetwork, error: NotExportableError) -> bytes:
 
 def _trace(network: CustomNetwork, positions: np.ndarray) -> bytes:
     """The graph, once it has agreed with the module on other weights and other sizes of batch."""
-    module = _Named(copy.deepcopy(network.module)).eval()
+    module = _Named(network).eval()
     try:
         with _silence():
             model = _export(module, torch.from_numpy(positions[:5]))
@@ -84,14 +86,14 @@ def _trace(network: CustomNetwork, positions: np.ndarray) -> bytes:
             if isinstance(tensor, Tensor) and tensor.is_floating_point():
                 tensor.mul_(1 + torch.rand_like(tensor) / 4).add_(torch.rand_like(tensor) / 100)
     for batch in (positions[:1], positions):
-        _require_agreement(graph, module.stored, batch)
+        _require_agreement(graph, module, batch)
     return graph
 
 
 @torch.no_grad()
-def _require_agreement(graph: bytes, module: nn.Module, inputs: np.ndarray) -> None:
+def _require_agreement(graph: bytes, module: _Named, inputs: np.ndarray) -> None:
     """`module` is set to evaluate."""
-    state = module.state_dict()
+    state = module.stored.state_dict()
     arrays = {name: each.cpu().numpy() for name, each in state.items() if isinstance(each, Tensor)}
     try:
         found = graphs.run(graph, arrays, inputs)

@@ -101,6 +101,7 @@ class Learner:
             raise DivergedError
         if isinstance(self.network, CustomNetwork):
             self.network.require_values_in_range()
+            self.network.require_values_for(samples["value"])
             self.graph = still_agreeing(self.graph, self.network, inputs)
         self.network.train()
 

@@ -101,7 +101,11 @@ def test_a_run_is_resumed_only_by_a_module_that_fits(original, tmp_path, model, 
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("LazyLinear(seats)", "LazyLinear(1)", r"values \[3, 2\].*returned \[3, 9\] and \[3, 1\]"),
+        ("LazyLinear(seats)", "LazyLinear(4)", r"values \[3, 2\].*returned \[3, 9\] and \[3, 4\]"),
+        ("policy(x),", "policy(x).softmax(1),", "must be logits, and this one is probabilities"),
+        ("policy(x),", "policy(x).log_softmax(1).exp(),", "must be logits"),
+        ("policy(x),", "policy(x) if self.training else self.policy(x).softmax(1),", "be logits"),
+        ("policy(x),", "policy(x).sigmoid(),", "must be logits"),
         ("self.policy(x), self", "self", r"must return logits.*returned \[3, 2\]"),
         (".tanh()", "", "End the value head with tanh"),
         (".tanh()", ".tanh().detach()", "values depend on no parameter"),
