@@ -9,7 +9,7 @@ import numpy as np
 from alphazero.api.analysis import one_position
 from alphazero.errors import UserError
 from alphazero.network.backends.choice import pack
-from alphazero.network.checkpoints import default_run_folder, weights_for
+from alphazero.network.checkpoints import default_run_folder, warn_of_changed_rules, weights_for
 from alphazero.network.custom.recipe import ModelLike
 from alphazero.network.shape import Shape
 from alphazero.rules.loading import GameLike, load_game
@@ -74,6 +74,7 @@ def load_replay(game: GameLike, run_dir: str | Path | None = None) -> dict[str, 
         raise UserError(
             f"{folder.path} holds a run of {progress.game}, not of {game.name} as it is."
         )
+    warn_of_changed_rules(game, progress.rules, folder.path)
     for iteration, shard in shards.items():
         shard["policy"] = spread(shard["policy"], game.num_moves).astype(np.float32)
         shard["iteration"] = np.full(size(shard), iteration)

@@ -8,6 +8,7 @@ from alphazero.frontends.notebook import notebook_displays
 from alphazero.network.checkpoints import RUN_WEIGHTS
 from alphazero.network.custom.recipe import ModelLike
 from alphazero.rules.loading import GameLike, load_game
+from alphazero.training.inheritance.source import WeightsLike
 from alphazero.training.launch import launch
 from alphazero.training.reporting.callback import Callback, Iteration
 from alphazero.training.reporting.events import Listener
@@ -28,7 +29,7 @@ def train(
     device: str | None = None,
     ray: str | None = None,
     model: ModelLike | None = None,
-    init: str | Path | None = None,
+    init: WeightsLike | None = None,
     callback: Callable[[Iteration], object] | None = None,
 ) -> dict[str, Any]:
     """Train by self-play, or resume. `settings` maps `section.key` to a value, as --set does."""

@@ -2,16 +2,18 @@
 
 import contextlib
 import logging
+import os
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from alphazero import paths, shell
-from alphazero.errors import UserError
+from alphazero.errors import UserError, shorten
 from alphazero.files.storage import DamagedFileError
 from alphazero.network.custom.recipe import ModelLike, ModelRecipe
 from alphazero.network.weights import SUFFIX, Weights
+from alphazero.rules.fingerprint import Fingerprint
 from alphazero.rules.game import Game
 
 log = logging.getLogger("alphazero")
@@ -57,11 +59,22 @@ def weights_for(
         raise UserError(f"{path} was trained for {what}, and does not fit {game.name}.")
     if weights.game != game.name:
         log.warning("%s was trained for %s, not for %s.", path, weights.game, game.name)
+    else:
+        warn_of_changed_rules(game, weights.rules, path)
     if model is None:
         return weights
     if not weights.shape.is_custom:
         raise UserError(f"{path} holds the built-in network, so it takes no model. Leave that out.")
     return replace(weights, model=ModelRecipe.read(model))
+
+
+def warn_of_changed_rules(game: Game, rules: Fingerprint | None, path: Path) -> None:
+    if rules and (change := rules.change_in(game)):
+        log.warning(
+            "The rules of %s have changed since %s was trained: %s. It learned the old rules, "
+            "and may misjudge the new ones. Train a new run.",
+            *(game.name, path, change),
+        )
 
 
 def is_of_family(weights: Weights, game: Game) -> bool:
@@ -70,9 +83,10 @@ def is_of_family(weights: Weights, game: Game) -> bool:
 
 def load_checkpoint(path: Path) -> Weights:
     """From a weights file or a run folder."""
-    if not path.exists():
+    if not os.path.exists(path):  # It may be no name that the system accepts.
         raise UserError(
-            f"The checkpoint {path} does not exist. Give a weights file or a run folder."
+            f"The checkpoint {shorten(str(path), 300)} does not exist. "
+            "Give a weights file or a run folder."
         )
     weights = _load_run(path) if path.is_dir() else Weights.load(path)
     if weights.graph:

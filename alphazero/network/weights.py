@@ -13,6 +13,7 @@ from alphazero.errors import UserError
 from alphazero.files.storage import Arrays, DamagedFileError, Format
 from alphazero.network.custom.recipe import ModelRecipe
 from alphazero.network.shape import Shape
+from alphazero.rules.fingerprint import Fingerprint
 
 WEIGHTS = Format("alphazero weights", 2)
 SUFFIX = ".safetensors"
@@ -26,6 +27,7 @@ class _Head(msgspec.Struct):
     game: str = ""
     scale: Annotated[float, msgspec.Meta(gt=0, le=1e300)] | None = None
     symmetric: bool = True
+    rules: Fingerprint | None = None
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,7 @@ class Weights:
     symmetric: bool = True  # Whether it has been trained on turned boards.
     graph: bytes = b""  # Of a user's module that could be exported.
     model: ModelRecipe | None = None  # Its code, if the user has named it. It is never stored.
+    rules: Fingerprint | None = None  # Those that it was trained under. Older files have none.
 
     @property
     def commands(self) -> list[str]:
@@ -52,10 +55,20 @@ class Weights:
     def layer(self, name: str) -> tuple[np.ndarray, np.ndarray]:
         return self.arrays[f"{name}.weight"], self.arrays[f"{name}.bias"]
 
+    def facts(self) -> dict[str, Any]:
+        """All that is stored beside the arrays and the graph, as plain data."""
+        head = _Head(self.shape, self.game, self.scale, self.symmetric, self.rules)
+        return dict(msgspec.to_builtins(head) | self.training)
+
+    @classmethod
+    def from_facts(cls, facts: dict[str, Any], arrays: Arrays, graph: bytes = b"") -> "Weights":
+        head = msgspec.structs.asdict(msgspec.convert(facts, _Head))
+        training = {key: facts[key] for key in facts if key not in _Head.__struct_fields__}
+        return cls(arrays=arrays, training=training, graph=graph, **head)
+
     def save(self, path: Path) -> None:
-        head = _Head(self.shape, self.game, self.scale, self.symmetric)
         graph = {GRAPH: np.frombuffer(self.graph, np.uint8)} if self.graph else {}
-        WEIGHTS.write(path, self.arrays | graph, msgspec.to_builtins(head) | self.training)
+        WEIGHTS.write(path, self.arrays | graph, self.facts())
 
     @classmethod
     def load(cls, path: Path) -> "Weights":
@@ -69,8 +82,7 @@ class Weights:
             raise UserError(f"{path} is refused. {error}") from None
         arrays, facts = (_read_custom if head.shape.is_custom else _read_own)(path, head.shape)
         graph = arrays.pop(GRAPH, np.zeros(0)).tobytes()
-        training = {key: facts[key] for key in facts if key not in _Head.__struct_fields__}
-        return cls(head.game, head.shape, arrays, training, head.scale, head.symmetric, graph)
+        return cls.from_facts(facts, arrays, graph)
 
 
 def _read_own(path: Path, shape: Shape) -> tuple[Arrays, dict[str, Any]]:

@@ -49,7 +49,7 @@ def launch(request: Request, listeners: Sequence[Listener]) -> Progress:
     with ExitStack() as cleanup:
         cleanup.enter_context(folder.locked())
         progress, arrays = folder.load_state() or (None, {})
-        if progress is None or progress.iteration == 0:
+        if progress is None or not (progress.iteration or progress.origin):  # Nothing is learned.
             (settings, progress), arrays = planner.new_run(), {}
         else:
             settings, progress = planner.resumed(progress, arrays)
@@ -109,7 +109,7 @@ def _train(
 
         from alphazero.training import loop
         from alphazero.training.devices import choose_device
-        from alphazero.training.inheritance.distillation import inherit
+        from alphazero.training.inheritance.distillation import Distillation, distil, inherit
         from alphazero.training.learning.learner import Learner
         from alphazero.training.run import Run
 
@@ -125,10 +125,18 @@ def _train(
         seed, waiter = settings.run.seed, Waiter(pool, budget, listeners)
         cleanup.enter_context(_torch_for_learning(settings, progress.sessions))
         learner = new_learner(choose_device(game, settings, new_learner))
+        distillation = None
         if isinstance(beginning, Weights):
-            inherit(beginning, learner, game, settings, waiter)
+            distillation = inherit(beginning, learner, game, settings)
         elif beginning:
             learner.restore(beginning)
+            if progress.distillation_steps:
+                log.info("Distilling goes on after %d steps.", learner.steps)
+                distillation = Distillation(folder.load_teacher(), progress.distillation_steps)
+        progress = replace(progress, distillation_steps=0)
+        if distillation and not distil(distillation, learner, game, settings, waiter):
+            distillation.teacher.save(folder.teacher)
+            progress = replace(progress, distillation_steps=distillation.steps)
         if progress.origin:
             learner.warm_up_steps = GENTLE_WARM_UP_STEPS
         run = Run(request, settings, folder, progress, learner, waiter)

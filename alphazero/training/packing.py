@@ -25,9 +25,14 @@ class Packer:
     def __init__(self, game: Game, settings: Settings, weights: Weights, device: str) -> None:
         self._shape, self._model, self._device = weights.shape, weights.model, device
         self._sample = random_inputs(game, weights.shape)
-        self._backends = candidate_backends(settings, weights, self._sample, device)
-        self._for_cpu = [] if device == "cpu" else fastest_on_cpu(settings, weights, self._sample)
-        self._in_use = ""
+        self._settings, self._in_use = settings, ""
+        self.rank_backends(weights)
+
+    def rank_backends(self, weights: Weights) -> None:
+        """Which is the fastest depends on the network's size."""
+        settings, sample, device = self._settings, self._sample, self._device
+        self._backends = candidate_backends(settings, weights, sample, device)
+        self._for_cpu = [] if device == "cpu" else fastest_on_cpu(settings, weights, sample)
 
     def calibrate(self, samples: Samples) -> None:
         """Take these as typical positions from now on."""

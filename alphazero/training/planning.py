@@ -1,8 +1,10 @@
 """What a start of a run will do. All that can be refused is refused here, with nothing written."""
 
 import logging
+import shlex
 from functools import cached_property
 
+import numpy as np
 from msgspec.structs import replace
 
 from alphazero.errors import UserError
@@ -12,6 +14,7 @@ from alphazero.network.backends.typical_inputs import random_inputs
 from alphazero.network.shape import Shape
 from alphazero.network.weights import Weights
 from alphazero.network.winograd import convolution
+from alphazero.rules.batch import RANDOM_MOVE, GameBatch
 from alphazero.rules.checker.random_games import check_game
 from alphazero.rules.game import Game
 from alphazero.training.inheritance.source import load_source, origin_of
@@ -54,8 +57,8 @@ class Planner:
         progress = Progress(
             game.name, shape, configuration.flatten(settings), scale=first_scale(game)
         )
-        if source:
-            origin = origin_of(source, str(self._request.init))
+        if source and self._request.init:
+            origin = origin_of(source, self._request.init.description)
             scale = source.scale or game.unit
             progress = replace(progress, origin=origin, commands=source.commands, scale=scale)
         return settings, progress
@@ -63,10 +66,11 @@ class Planner:
     def resumed(self, progress: Progress, arrays: Arrays) -> tuple[Settings, Progress]:
         """The run's own settings with the user's changes, and its progress under them."""
         self._require_same_run(progress)
+        self._require_same_rules(progress)
         if self._request.model:
             self._try_model(arrays)
         stored = configuration.layer_for(self._game, progress.shape) | progress.settings
-        settings, shape = self._settings_over(stored)
+        settings, shape = self._settings_over(stored, progress.shape)
         wanted, run, finished = configuration.flatten(settings), settings.run, progress.finished
         changed = [key for key, value in wanted.items() if stored.get(key, value) != value]
         for key in configuration.layer_for(self._game, shape):
@@ -98,15 +102,28 @@ class Planner:
                 request.model and not progress.shape.is_custom
             ),
             f"a run that began from {origin or 'nothing'}, so --init cannot apply": (
-                request.init not in (None, origin)
+                request.init and request.init.description != origin
             ),
         }
         for problem, present in problems.items():
             if present:
                 raise UserError(f"{request.folder} holds {problem}. {ADVICE}")
 
-    def _settings_over(self, beneath: Layer) -> tuple[Settings, Shape]:
-        """The request's layers over those beneath, if this machine can run the result."""
+    def _require_same_rules(self, progress: Progress) -> None:
+        game, folder = self._game, self._request.folder
+        if progress.rules and (change := progress.rules.change_in(game)):
+            raise UserError(
+                f"The rules of {game.name} have changed since the run in {folder} began: {change}. "
+                "Nothing was changed. Undo the edit to resume that run, or start a new run with "
+                f"--run-dir {shlex.quote(f'{folder}-new')}. To start the new run from the old "
+                f"weights, also give --init {shlex.quote(str(folder))}."
+            )
+
+    def _settings_over(self, beneath: Layer, grown: Shape | None = None) -> tuple[Settings, Shape]:
+        """The request's layers over those beneath, if this machine can run the result.
+
+        The settings give the size that a network starts with. It may since have `grown`.
+        """
         game, request = self._game, self._request
         # A user's module has no trunk for further heads to read.
         extras = [
@@ -118,8 +135,8 @@ class Planner:
         shape = Shape.custom(game) if request.model else configuration.shape_for(game, network)
         shape.require_within_limits()
         if network.backend == WINOGRAD:
-            convolution.require_suitable(shape)
-        require_enough_memory(game, shape, settings, local=request.ray is None)
+            convolution.require_suitable(grown or shape)
+        require_enough_memory(game, grown or shape, settings, local=request.ray is None)
         if settings.run.device not in ("auto", "cpu"):  # Those need not wait for torch to load.
             from alphazero.training.devices import require_device
 
@@ -136,10 +153,20 @@ class Planner:
             network = CustomNetwork(self._request.model, Shape.custom(self._game))
             if state is None:
                 network.require_trainable(random_inputs(self._game, network.shape))
+                network.require_values_for(_random_returns(self._game))
                 return
         names = [name for name in state if name.startswith(MODULE_STATE)]
         arrays = {name.removeprefix(MODULE_STATE): state[name] for name in names}
         network.load(arrays, f"the run in {self._request.folder}")
+
+
+def _random_returns(game: Game, games: int = 16, longest: int = 200) -> np.ndarray:
+    """[games, seats]"""
+    batch, returns = GameBatch(game, games, np.random.default_rng(0)), np.zeros((games, game.seats))
+    for _ in range(longest):
+        playing = np.flatnonzero(~batch.over)
+        returns[playing] += batch.play(playing, np.full(len(playing), RANDOM_MOVE))
+    return returns
 
 
 def _require_trainable(game: Game) -> None:

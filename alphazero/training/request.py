@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from alphazero.network.checkpoints import default_run_folder
 from alphazero.network.custom.recipe import ModelLike, ModelRecipe
 from alphazero.rules.game import Game
+from alphazero.training.inheritance.source import Source, WeightsLike
 from alphazero.training.settings import configuration
 from alphazero.training.settings.configuration import Layer
 
@@ -21,7 +22,7 @@ class Request:
     ray: str | None
     command: str  # Stored in the weights.
     model: ModelRecipe | None = None
-    init: str | None = None
+    init: Source | None = None
 
 
 class RunFlags(NamedTuple):
@@ -42,10 +43,10 @@ def make_request(
     flags: RunFlags,
     ray: str | None,
     model: ModelLike | None = None,
-    init: str | Path | None = None,
+    init: WeightsLike | None = None,
 ) -> Request:
     recipe = None if model is None else ModelRecipe.read(model)
-    init = None if init is None else str(init)
+    source = None if init is None else Source.read(init, game)
     given = {key: value for key, value in flags._asdict().items() if value is not None}
     layers = [configuration.read_config(config)] if config else []
     layers.append(
@@ -53,11 +54,11 @@ def make_request(
     )
     words = ["alphazero", "train", "--game", game.recipe.description]
     words += ["--model", recipe.description] if recipe else []
-    words += ["--init", init] if init else []
+    words += ["--init", source.description] if source else []
     words += ["--config", str(config)] if config else []
     words += [word for key, value in overrides.items() for word in ("--set", f"{key}={value}")]
     words += [
         word for key, value in given.items() for word in (f"--{key}", str(value).removesuffix(".0"))
     ]
     folder = default_run_folder(game) if run_dir is None else Path(run_dir).expanduser()
-    return Request(game, folder, layers, ray, shlex.join(words), recipe, init)
+    return Request(game, folder, layers, ray, shlex.join(words), recipe, source)

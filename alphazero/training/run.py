@@ -5,11 +5,13 @@ Each part starts from the stored `Progress` and alone changes its share of it. S
 
 import dataclasses
 import logging
+import time
 
 import numpy as np
 from msgspec.structs import replace
 
 from alphazero.network.weights import Weights
+from alphazero.rules.fingerprint import Fingerprint
 from alphazero.training.learning.growth import next_shape
 from alphazero.training.learning.learner import Learner
 from alphazero.training.learning.lessons import Lessons
@@ -26,6 +28,9 @@ from alphazero.training.settings.schema import Settings
 from alphazero.training.waiting import Waiter
 
 log = logging.getLogger("alphazero")
+
+# Time for adding self-play's games to the fingerprint of the rules: at first, and then as a share.
+TRACING_SECONDS, TRACING_SHARE = 0.3, 0.005
 
 
 class Run:
@@ -48,6 +53,7 @@ class Run:
         self.learning = Lessons(game, learner, packer, waiter, rng)
         self.arena = Rater(game, settings, so_far, folder, waiter, packer)
         self.learning.review(self.replay.buffer)
+        self._rules, self._tracing_credit = so_far.rules, TRACING_SECONDS
 
     def grow(self, games: NewGames) -> None:
         learner, done = self.learning.learner, self.budget.fraction_done()
@@ -67,12 +73,15 @@ class Run:
             "games": self.self_play.games,
             "origin": self.saved.origin,
         }
-        return dataclasses.replace(self.learning.learner.weights(self.saved.game), training=facts)
+        weights = self.learning.learner.weights(self.saved.game)
+        return dataclasses.replace(weights, training=facts, rules=self._rules)
 
     def save(self, scalars: Scalars | None = None) -> None:
         budget, arena = self.budget, self.arena
+        self._rules = self._rules or Fingerprint.of(self._request.game)  # While the workers play.
         if budget.iteration:  # An untrained network is never offered for play.
-            arena.best(self.weights()).save(self._folder.weights)
+            best = arena.best(self.weights())
+            dataclasses.replace(best, rules=self._rules).save(self._folder.weights)
         self.saved = replace(
             self.saved,
             iteration=budget.iteration,
@@ -80,6 +89,7 @@ class Run:
             finished=budget.finished,
             shape=self.learning.learner.shape,
             scale=self.learning.learner.scale,
+            rules=self._rules,
             games=self.self_play.games,
             positions=self.replay.positions,
             shards=list(self.replay.buffer.shards),
@@ -104,7 +114,16 @@ class Run:
             "time/learner_share": self.learning.take_seconds() / seconds,
             "time/arena_share": self.arena.seconds / (clock * max(self._waiter.pool.size, 1)),
         }
+        self._trace(games, seconds)
         self.save(scalars)
         weights = self.weights()
         for listener in self._waiter.listeners:
             listener.on_iteration(self.saved.iteration, scalars, weights)
+
+    def _trace(self, games: NewGames, seconds: float) -> None:
+        """The fingerprint takes in some of the iteration's games."""
+        self._tracing_credit += TRACING_SHARE * seconds
+        if self._rules and games.lines and self._tracing_credit > 0:
+            started, game = time.thread_time(), self._request.game
+            self._rules = self._rules.with_games(game, games.lines, self._tracing_credit)
+            self._tracing_credit -= time.thread_time() - started

@@ -6,6 +6,7 @@ history/N.safetensors     rated checkpoints
 ratings.json              their ratings, from the fit over all results
 state/N.safetensors       the learner and the progress, for the two newest iterations
 replay/N.safetensors      the positions of iteration N
+teacher.safetensors       the weights of --init, while their distillation is unfinished
 """
 
 import contextlib
@@ -27,9 +28,10 @@ from alphazero.files.storage import (
     Format,
     write_atomically,
 )
-from alphazero.network.checkpoints import RUN_HISTORY, RUN_WEIGHTS
+from alphazero.network.checkpoints import RUN_HISTORY, RUN_WEIGHTS, load_checkpoint
 from alphazero.network.shape import Shape
 from alphazero.network.weights import SUFFIX, Weights
+from alphazero.rules.fingerprint import Fingerprint
 from alphazero.training.learning.replay import Samples
 
 log = logging.getLogger("alphazero")
@@ -51,6 +53,8 @@ class Progress(msgspec.Struct, frozen=True):
     sessions: int = 0  # How often it has been started. Each start plays other games.
     commands: list[str] = []  # Those that have trained it, in order.
     origin: dict[str, Any] | None = None  # The weights that it began from.
+    distillation_steps: int = 0  # Above 0 while it has yet to learn from those: the most steps.
+    rules: Fingerprint | None = None  # Older runs have none until they train on.
     scale: float | None = None  # Of returns. None in version 1, where it is `Game.unit`.
     games: int = 0
     positions: int = 0
@@ -75,6 +79,7 @@ class RunFolder:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.weights = path / RUN_WEIGHTS
+        self.teacher = path / f"teacher{SUFFIX}"
         self._committed: Progress | None = None
         self._kept: dict[str, set[int]] = {}  # By subfolder, what the last clean-up left.
 
@@ -140,6 +145,15 @@ class RunFolder:
             )
         return None
 
+    def load_teacher(self) -> Weights:
+        try:
+            return load_checkpoint(self.teacher)
+        except UserError:
+            raise UserError(
+                f"The run in {self.path} was still distilling, and {self.teacher.name} is "
+                "missing or damaged. Start again with --init, in another --run-dir."
+            ) from None
+
     def load_shards(self, iterations: list[int]) -> dict[int, Samples]:
         shards = {}
         for iteration in iterations:
@@ -164,6 +178,9 @@ class RunFolder:
         facts = msgspec.to_builtins(progress)
         STATE.write(self._numbered("state", progress.iteration), arrays, facts)
         earlier, self._committed = self._committed, progress
+        if earlier and earlier.distillation_steps and not progress.distillation_steps:
+            with contextlib.suppress(OSError):
+                self.teacher.unlink()
         if earlier is None or earlier.iteration == progress.iteration:
             return
         self._keep("state", {earlier.iteration, progress.iteration})

@@ -1,14 +1,21 @@
 """Running the network in PyTorch."""
 
+import copy
+from dataclasses import replace
+
 import numpy as np
 import torch
 
 from alphazero.errors import UserError
 from alphazero.network.custom.module import CustomNetwork
+from alphazero.network.custom.recipe import ModelRecipe
 from alphazero.network.model import Network, memory_format
+from alphazero.network.shape import Shape
 from alphazero.network.weights import Weights, padded
+from alphazero.rules.game import Game
 
 SMALLEST_BATCH = 16
+FACTS = "_alphazero_facts"  # An attribute of the modules that users get: all but the arrays.
 
 
 class TorchEvaluator:
@@ -65,7 +72,29 @@ class _Plain(torch.nn.Module):
 def module_of(weights: Weights) -> torch.nn.Module:
     """For users: it returns logits, and values from -1 to 1."""
     network = network_of(weights)
-    return network.module if isinstance(network, CustomNetwork) else _Plain(network).eval()
+    module = network.module if isinstance(network, CustomNetwork) else _Plain(network).eval()
+    setattr(module, FACTS, weights.facts())
+    return module
+
+
+def weights_of(module: torch.nn.Module, game: Game) -> Weights:
+    """The reverse of `module_of`. Any other module is taken to be the user's own, for `game`."""
+    blank = Weights(game.name, Shape.custom(game), {})
+    weights = Weights.from_facts(vars(module).get(FACTS) or blank.facts(), {})
+    if isinstance(module, _Plain):
+        arrays = copy.deepcopy(module.network).float().arrays()
+        if {name: each.shape for name, each in arrays.items()} != weights.shape.array_sizes():
+            raise UserError(
+                "The layers of the module in init= are no longer those that load_network gave it. "
+                "Train it as a module of your own, with model=lambda *_: module."
+            )
+    else:
+        weights = replace(weights, model=ModelRecipe("init", given_function=lambda *_: module))
+        assert weights.model is not None
+        arrays = CustomNetwork(weights.model, weights.shape).arrays()
+    if any(np.isnan(each).any() for each in arrays.values()):
+        raise UserError("The module in init= has weights that are not numbers.")
+    return replace(weights, arrays=arrays)
 
 
 def place(network: Network | CustomNetwork, device: str) -> None:

@@ -1,6 +1,7 @@
 """Giving a new learner what earlier weights know, before its self-play begins."""
 
 import logging
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,9 +32,15 @@ BARE_PLAY = {"search.gumbel_moves": 1, "search.simulations": 1, "search.full_sha
 BARE_PLAY |= {"search.proofs": False, "search.lookahead": 0}
 
 
+class Distillation(NamedTuple):
+    teacher: Weights
+    steps: int  # The most that it may take.
+
+
 def inherit(
-    source: Weights, learner: Learner, game: Game, settings: Settings, waiter: Waiter
-) -> None:
+    source: Weights, learner: Learner, game: Game, settings: Settings
+) -> Distillation | None:
+    """Copy what fits. Returns what is left to do."""
     teacher, shape = teacher_for(source, learner.shape), learner.shape
     is_deeper = not source.shape.is_custom and shape.blocks > source.shape.blocks
     grows = settings.network.growth and is_deeper and teacher is not None
@@ -41,18 +48,22 @@ def inherit(
         log.info("The weights of %s are copied whole.", source.game)
     elif teacher and grows:
         log.info("The network grows to %s, and first learns from the weights.", shape)
-        _distil(teacher, learner, game, settings, waiter, GROWING_STEPS)
+        return Distillation(teacher, GROWING_STEPS)
     elif teacher:
         log.info("What does not fit is distilled from the weights, in up to half of the run.")
-        _distil(teacher, learner, game, settings, waiter, MOST_STEPS)
+        return Distillation(teacher, MOST_STEPS)
     else:
         log.warning("Only a part of the weights fits %s. The rest starts afresh.", game.name)
+    return None
 
 
-def _distil(
-    teacher: Weights, learner: Learner, game: Game, settings: Settings, waiter: Waiter, steps: int
-) -> None:
-    rng, sample = np.random.default_rng(settings.run.seed), random_inputs(game, learner.shape)
+def distil(
+    distillation: Distillation, learner: Learner, game: Game, settings: Settings, waiter: Waiter
+) -> bool:
+    """Returns whether it finished. If a signal stopped it, it can go on from `learner.steps`."""
+    teacher, steps = distillation
+    rng = np.random.default_rng(settings.run.seed + learner.steps)
+    sample = random_inputs(game, learner.shape)
     backends = [each for each in fastest_on_cpu(settings, teacher, sample) if "torch" not in each]
     evaluate = choice.pack_checked(teacher, backends, sample).evaluator()
     bare = configuration.build(configuration.flatten(settings) | BARE_PLAY)
@@ -83,7 +94,10 @@ def _distil(
                 break
         if learner.steps > 10 * learner.warm_up_steps and np.mean(excess) < CLOSE_ENOUGH:
             most_steps = min(most_steps, 1.5 * learner.steps)  # Time for the rate to fall.
+    if budget.interrupted():
+        return False
     learner.steps = 0
+    return True
 
 
 def _relabel(samples: Samples, evaluate: Evaluator, shape: Shape) -> float:

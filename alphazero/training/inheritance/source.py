@@ -1,20 +1,51 @@
 """The weights that `--init` names."""
 
+import hashlib
+import os
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple, Union
 
-from alphazero.errors import UserError
+from alphazero.errors import UserError, shorten
+from alphazero.network.backends.typical_inputs import random_inputs
 from alphazero.network.checkpoints import is_of_family, load_checkpoint, shipped_path
 from alphazero.network.weights import Weights
 from alphazero.rules.game import Game
 from alphazero.rules.loading import builtin_games, load_game
 
+if TYPE_CHECKING:
+    from torch import nn
+
+WeightsLike = Union[str, Path, "nn.Module"]
 SHIPPED = "shipped"
 
 
-def load_source(game: Game, description: str, into_custom: bool) -> Weights:
+class Source(NamedTuple):
+    description: str  # As given to --init. A module is named by a digest of its weights.
+    weights: Weights | None = None  # A module's. A file is read only if a new run needs it.
+
+    @classmethod
+    def read(cls, init: WeightsLike, game: Game) -> "Source":
+        if isinstance(init, str | os.PathLike):
+            return cls(str(init))
+        from torch import nn
+
+        from alphazero.network.backends.pytorch import weights_of
+
+        if not isinstance(init, nn.Module):
+            raise UserError(
+                f"init= takes a weights file, a run folder, '{SHIPPED}' or a module from "
+                f"load_network, not {shorten(repr(init))}."
+            )
+        weights = weights_of(init, game)
+        digest = hashlib.sha256(b"".join(each.tobytes() for each in weights.arrays.values()))
+        return cls(f"module-{digest.hexdigest()[:8]}", weights)
+
+
+def load_source(game: Game, init: Source, into_custom: bool) -> Weights:
     """If they can give anything to a network for `game`."""
-    source = load_checkpoint(_path(game, description))
+    description = init.description
+    source = init.weights or load_checkpoint(_path(game, description))
     shape, planes = source.shape, game.board_shape[0]
     if not is_of_family(source, game):
         raise UserError(f"--init {description} holds weights for {source.game}, not {game.family}.")
@@ -23,6 +54,8 @@ def load_source(game: Game, description: str, into_custom: bool) -> Weights:
             f"--init {description} holds weights for {source.game}, with {shape.sizes}. "
             f"{game.name} has {game.seats} seats and {planes} planes, and those must be the same."
         )
+    if source.model and shape.fits(game):
+        source = _exported(source, game)
     if shape.is_custom and not into_custom and (source.needs_torch or not shape.fits(game)):
         why = "was not exported" if source.needs_torch else "is for another board"
         raise UserError(
@@ -38,9 +71,23 @@ def origin_of(source: Weights, description: str) -> dict[str, Any]:
     return {"weights": description, "game": source.game, "network": str(source.shape), **facts}
 
 
+def _exported(source: Weights, game: Game) -> Weights:
+    """A user's module teaches through its graph, as it does from a file."""
+    from alphazero.network.backends.pytorch import network_of
+    from alphazero.network.custom.module import CustomNetwork
+    from alphazero.network.custom.tracing import graph_of
+
+    inputs, network = random_inputs(game, source.shape), network_of(source)
+    assert isinstance(network, CustomNetwork)
+    graph = graph_of(network, inputs)
+    network.load(source.arrays)
+    network.require_sound_outputs(inputs)
+    return replace(source, graph=graph, model=None)
+
+
 def _path(game: Game, description: str) -> Path:
     word, _, named = description.partition(":")
-    if word.strip().lower() != SHIPPED or Path(description).exists():
+    if word.strip().lower() != SHIPPED or os.path.exists(description):
         return Path(description).expanduser()
     if named and named.partition(":")[0].strip().lower() not in builtin_games():
         raise UserError(f"--init {description}: write a built-in game, as in shipped:go:size=7.")

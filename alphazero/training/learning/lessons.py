@@ -67,6 +67,7 @@ class Lessons:
                 self.learner = former
                 return
             self.train(replay, games)
+        self._packer.rank_backends(successor.weights(self._game.name))
 
     def _must_stop(self) -> bool:
         return self._budget.interrupted() or self._budget.is_out_of_time()
@@ -84,6 +85,11 @@ class Lessons:
         size = min(settings.batch, len(replay))
         steps = max(round(games.positions_due * settings.reuse / size), 1)
         drawn = replay.draw(steps * size, self._rng)
+        if not np.isfinite(drawn["observation"]).all():
+            raise UserError(
+                f"{self._game.name}: observe returns a number too large for replay, which holds "
+                f"up to {np.finfo(np.float16).max:,.0f}. Scale observations to about 0 to 1."
+            )
         if settings.symmetries:
             apply_symmetries(drawn, self._game.symmetries, self._rng)
         self._packer.calibrate(drawn)

@@ -1,8 +1,10 @@
 """Runs that start from weights."""
 
+import shutil
+
 import numpy as np
 import pytest
-from runs import contents, train
+from runs import Saved, contents, train
 
 import alphazero
 from alphazero import UserError, load_game, paths
@@ -12,6 +14,7 @@ from alphazero.network.model import Network
 from alphazero.network.shape import Shape
 from alphazero.network.weights import Weights
 from alphazero.training.inheritance.copying import copied, teacher_for
+from alphazero.training.reporting.callback import Callback
 
 SHIPPED = paths.PRETRAINED / "tictactoe.safetensors"
 
@@ -73,6 +76,26 @@ def test_a_smaller_network_learns_by_distillation(tmp_path):
     settings = {"network.filters": 16, "selfplay.random_opening": 7}
     train(tmp_path, settings, iterations=100, init=SHIPPED, callback=lambda each: each.stop())
     assert error(tmp_path) < 8
+
+
+@pytest.mark.slow
+def test_a_run_that_is_stopped_while_it_distils_resumes(tmp_path, monkeypatch, caplog):
+    def stop_after_some_rounds(listener, fraction):
+        listener.asks_to_stop = next(rounds, None) is None
+
+    caplog.set_level("INFO")
+    run, source, rounds = tmp_path / "run", shutil.copy(SHIPPED, tmp_path), iter(range(3))
+    settings = {"network.filters": 16, "selfplay.random_opening": 7}
+    with monkeypatch.context() as patch:
+        patch.setattr(Callback, "on_progress", stop_after_some_rounds)
+        train(run, settings, iterations=100, init=source, callback=print)
+    stopped = Saved.newest(run)
+    assert stopped.progress.iteration == 0 < stopped.steps
+
+    (tmp_path / SHIPPED.name).unlink()
+    alphazero.train("tictactoe", run_dir=run, callback=lambda each: each.stop())
+    assert f"Distilling goes on after {stopped.steps} steps" in caplog.text
+    assert error(run) < 8 and not (run / "teacher.safetensors").exists()
 
 
 def test_go_starts_from_a_smaller_board_with_its_network(tmp_path):

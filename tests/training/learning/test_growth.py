@@ -5,6 +5,7 @@ from tiny_games import builtin
 from alphazero.errors import UserError
 from alphazero.network.shape import Shape
 from alphazero.network.weights import Weights
+from alphazero.training import packing
 from alphazero.training.learning import growth, lessons
 from alphazero.training.learning.learner import Learner
 from alphazero.training.settings import configuration, memory
@@ -84,6 +85,21 @@ def test_a_run_grows_and_resumes_with_the_same_settings(tmp_path, early_growth):
     assert size(GROWING | {"network.growth": False}, 6) == (2, 32)
     with pytest.raises(UserError, match="filters = 16, and that cannot change"):
         size(GROWING | {"network.filters": 64}, 7)
+
+
+@pytest.mark.slow
+def test_back_ends_and_memory_follow_the_grown_size(tmp_path, early_growth, monkeypatch):
+    def rank(settings, weights, *_):
+        timed.append(weights.shape.filters)
+        return ["onnx-float32"]
+
+    timed = []
+    monkeypatch.setattr(packing, "candidate_backends", rank)
+    train(tmp_path, GROWING, GAME, iterations=1)
+    assert timed == [16, 32]
+    monkeypatch.setattr(memory, "_step_bytes", lambda shape, _: 1e18 * (shape.filters > 16))
+    with pytest.raises(UserError, match="GB of memory"):
+        train(tmp_path, GROWING, GAME, iterations=2)
 
 
 def test_the_paper_s_method_keeps_its_network_and_searches_every_move_in_full():
