@@ -34,7 +34,7 @@ def _describe(result: dict[str, Any]) -> str:
 
     faults, warnings = ([Finding(**each) for each in result[key]] for key in ("faults", "warnings"))
     report, speed = (
-        Report(result["game"], result["games"], faults, warnings, result.get("searched_games", 0)),
+        Report(result["game"], result["games"], faults, warnings, result["searched_games"]),
         result["steps_per_second"],
     )
     return str(report) if speed is None else f"{report}\n{describe_speed(speed)}"

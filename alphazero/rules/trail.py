@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from alphazero.rules.compiled import calls
-from alphazero.rules.compiled.comparison import load_kernel
+from alphazero.rules.compiled.linking import word_at
 from alphazero.rules.faults import FAULTS, Route, located
 from alphazero.rules.game import Game
 from alphazero.rules.position import Position
@@ -26,7 +26,6 @@ class Line(NamedTuple):
 
 Origins = Callable[[int], Line]  # The way to each root, by its number.
 
-_NO_RULE = -1
 _LOST = np.iinfo(np.int64).min  # In place of a move that there was no room for.
 _TREE_DEPTH, _CHANCE_PER_MOVE, _CHANCE_PER_TURN = 1000, 8, 256  # To make room for.
 
@@ -43,13 +42,10 @@ class Trail:
         self._turn = 1 + _CHANCE_PER_TURN * game.has_chance
         search = (_TREE_DEPTH + game.max_steps) * (1 + _CHANCE_PER_MOVE * game.has_chance)
         self.moves = np.full((games, self._turn) if games else (1, search), _LOST)
-        self._callback = self._spot_check  # Kernels know it by its `id`, so it must be kept.
         self._rules = game.linked.record.copy()
-        self._rules["mark_offset"], self._rules["spot_check"] = 8 * state_words, id(self._callback)
-        self._rules["countdown"] = 1
+        self._rules["mark_offset"] = 8 * state_words
+        self._spot_check = game.linked.spot_checks.attach(self._rules)  # Its `id` must stay valid.
         self._point_at_moves()
-        if game.linked.compiled:
-            load_kernel()
 
     @staticmethod
     def marked(words: np.ndarray) -> np.ndarray:
@@ -76,39 +72,29 @@ class Trail:
         rules, linked = self._rules, self._game.linked
         for name in linked.compiled:  # One that gives up too often is left to Python for good.
             rules[name] = linked.record[name]
-        rules["function"] = _NO_RULE
+        rules["last_call"] = 0
         try:
             return kernel(rules, *arguments)
         except FAULTS as error:
-            if rules["function"] == _NO_RULE:
+            state, function = divmod(int(rules["last_call"]), calls.CALL_KINDS)
+            if not state:  # No rule has run.
                 raise
-            rule = calls.FUNCTIONS[rules["function"]]
-            raise located(self._game.name, rule, error, self._route()) from error
+            route = self._route(word_at(state + int(rules["mark_offset"])).value)
+            raise located(self._game.name, calls.FUNCTIONS[function], error, route) from error
 
     def _point_at_moves(self) -> None:
         rules, room = self._rules, self.moves.shape[1]
         rules["trail"], rules["trail_room"] = self.moves.ctypes.data, room
         rules["trail_stride"] = room * self._rows_differ
 
-    def _spot_check(self, state: int, number: int, out: int) -> int:
-        rules, checks = self._rules, self._game.linked.spot_checks
-        rules["countdown"] = 1  # In case this raises.
-        answer, rules["countdown"] = checks.call(int(rules["function"]), state, number, out)
-        return answer
-
-    def _route(self) -> Route | None:
-        """To the last call of a rule. If that was `play`, its move is the last of the route."""
+    def _route(self, mark: int) -> Route | None:
         if self.origins is None:
             return None
-        rules = self._rules
-        root, depth = divmod(int(rules["mark"]), 2**calls.DEPTH_BITS)
+        root, depth = divmod(mark, 2**calls.DEPTH_BITS)
         origin, before = self.origins(root)
         moves = [*before, *self.moves[root * self._rows_differ, :depth].tolist()]
         known = moves[: moves.index(_LOST)] if _LOST in moves else moves
         is_whole = len(known) == len(before) + depth
-        if is_whole and rules["function"] in (calls.PLAY, calls.RESAMPLE):
-            number = int(rules["number"])
-            known.append(number if rules["function"] == calls.PLAY else ~number)
         try:
             route = _retrace(self._game, origin, known)
         except FAULTS:  # Rules that keep something outside the state may not go this way again.

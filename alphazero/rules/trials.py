@@ -51,4 +51,4 @@ def _random_move(
         return int(rng.integers(2**31))
     chances = np.zeros(sizes.outcomes)
     rules["chance_outcomes"](state, chances)
-    return int(rng.choice(sizes.outcomes, p=chances / chances.sum()))
+    return int(rng.choice(sizes.outcomes, p=chances / (chances.sum() or 1)))

@@ -9,7 +9,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from alphazero.errors import ContractError
-from alphazero.jit.kernels import int64, kernel
+from alphazero.jit.kernels import entry_kernel, int64, kernel
 from alphazero.rules import faults
 from alphazero.rules.contract import CHANCE
 
@@ -23,9 +23,13 @@ RANDOM_MOVE, HEAVY_MOVE = 7, 8
 TRAIL_FIELDS = (
     "trail", "trail_stride", "trail_room",  # The moves' address; their number for each root; in all
     "mark_offset",  # In bytes, from the start of a state
-    "function", "number", "mark",  # Of the last call
+    "last_call",  # The address of its state, times CALL_KINDS, plus its place in FUNCTIONS
     "spot_check", "countdown",  # The `id` of a Python function, and the calls until it takes one
+    "checked", "digest",  # The address of the digests of checked calls; that of the call to check
+    "patience",  # How many calls that were checked before may go by, once the countdown has ended
 )  # fmt: skip
+CALL_KINDS = 16
+CHECKED_CALLS = 2**16
 DEPTH_BITS = 32  # Of a mark. Those above them number its root.
 # An address is 0 for a function that the game lacks, minus its `id` if it runs as Python, and
 # else that of a LINK.
@@ -128,27 +132,39 @@ def dispatch(address: int, state: int, number: int, out: int) -> int:
     return _call_python(-address, state, number, out)
 
 
+@entry_kernel  # So that it is not inlined into every call.
+def _is_worth_checking(rules: Rules, number: int) -> bool:
+    """Most calls of a search repeat earlier ones, so a spot check waits a while for a new one."""
+    state = _words_at(rules.last_call // CALL_KINDS)
+    digest = number * CALL_KINDS + rules.last_call % CALL_KINDS + 1
+    for word in range(rules.mark_offset // 8):
+        digest = (digest ^ (digest >> 29)) * 0x2545F4914F6CDD1D + state[word]
+    rules.digest = ((digest ^ (digest >> 29)) * 0x2545F4914F6CDD1D) >> 16
+    is_new = _words_at(rules.checked)[rules.digest % CHECKED_CALLS] != rules.digest
+    return is_new or -rules.countdown >= rules.patience
+
+
 @kernel
 def _call(
     rules: Rules, function: int, address: int, state: np.ndarray, number: int, out: np.ndarray
 ) -> int:
     state_address = int64(state.ctypes.data)
     if rules.trail != 0:
-        rules.function, rules.number = function, number
-        rules.mark = _words_at(state_address + rules.mark_offset)[0]
+        rules.last_call = state_address * CALL_KINDS + function
         rules.countdown -= address > 0
-        if rules.countdown == 0:  # Never for a rule that runs as Python.
+        if rules.countdown <= 0 and address > 0 and _is_worth_checking(rules, int64(number)):
             address = -rules.spot_check
     return dispatch(address, state_address, int64(number), int64(out.ctypes.data))
 
 
 @kernel
 def _extend_trail(rules: Rules, state: np.ndarray, step: int) -> None:
-    """After the call that took the step, whose mark the record still holds."""
-    root, depth = rules.mark >> DEPTH_BITS, rules.mark & (2**DEPTH_BITS - 1)
+    """Before the call that takes the step, so that the way to a fault in it ends with the step."""
+    mark = _words_at(int64(state.ctypes.data) + rules.mark_offset)
+    root, depth = mark[0] >> DEPTH_BITS, mark[0] & (2**DEPTH_BITS - 1)
+    mark[0] += 1
     if depth < rules.trail_room:
         _words_at(rules.trail)[root * rules.trail_stride + depth] = step
-    _words_at(int64(state.ctypes.data) + rules.mark_offset)[0] = rules.mark + 1
 
 
 @kernel
@@ -184,11 +200,13 @@ def legal_moves(rules: Rules, state: np.ndarray, moves: np.ndarray) -> int:
 @kernel
 def play(rules: Rules, state: np.ndarray, move: int, rewards: np.ndarray) -> bool:
     """Change `state`, fill `rewards`, and return whether the game is over."""
+    if rules.trail != 0:
+        _extend_trail(rules, state, int64(move))
     over = _call(rules, int64(PLAY), rules.play, state, int64(move), rewards) != 0
     if rules.trail != 0:
-        if not _all_finite(rewards):
-            raise ContractError(faults.BAD_REWARD)
-        _extend_trail(rules, state, int64(move))
+        for seat in range(len(rewards)):  # For so few, this is quicker than `_all_finite`.
+            if not abs(rewards[seat]) < math.inf:
+                raise ContractError(faults.BAD_REWARD)
     return over
 
 
@@ -213,9 +231,9 @@ def chance_outcomes(rules: Rules, state: np.ndarray, probabilities: np.ndarray) 
 @kernel
 def resample(rules: Rules, state: np.ndarray, seat: int, seed: int) -> None:
     seat_and_seed = seed * rules.seats + seat
-    _call(rules, int64(RESAMPLE), rules.resample, state, seat_and_seed, state)
     if rules.trail != 0:
         _extend_trail(rules, state, ~seat_and_seed)
+    _call(rules, int64(RESAMPLE), rules.resample, state, seat_and_seed, state)
 
 
 @kernel

@@ -10,9 +10,10 @@ from typing import Any, Protocol
 import numpy as np
 
 from alphazero.rules.compiled import calls, compiling, entry_points
-from alphazero.rules.compiled.comparison import BothWays, SpotChecks
+from alphazero.rules.compiled.comparison import BothWays
 from alphazero.rules.compiled.everyday.stand_ins.arrays import asarray
 from alphazero.rules.compiled.fallback import CompiledRule
+from alphazero.rules.compiled.spot_checks import SpotChecks
 
 _Entry = Callable[[int, int, int], int]
 _FILLED = {
@@ -66,8 +67,7 @@ class LinkedRules:
         for name in calls.RULES.names or ():
             if name not in calls.FUNCTIONS + calls.TRAIL_FIELDS:
                 self.record[name] = getattr(game, name)
-        state_bytes = 0 if game.holds_objects else game.initial_state.nbytes
-        self.spot_checks = SpotChecks(self.record, self.compiled, state_bytes)
+        self.spot_checks = SpotChecks(self.compiled)
 
     @property
     def is_slow(self) -> bool:
