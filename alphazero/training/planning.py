@@ -16,6 +16,7 @@ from alphazero.network.weights import Weights
 from alphazero.network.winograd import convolution
 from alphazero.rules.batch import RANDOM_MOVE, GameBatch
 from alphazero.rules.checker.random_games import check_game
+from alphazero.rules.checker.secrets import find_secret
 from alphazero.rules.game import Game
 from alphazero.training.inheritance.source import load_source, origin_of
 from alphazero.training.learning.scale import first_scale
@@ -171,11 +172,13 @@ def _random_returns(game: Game, games: int = 16, longest: int = 200) -> np.ndarr
 
 def _require_trainable(game: Game) -> None:
     if game.hidden:
+        searched = " The uct player can search it." if game.has("resample") else ""
         raise UserError(
             f"{game.name} has hidden information, so it cannot be trained: good play there needs "
-            "beliefs and bluffing, which self-play on visit counts does not learn. "
-            "The uct player can search it."
+            f"beliefs and bluffing, which self-play on visit counts does not learn.{searched}"
         )
     report = check_game(game, seconds=QUICK_CHECK_SECONDS)
     if report.faults:
         raise UserError(f"The rules of {game.name} failed a quick check.\n{report}")
+    if secret := find_secret(game, thorough=True):
+        raise UserError(f"{game.name} cannot be trained. {secret.message}")
