@@ -60,7 +60,7 @@ class _Rules:
         self._generators = own + GLOBAL_GENERATORS
         self._takes_seed = "random_seed" in inspect.signature(game.getNextState).parameters
         self._steps_draw = False
-        board = deep_copy(self._first_board(0))  # The class may fill the same array again.
+        board = self._first_board(0)
         # Some forks number their players from 0, and give each of them a result.
         results = np.size(game.getGameEnded(board, 1))
         self._from_zero = results > 1
@@ -72,7 +72,7 @@ class _Rules:
         return self.copy(self._first)
 
     def copy(self, state: _State) -> _State:
-        """Such rules make new boards, and change none."""
+        """A move makes a new board, so copies can share theirs."""
         return _State(state.board, state.seat, state.canonical, state.pending)
 
     def to_move(self, state: _State) -> int:
@@ -84,14 +84,14 @@ class _Rules:
     def play(self, state: _State, move: int, rewards: np.ndarray) -> bool:
         pending, state.pending = state.pending, _NOTHING
         if pending == _DEAL:
-            board, player = deep_copy(self._first_board(move)), self._players[0]
+            board, player = self._first_board(move), self._players[0]
         elif pending != _NOTHING:
             board, player = self._seeded_step(state, pending, move)
         elif self._steps_draw:
             state.pending = move
             return False
         else:
-            board, player = self._game.getNextState(state.board, self._players[state.seat], move)
+            board, player = self._step(state, move)
         if player not in self._players:
             raise UserError(
                 f"{_place(self._game.getNextState)} returned the player {player}. The players "
@@ -118,12 +118,17 @@ class _Rules:
 
     def _first_board(self, seed: int) -> Any:
         reseed(self._generators, seed)
-        return self._game.getInitBoard()
+        return _own(self._game.getInitBoard())
 
     def _seeded_step(self, state: _State, move: int, seed: int) -> Any:
         reseed(self._generators, seed)
         options = {"random_seed": seed or 1} if self._takes_seed else {}  # 0 asks for true chance.
-        return self._game.getNextState(state.board, self._players[state.seat], move, **options)
+        return self._step(state, move, **options)
+
+    def _step(self, state: _State, move: int, **options: int) -> tuple[Any, int]:
+        player = self._players[state.seat]
+        board, player = self._game.getNextState(_own(state.board), player, move, **options)
+        return _own(board), player
 
     def find_chance(self) -> bool:
         """Where the class draws random numbers, sampled chance will give it a seed."""
@@ -192,6 +197,11 @@ class _Rules:
         with contextlib.suppress(Exception), contextlib.redirect_stdout(printed):
             self._game.display(board)  # A custom, not a part of the form.
         return printed.getvalue().rstrip() or str(board)
+
+
+def _own(board: Any) -> Any:
+    """A class may change the array that it is given, or fill one of its own again and again."""
+    return board.copy() if isinstance(board, np.ndarray) else board
 
 
 def _require_same(method: Callable[..., Any], first: Any, second: Any) -> None:

@@ -17,7 +17,7 @@ from alphazero.rules.position import Position
 from alphazero.rules.watchdog import watched
 
 _QUICK_UNITS, _THOROUGH_UNITS = 2_000, 12_000  # For finding twins, and again for following them.
-_MOST_TWINS, _CONTINUATIONS = 200, 12
+_MOST_TWINS, _CONTINUATIONS = 400, 12
 
 
 class Secret(NamedTuple):
@@ -69,7 +69,7 @@ def _until_stopped(game: Game) -> Iterator[None]:
 def _in_order_of_trial(found: list[Twins]) -> list[Twins]:
     """Each is followed several times, and later ones join in as the earlier ones are repeated."""
     trials = [(index, repeat) for index in range(len(found)) for repeat in range(_CONTINUATIONS)]
-    return [found[index] for index, _ in sorted(trials, key=lambda pair: pair[0] + 2 * pair[1])]
+    return [found[index] for index, _ in sorted(trials, key=lambda pair: pair[0] + 8 * pair[1])]
 
 
 def _may_be_a_score(stepper: Stepper, twins: Twins, parting: Parting, found: list[Twins]) -> bool:

@@ -74,6 +74,11 @@ FORMS = {
     def getGameEnded(self, board, player):
         return -abs(board[0, 1])
     """,
+    "a board that is changed in place": """
+    def getNextState(self, board, player, action):
+        board[:] = super().getNextState(board, player, action)[0]
+        return board, -player
+    """,
     "players from 0": """
     def getNextState(self, board, player, action, random_seed=0):
         return super().getNextState(board, [1, -1][player], action)[0], 1 - player

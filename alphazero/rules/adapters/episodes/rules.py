@@ -54,7 +54,7 @@ class EpisodeRules:
             part = culprit(env, "env", lambda part: deep_copy(part, self._shared.copy()))
             raise ValueError(f"It cannot be copied, because of {part}: {error}.") from None
         self.rewards_seen: set[float] = set()
-        self._largest: Any = 0.0  # Of each feature, in the trials.
+        self._largest = np.zeros(())  # Of each feature, in the trials.
         with seeded_globals():
             self._reset(self._first, 0)
             self._try_out(generators)

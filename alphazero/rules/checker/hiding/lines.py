@@ -6,13 +6,14 @@ import time
 
 import numpy as np
 
+from alphazero.rules.faults import LONGEST_CHANCE_RUN
 from alphazero.rules.game import Game
 from alphazero.rules.position import SEEDS, Position
 
-_SIZE_PER_UNIT, _DEAREST_STEP = 150, 16
+_SIZE_PER_UNIT, _DEAREST_STEP = 500, 6
 _SECONDS_PER_UNIT = 3e-4  # Of the CPU. Only unusually slow rules meet this limit.
 _UNTIMED_STEPS = 60  # A rule's first calls may compile or import something.
-_LONGEST_CHANCE_RUN = 5_000
+_TIMES = 4096
 
 
 class OutOfBudgetError(Exception):
@@ -27,6 +28,7 @@ class Stepper:
         self.game, self.rng = game, rng
         cost = min(1 + game.holds_objects + size / _SIZE_PER_UNIT, _DEAREST_STEP)
         self.steps_left = int(units / cost)
+        self._times = [rng.expovariate(1) for _ in range(_TIMES + game.num_outcomes)]
         self._timed_from = self.steps_left - _UNTIMED_STEPS
         self._seconds, self._deadline = units * _SECONDS_PER_UNIT, math.inf
 
@@ -46,12 +48,10 @@ class Stepper:
         if not position.awaits_chance:
             return position
         rng = random.Random(luck)
-        for _ in range(_LONGEST_CHANCE_RUN):
+        for _ in range(LONGEST_CHANCE_RUN):
+            move = rng.randrange(SEEDS)
             if self.game.num_outcomes:
-                outcomes = position.outcomes()
-                [move] = rng.choices(list(outcomes), list(outcomes.values()))
-            else:
-                move = rng.randrange(SEEDS)
+                move = _first_to_finish(position.outcomes(), move, self._times)
             position = self.play(position, move)
             if not position.awaits_chance:
                 break
@@ -62,6 +62,12 @@ class Stepper:
             move = self.rng.choice(position.legal_moves())
             position = self.settle(self.play(position, move), self.seed())
         return position
+
+
+def _first_to_finish(outcomes: dict[int, float], seed: int, times: list[float]) -> int:
+    """A draw by the odds, as a race, so that decks which differ in a card mostly give the same."""
+    offset = seed % _TIMES
+    return min(outcomes, key=lambda outcome: times[offset + outcome] / outcomes[outcome])
 
 
 def sight(position: Position, seat: int) -> tuple[int, float, bytes]:

@@ -15,9 +15,9 @@ from alphazero.rules.objects.parts import contents, parts
 from alphazero.rules.position import SEEDS, Position
 from alphazero.rules.seeding import varied_draw
 
-_WIDEST_FORK, _SEEDS_IN_FORK, _VARIED_DRAWS = 64, 8, 24
+_WIDEST_FORK, _SEEDS_IN_FORK, _VARIED_DRAWS = 64, 8, 64
 _BRANCHES_PER_STEP = 4  # On average, so that forks reach the end of a game too.
-_TWINS_PER_FORK = 3
+_TWINS_PER_FORK, _STEPS_PER_FORK = 12, 40
 _GAMES = 40
 _ROUNDING = 1e-5
 
@@ -54,16 +54,20 @@ def find_twins(stepper: Stepper) -> Iterator[Twins]:
                 if is_sampled:
                     deals = _deals_that_differ_in_one_draw(stepper, position, moves[0], is_first)
                     with suppress(RuleError):  # A rule may need its own kind of generator.
-                        yield from islice(_alike(stepper, position, deals, True), _TWINS_PER_FORK)
+                        yield from _alike(stepper, position, deals, True)
             if is_first:
-                is_first_deal, more = False, _seeds(stepper, stepper.steps_left // 3)
+                is_first_deal, more = False, _seeds(stepper, stepper.steps_left // 5)
                 yield from _fork(stepper, position, [moves[0], *_seeds_near(moves[0]), *more])
             position = stepper.play(position, moves[0])
 
 
 def _fork(stepper: Stepper, position: Position, moves: list[int]) -> Iterator[Twins]:
     branches = (stepper.play(position, move) for move in moves)
-    return islice(_alike(stepper, position, branches, False), _TWINS_PER_FORK)
+    enough = stepper.steps_left - _STEPS_PER_FORK
+    for twins in islice(_alike(stepper, position, branches, False), _TWINS_PER_FORK):
+        yield twins
+        if stepper.steps_left < enough:  # In another deal, the difference may matter more.
+            break
 
 
 def _seeds(stepper: Stepper, count: int) -> list[int]:
@@ -87,9 +91,10 @@ def _deals_that_differ_in_one_draw(
     if plain.starts & other.starts:  # A generator with a fixed seed is a part of the rules.
         return
     yield deal
-    draws = range(plain.count_draws())
-    most = _VARIED_DRAWS if is_first or not position.history else 2
-    for draw in stepper.rng.sample(draws, min(len(draws), most)):
+    count, rng = plain.count_draws(), stepper.rng
+    # The top of a deck depends most on the first or the last draws of its shuffle.
+    draws = sorted(range(count), key=lambda draw: min(draw + 1, count - draw) * rng.expovariate(1))
+    for draw in draws[: _VARIED_DRAWS if is_first or not position.history else 2]:
         with varied_draw(draw):
             deal = stepper.play(position, seed)
         yield deal
