@@ -197,7 +197,12 @@ class Position:
         has_text = type(self.state).__str__ is not object.__str__ or (
             type(self.state).__repr__ is not object.__repr__
         )
-        return str(self.state if has_text and not self.game.hidden else self.observe(seat))
+        if self.game.hidden or not has_text:
+            return str(self.observe(seat))
+        try:
+            return str(self.state)
+        except FAULTS as error:
+            raise self._fault("str(state)", error) from error
 
     def _fault(self, rule: str, error: BaseException, *steps: tuple[int, int]) -> RuleError:
         route = Route.of(self.game.definition, (*self.history, *steps), self.origin)

@@ -79,7 +79,7 @@ class Trail:
             state, function = divmod(int(rules["last_call"]), calls.CALL_KINDS)
             if not state:  # No rule has run.
                 raise
-            route = self._route(word_at(state + int(rules["mark_offset"])).value)
+            route = self.route(word_at(state + int(rules["mark_offset"])).value)
             raise located(self._game.name, calls.FUNCTIONS[function], error, route) from error
 
     def _point_at_moves(self) -> None:
@@ -87,7 +87,8 @@ class Trail:
         rules["trail"], rules["trail_room"] = self.moves.ctypes.data, room
         rules["trail_stride"] = room * self._rows_differ
 
-    def _route(self, mark: int) -> Route | None:
+    def route(self, mark: int) -> Route | None:
+        """To a state that a kernel has just left. None if the way to its root is not known."""
         if self.origins is None:
             return None
         root, depth = divmod(mark, 2**calls.DEPTH_BITS)

@@ -6,7 +6,6 @@ import sys
 import threading
 import time
 import traceback
-import weakref
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -28,7 +27,7 @@ _RULES = (
 # A rule's first call may compile or import something, and a debugger waits for a person.
 _EXCUSED = ("numba", "importlib", "bdb", "pydevd", "_pydevd")
 
-_names: weakref.WeakKeyDictionary[CodeType, str] = weakref.WeakKeyDictionary()
+_names: dict[CodeType, str] = {}  # Of the rules that are watched.
 _starting = threading.Lock()
 _thread: threading.Thread | None = None
 
@@ -106,7 +105,7 @@ def _look(earlier: dict[int, _Suspect], interval: float) -> dict[int, _Suspect]:
 
 
 def _rule_calls(innermost: FrameType) -> list[FrameType]:
-    """A thread's frames from a rule inwards. None if it is the user who called the rule."""
+    """A thread's frames from a rule inwards. Empty if it is the user who called the rule."""
     frames = [frame for frame, _ in traceback.walk_stack(innermost)][::-1]
     modules = [str(frame.f_globals.get("__name__")) for frame in frames]
     for index in range(1, len(frames)):

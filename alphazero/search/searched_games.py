@@ -1,7 +1,7 @@
 """Games that a search plays for the checker, since random games miss what good play reaches."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -14,7 +14,8 @@ from alphazero.search.search import Search
 
 RANDOM_GAMES_FOR_EACH = 25
 SIMULATIONS = (2000, 500, 100)  # A move, by turns.
-GAME_SECONDS, MOVE_SECONDS = 0.5, 0.025  # Slow rules get fewer simulations, and part of a game.
+# Of the CPU. Slow rules get fewer simulations, and only a part of each game is searched.
+GAME_SECONDS, MOVE_SECONDS = 0.5, 0.025
 
 
 def searched_games(game: Game, random_games: int, seed: int) -> Iterator[list[int]]:
@@ -37,9 +38,15 @@ def _play(search: Search, simulations: int) -> Position:
     if not position.over:
         search.warm_up(state_words(position.state), origins_of([position]))
     search.game.linked.spot_checks.free_seconds = GAME_SECONDS / 10
-    ends = time.perf_counter() + GAME_SECONDS
-    while not position.over and time.perf_counter() < ends:
+    ends = time.thread_time() + GAME_SECONDS
+    while not position.over and time.thread_time() < ends:
         search.reset(state_words(position.state)[None], origins_of([position]))
-        search.run(simulations, time.perf_counter() + MOVE_SECONDS)
+        search.watcher = _after(MOVE_SECONDS)
+        search.run(simulations)
         position = position.play(search.roots().best_moves()[0]).settle_chance(search.rng)
     return position
+
+
+def _after(seconds: float) -> Callable[[], bool]:
+    ends = time.thread_time() + seconds
+    return lambda: time.thread_time() > ends

@@ -176,7 +176,8 @@ class _Checker:
                 )
             if turn.mover != CHANCE:
                 if played == game.max_steps:
-                    self._check_cut_off(steps)
+                    if not script:  # Good play may well last longer than random play.
+                        self._check_cut_off(steps)
                     break
                 check_advice(game, turn, seed)
                 if seed % 8 == 0:  # Drawing is slow, so take a sample.

@@ -4,8 +4,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from alphazero.errors import shorten
+from alphazero.errors import RuleError, shorten
 from alphazero.rules.contract import CHANCE
+from alphazero.rules.faults import located
 from alphazero.rules.position import Position
 from alphazero.rules.stepping import state_words
 from alphazero.rules.trail import origins_of
@@ -222,13 +223,22 @@ class _Recorder:
         length = simulation.rollout_length = int(scratch.rollout[0])
         simulation.rollout = scratch.rollout[1 : 1 + min(length, LONGEST_ROLLOUT)].tolist()
         last = self._position(scratch.spare_state, int(scratch.rollout[length]))
-        simulation.rollout_board = self._board(last)
+        simulation.rollout_board = self._board(last, scratch.spare_state)
 
     def _position(self, words: np.ndarray, last_move: int) -> Position:
         """A kernel's state, with enough of a history to be drawn."""
         history = ((self.viewer, last_move),)
         return replace(self.positions[ROOT], state=self.search.store.read(words), history=history)
 
-    def _board(self, position: Position) -> int:
-        drawing = shorten(position.draw(self.viewer), LONGEST_DRAWING)
+    def _board(self, position: Position, words: np.ndarray | None = None) -> int:
+        """`words` are those that the position was made from, if a kernel has just left them."""
+        try:
+            drawing = shorten(position.draw(self.viewer), LONGEST_DRAWING)
+        except RuleError as error:
+            trail = self.search.store.trail
+            if not trail or (words is None and not self.game.open_loop):
+                raise
+            # The history that `_position` gave it is not the way to it.
+            route = None if words is None else trail.route(int(words[-1]))
+            raise located(self.game.name, "draw", error.__cause__ or error, route) from error
         return self.boards.setdefault(drawing, len(self.boards))
