@@ -20,6 +20,7 @@ from alphazero.commands.games import games
 from alphazero.commands.gtp import gtp
 from alphazero.commands.new import new
 from alphazero.commands.play import play
+from alphazero.commands.repeats import CommandNotingRepeats
 from alphazero.commands.train import train
 from alphazero.commands.uci import uci
 from alphazero.commands.web import web
@@ -38,7 +39,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in COMMANDS:
-    app.command()(command)
+    app.command(cls=CommandNotingRepeats)(command)
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:

@@ -34,13 +34,15 @@ _thread: threading.Thread | None = None
 
 @contextmanager
 def watched(rules: Mapping[str, Any]) -> Iterator[None]:
-    """For code that calls the bare rules. Raises EndlessRuleError if one of them never returns."""
+    """For code that calls the bare rules. Raises RuleError if one never returns, or exits."""
     watch(rules)
     try:
         yield
     except Stop as stop:
         route = None if stop.history is None else Route.of(rules, stop.history)
-        raise located("the game", "", stop, route) from None
+        raise located("the game", "A rule", stop, route) from None
+    except SystemExit as error:
+        raise located("the game", "A rule", error, None) from None
 
 
 def watch(rules: Mapping[str, Any]) -> None:

@@ -1,6 +1,7 @@
 """A fault in a rule is told with the rule, its line and the moves, wherever it is met."""
 
 import _thread
+import gc
 import re
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -19,6 +20,7 @@ from faulty_games import (
     moves_in,
     trapped,
 )
+from runs import TINY
 from sample_games import CARDS, COUNTERS, line_of, load_source
 
 import alphazero
@@ -27,6 +29,8 @@ from alphazero.rules import watchdog
 from alphazero.rules.batch import RANDOM_MOVE, GameBatch
 from alphazero.rules.notation import position_after
 from alphazero.rules.notation.lines import read_line
+from alphazero.training.selfplay.games import SelfPlay
+from alphazero.training.settings import configuration
 
 UCT = "uct:sims=3000"
 ENDLESS = "while state[0] == 7: state[1] = 1 - state[1]"
@@ -262,3 +266,72 @@ def test_each_command_ends_in_status_2(cli, tmp_path, command, typed):
     outcome = cli(*command, "--game", "mine.py", typed=typed)
     assert outcome.status == 2 and "play raised IndexError" in outcome.err
     assert moves_in(outcome.err) == UP_THE_LADDER
+
+
+def test_a_game_that_is_loaded_again_is_still_watched(tmp_path, impatient):
+    source = ladder(f"{ENDLESS}  # Twice.")
+    first, second = (load_source(tmp_path, source) for _ in range(2))
+    del first
+    gc.collect()
+    assert "play did not return" in fault_of(second)
+
+
+def test_a_fault_in_drawing_a_rollout_has_the_rollouts_moves(cli, tmp_path):
+    sound = CHECKSUM + "DEPTH, RARITY = 24, 1\ndef draw(state, seat, last):\n return ''\n"
+    (tmp_path / "mine.py").write_text(sound + AS_OBJECT + trapped("draw"))
+    outcome = cli("analyze", "--game", "mine.py", "--player", "uct:sims=9", "--html", "page.html")
+    assert outcome.status == 2
+    require_true_moves(tmp_path, sound, outcome.err)
+
+
+@pytest.mark.parametrize("variant", ["", LISTED_CHANCE, AS_OBJECT], ids=["array", "dice", "object"])
+def test_self_play_knows_the_way_through_its_openings_and_branches(tmp_path, variant):
+    """The fault is so rare that many games have ended, and others branched off, before it."""
+    sound = CHECKSUM + variant + "DEPTH, RARITY = 20, 4999\n"
+    game = load_source(tmp_path, sound + trapped("observe"))
+    changes = {"selfplay.parallel_games": 8, "search.simulations": 4, "selfplay.branch_share": 0.9}
+    settings, rng = configuration.combine([changes]), np.random.default_rng(0)
+    selfplay = SelfPlay(game, settings, lambda inputs: np.zeros((len(inputs), 5)), rng)
+    lines = []
+    with pytest.raises(RuleError) as caught:
+        for _ in range(1000):
+            lines += selfplay.play(5).lines
+    assert len(lines) > 16
+    require_true_moves(tmp_path, sound, str(caught.value))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("fault", "words"),
+    [("state[9] = 1", "play raised IndexError"), (ENDLESS, "play did not return")],
+    ids=["exception", "loop"],
+)
+def test_a_fault_in_a_worker_ends_the_run(cli, tmp_path, fault, words):
+    (tmp_path / "mine.py").write_text(ladder(fault))
+    settings = TINY | {"search.simulations": 64}
+    changes = [f"--set={key}={value}" for key, value in settings.items()]
+    outcome = cli("train", "--game", "mine.py", "--minutes", 2, *changes)
+    assert outcome.status == 2 and words in outcome.err
+    assert moves_in(outcome.err) == UP_THE_LADDER and "site-packages" not in outcome.err
+
+
+SHOP = """\
+import gymnasium, numpy as np
+class Shop(gymnasium.Env):
+    action_space, observation_space = gymnasium.spaces.Discrete(6), gymnasium.spaces.Box(0, 9, (1,))
+    def reset(self, seed=None, options=None):
+        self.sold = 0
+        return np.zeros(1, "f4"), {}
+    def step(self, action):
+        self.sold += action == 2
+        price = 1 // (7 - self.sold)
+        return np.full(1, self.sold, "f4"), 0.1 * (action == 2) + price / 10, action != 2, False, {}
+gymnasium.register("FaultyShop-v0", Shop, max_episode_steps=8)
+"""
+
+
+def test_a_fault_in_another_librarys_game_is_located(cli, tmp_path):
+    (tmp_path / "faulty_shop.py").write_text(SHOP)
+    outcome = cli("analyze", "--game", "gym:faulty_shop:FaultyShop-v0", "--player", UCT)
+    assert outcome.status == 2 and moves_in(outcome.err) == "2 2 2 2 2 2 2"
+    assert f"ZeroDivisionError at faulty_shop.py, line {line_of(SHOP, '//')}" in outcome.err

@@ -55,7 +55,7 @@ def check_game(
     """
     try:
         checker = _Checker(game, np.random.default_rng(seed), seconds)
-    except EndlessRuleError as error:  # Met in the trial of the game's returns.
+    except RuleError as error:  # Met in the trial of the game's returns.
         return Report(game.name, 1, [Finding(error.problem, error.moves)])
     report, faults, faulty_games = Report(game.name), dict[str, Finding](), 0
     while report.games < games and faulty_games < _FAULTY_GAMES:

@@ -93,3 +93,11 @@ def test_the_checker_finds_what_random_games_miss(tmp_path, monkeypatch, source,
     (fault,) = alphazero.check(load_source(tmp_path, source), games=30)["faults"]
     assert words.format(line=line_of(source, "The fault")) in fault["message"]
     assert fault["moves"][:7] == UP_THE_LADDER.split()
+
+
+def test_good_play_may_last_until_the_game_is_cut_off(tmp_path):
+    source = ladder("pass") + "del MAX_STEPS\nSEATS = 1\ndef to_move(state):\n return 0\n"
+    source += "def play(state, move, rewards):\n rewards[0] = -(move > 0)\n return move > 0\n"
+    game = load_source(tmp_path, source)
+    game.max_steps = 20
+    assert alphazero.check(game, games=5)["faults"] == []
