@@ -159,31 +159,37 @@ def exclude_illegal(rules: Rules, tree: Tree, node: int, scratch: Scratch) -> No
             scratch.worth[index] = EXCLUDED
 
 
-@kernel
-def admit_latecomers(options: Options, tree: Tree, node: int, scratch: Scratch) -> None:
+@entry_kernel
+def admit_latecomers(
+    options: Options,
+    nodes: np.ndarray,
+    edges: np.ndarray,
+    worth: np.ndarray,
+    bonus: np.ndarray,
+    weight: float,
+) -> None:
     """Explore the moves that are legal now but were not when an open loop's node was expanded.
 
     They have no prior. Each gets an even share, and the other legal moves divide the rest.
+    Inlined, this would slow the searches that never use it.
     """
-    edges = edges_of(tree, node)
     legal, late, known_prior = 0, 0, 0.0
     for index in range(len(edges)):
-        if scratch.worth[index] != EXCLUDED:
+        if worth[index] != EXCLUDED:
             legal += 1
             late += edges[index]["prior"] == 0
             known_prior += edges[index]["prior"]
-    weight = puct_weight(options, tree, node)
     for index in range(len(edges)):
         child, is_late = edges[index]["child"], edges[index]["prior"] == 0
-        if scratch.worth[index] == EXCLUDED:
+        if worth[index] == EXCLUDED:
             continue
         if is_late and child == NO_CHILD and options.seed_visits > 0:
-            scratch.bonus[index] = math.inf  # The heuristic has not valued it either.
+            bonus[index] = math.inf  # The heuristic has not valued it either.
         elif options.policy == PUCT and is_late:
-            visits = tree.nodes[child]["visits"] + tree.nodes[child]["pending"]
-            scratch.bonus[index] = weight / legal / (1 + visits * (child != NO_CHILD))
+            visits = nodes[child]["visits"] + nodes[child]["pending"]
+            bonus[index] = weight / legal / (1 + visits * (child != NO_CHILD))
         elif options.policy == PUCT:
-            scratch.bonus[index] *= (1 - late / legal) / known_prior
+            bonus[index] *= (1 - late / legal) / known_prior
 
 
 @kernel
@@ -200,7 +206,8 @@ def score_edges(
     if rules.open_loop:
         exclude_illegal(rules, tree, node, scratch)
         if node != ROOT:
-            admit_latecomers(options, tree, node, scratch)
+            edges, weight = edges_of(tree, node), puct_weight(options, tree, node)
+            admit_latecomers(options, tree.nodes, edges, scratch.worth, scratch.bonus, weight)
 
 
 @kernel
