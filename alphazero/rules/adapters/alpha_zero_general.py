@@ -40,7 +40,7 @@ def adopt(game: Any) -> dict[str, Any]:
     with seeded_globals(), old_numpy_explained():
         rules = _Rules(game)
         definition = {name: getattr(rules, name) for name in names}
-        with watched(definition):
+        with watched(definition), watched(rules.trial_rules()):
             has_chance = rules.find_chance()
     return definition | {"MOVES": rules.moves, "SEATS": rules.seats, "SAMPLED_CHANCE": has_chance}
 
@@ -129,6 +129,10 @@ class _Rules:
         player = self._players[state.seat]
         board, player = self._game.getNextState(_own(state.board), player, move, **options)
         return _own(board), player
+
+    def trial_rules(self) -> dict[str, Any]:
+        """What the trials call that is no rule, for the watchdog."""
+        return {"start": self._first_board, "play": self._step}
 
     def find_chance(self) -> bool:
         """Where the class draws random numbers, sampled chance will give it a seed."""

@@ -17,6 +17,7 @@ from alphazero import limits
 from alphazero.errors import UserError, shorten
 from alphazero.rules.adapters.libraries import import_extra, unknown_id
 from alphazero.rules.contract import CHANCE
+from alphazero.rules.watchdog import watched
 
 _LONGEST_GAME = 2_000  # A state holds its history, so longer games are cut off.
 _TRIAL_STEPS = 20
@@ -88,7 +89,8 @@ def adopt(game: Any) -> dict[str, Any]:
 def _define_game(game: Any) -> dict[str, Any]:
     kind = game.get_type()
     _require_supported(game, kind)
-    _require_true_sizes(game)
+    with watched({"play": _require_true_sizes}):
+        _require_true_sizes(game)
     hidden = kind.information != kind.Information.PERFECT_INFORMATION
     rules = _Rules(game, hidden)
     low, high = game.min_utility(), game.max_utility()

@@ -56,6 +56,10 @@ class Stall(gymnasium.Env):
 class MethodStall(Stall):
     def action_masks(self):
         return [True, True, False]
+class BrokenStall(Stall):
+    def step(self, action):
+        return [super().step(action)][int(self.state[0] == 2)]
+gymnasium.register("BrokenStall-v0", BrokenStall)
 gymnasium.register("Stall-v0", Stall)
 gymnasium.register("MethodStall-v0", MethodStall)
 """
@@ -67,7 +71,7 @@ def ladders(empty_home):
     (empty_home / "ladders.py").write_text(ENVIRONMENTS)
     yield
     del sys.modules["ladders"]
-    for name in ("Ladder-v0", "Stall-v0", "MethodStall-v0"):
+    for name in ("Ladder-v0", "Stall-v0", "MethodStall-v0", "BrokenStall-v0"):
         del gymnasium.registry[name]
 
 
@@ -105,6 +109,12 @@ def test_an_environment_that_cannot_be_copied_names_the_attribute(ladders):
 def test_an_action_mask_is_obeyed(ladders, name):
     report = analyze(f"gym:ladders:{name}", "1", player="uct:sims=100")
     assert (report["best"], len(report["moves"])) == ("1", 2)
+
+
+def test_a_fault_in_a_trial_episode_has_its_line_and_moves(ladders):
+    line = ENVIRONMENTS[: ENVIRONMENTS.index("return [super()")].count("\n") + 1
+    with pytest.raises(UserError, match=rf"(?s)IndexError.*ladders.py, line {line}.*: \d \d\b"):
+        load_game("gym:ladders:BrokenStall-v0")
 
 
 def test_large_observations_are_scaled_and_small_ones_kept(ladders):

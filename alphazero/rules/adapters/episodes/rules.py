@@ -9,13 +9,17 @@ from typing import Any
 
 import numpy as np
 
+from alphazero.errors import UserError
 from alphazero.rules.adapters.episodes import randomness
 from alphazero.rules.adapters.episodes.randomness import layers
 from alphazero.rules.adapters.libraries import planes_first
 from alphazero.rules.contract import CHANCE
+from alphazero.rules.faults import FAULTS, Route, located
 from alphazero.rules.objects.copying import deep_copy
 from alphazero.rules.objects.parts import culprit
+from alphazero.rules.old_numpy import old_numpy_explained
 from alphazero.rules.seeding import GENERATORS, GLOBAL_GENERATORS, marks, reseed, seeded_globals
+from alphazero.rules.watchdog import watched
 
 NOTHING, RESET = -1, -2
 _TRIAL_EPISODES, _TRIAL_STEPS, _STEPS_IN_ALL = 60, 200, 1000
@@ -55,7 +59,8 @@ class EpisodeRules:
             raise ValueError(f"It cannot be copied, because of {part}: {error}.") from None
         self.rewards_seen: set[float] = set()
         self._largest = np.zeros(())  # Of each feature, in the trials.
-        with seeded_globals():
+        trial_rules = {"start": self.reset_env, "play": self.step_env, "observe": self.view}
+        with seeded_globals(), watched(trial_rules):
             self._reset(self._first, 0)
             self._try_out(generators)
         self._divisors = _divisors(self._largest)
@@ -138,21 +143,33 @@ class EpisodeRules:
             reseed(generators, 0)
             before = marks(generators)
             longest = min(_TRIAL_STEPS, max(steps_left, _SHORT_TRIAL_STEPS))
-            steps_left -= self._try_episode(episode, longest, rng)
+            steps_left -= self._try_episode(episode, seed, longest, rng)
             in_step |= [a != b for a, b in zip(before, marks(generators), strict=True)]
         self._reset_draws_from = [generators[index] for index in np.flatnonzero(in_reset)]
         self._step_draws_from = [generators[index] for index in np.flatnonzero(in_step)]
         self._first.pending = RESET if starts_vary else NOTHING
 
-    def _try_episode(self, episode: Episode, longest: int, rng: np.random.Generator) -> int:
+    def _try_episode(
+        self, episode: Episode, seed: int, longest: int, rng: np.random.Generator
+    ) -> int:
         """Returns its length."""
+        moves: list[str] = []
         for length in range(1, longest + 1):
             legal, rewards = np.zeros(self.moves, np.int32), np.zeros(self.seats)
             self._largest = np.fmax(self._largest, np.abs(self.view(episode, episode.seat)))
             self.legal_moves(episode, legal)
             if not legal.any():
                 raise ValueError("Its action_mask allows no action, though the episode goes on.")
-            over = self.step_env(episode, int(rng.choice(np.flatnonzero(legal))), rewards)
+            move = int(rng.choice(np.flatnonzero(legal)))
+            moves.append(str(move))
+            try:
+                with old_numpy_explained():
+                    over = self.step_env(episode, move, rewards)
+            except UserError:
+                raise
+            except FAULTS as error:
+                route = Route(tuple(moves), remark=f"That trial was reset with the seed {seed}.")
+                raise located("the environment", "step", error, route) from error
             self.rewards_seen.update(rewards.tolist())
             if over:
                 return length
