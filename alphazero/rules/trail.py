@@ -16,6 +16,9 @@ from alphazero.rules.faults import FAULTS, Route, located
 from alphazero.rules.game import Game
 from alphazero.rules.position import Position
 
+_LOST = np.iinfo(np.int64).min  # In place of a move that there was no room for.
+_TREE_DEPTH, _CHANCE_PER_MOVE, _CHANCE_PER_TURN = 1000, 8, 256  # To make room for.
+
 
 class Line(NamedTuple):
     """The way to a position."""
@@ -23,11 +26,12 @@ class Line(NamedTuple):
     origin: str  # As a Position has it.
     moves: Sequence[int]  # With chance's outcomes or seeds among them.
 
+    @property
+    def is_whole(self) -> bool:
+        return _LOST not in self.moves
+
 
 Origins = Callable[[int], Line]  # The way to each root, by its number.
-
-_LOST = np.iinfo(np.int64).min  # In place of a move that there was no room for.
-_TREE_DEPTH, _CHANCE_PER_MOVE, _CHANCE_PER_TURN = 1000, 8, 256  # To make room for.
 
 
 def origins_of(positions: Sequence[Position]) -> Origins:

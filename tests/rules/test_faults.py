@@ -335,3 +335,15 @@ def test_a_fault_in_another_librarys_game_is_located(cli, tmp_path):
     outcome = cli("analyze", "--game", "gym:faulty_shop:FaultyShop-v0", "--player", UCT)
     assert outcome.status == 2 and moves_in(outcome.err) == "2 2 2 2 2 2 2"
     assert f"ZeroDivisionError at faulty_shop.py, line {line_of(SHOP, '//')}" in outcome.err
+
+
+def test_a_way_that_is_too_long_to_keep_says_so(tmp_path):
+    deal = "def play(state, move, rewards):\n state[0] += 1\n state[2] = state[0] < 400\n"
+    source = CHECKSUM + SAMPLED_CHANCE + "RARITY, RETURN_RANGE = 1, (-1, 1)\n" + deal
+    batch = GameBatch(
+        load_source(tmp_path, source + trapped("observe")), 2, np.random.default_rng(0)
+    )
+    batch.play(np.arange(2), np.zeros(2))
+    assert not batch.line_to(0).is_whole
+    with pytest.raises(RuleError, match="too many to list"):
+        batch.observe(np.arange(2), np.zeros(2))

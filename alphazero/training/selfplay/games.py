@@ -171,7 +171,8 @@ class SelfPlay:
         samples |= {name: target.label(games) for name, target in self._targets.items()}
         harvest = Harvest(samples, self._results(done, history, played))
         if not self.game.builtin:
-            harvest.lines = [tuple(self._games.line_to(each).moves) for each in done[:MOST_LINES]]
+            lines = (self._games.line_to(each) for each in done[:MOST_LINES])
+            harvest.lines = [tuple(line.moves) for line in lines if line.is_whole]
         self._lengths[done] = self._one_sided[done] = 0
         self._openings.start(done)
         return harvest
