@@ -127,7 +127,7 @@ def _repeatable_traces(
     traces = []
     for line in filter(None, dict.fromkeys(lines)):
         trace = _Replay(game, line).trace()
-        if trace.moves == line and _Replay(game, line).difference(trace) is None:
+        if game.builtin or (trace.moves == line and _Replay(game, line).difference(trace) is None):
             traces.append(trace)
         if is_late():
             break
@@ -203,7 +203,8 @@ class _Replay:
     def _add(self, aspect: int, numbers: object) -> None:
         """Large numbers are shrunk, so that their rounding hides no change in small ones."""
         shrunk = np.arcsinh(np.nan_to_num(np.asarray(numbers, np.float64).ravel()))
-        self._terms[aspect].append((shrunk @ _weights(len(shrunk), 2), shrunk @ shrunk))
+        weighted = shrunk @ _weights(len(shrunk), 2)
+        self._terms[aspect].append((float(weighted), float(shrunk @ shrunk)))
 
 
 @lru_cache(maxsize=256)

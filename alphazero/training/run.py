@@ -78,7 +78,9 @@ class Run:
 
     def save(self, scalars: Scalars | None = None) -> None:
         budget, arena = self.budget, self.arena
-        self._rules = self._rules or Fingerprint.of(self._request.game)  # While the workers play.
+        if self._rules is None:
+            self._waiter.attend(0)  # So that the workers play meanwhile.
+            self._rules = Fingerprint.of(self._request.game)
         if budget.iteration:  # An untrained network is never offered for play.
             best = arena.best(self.weights())
             dataclasses.replace(best, rules=self._rules).save(self._folder.weights)

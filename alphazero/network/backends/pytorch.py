@@ -89,9 +89,11 @@ def weights_of(module: torch.nn.Module, game: Game) -> Weights:
                 "Train it as a module of your own, with model=lambda *_: module."
             )
     else:
-        weights = replace(weights, model=ModelRecipe("init", given_function=lambda *_: module))
-        assert weights.model is not None
-        arrays = CustomNetwork(weights.model, weights.shape).arrays()
+        model = ModelRecipe("The module in init=", given_function=lambda *_: module)
+        weights, arrays = (
+            replace(weights, model=model),
+            CustomNetwork(model, weights.shape).arrays(),
+        )
     if any(np.isnan(each).any() for each in arrays.values()):
         raise UserError("The module in init= has weights that are not numbers.")
     return replace(weights, arrays=arrays)

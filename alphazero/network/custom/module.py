@@ -155,7 +155,7 @@ class CustomNetwork(nn.Module):
         parts = list(returned) if isinstance(returned, tuple | list) else [returned]
         found = [list(x.shape) if isinstance(x, Tensor) else type(x).__name__ for x in parts]
         single = [[batch, 1], [batch]] if self.shape.seats <= 2 else []
-        if found not in ([wanted[0], values] for values in (wanted[1], *single)):
+        if all(found != [wanted[0], values] for values in (wanted[1], *single)):
             raise UserError(
                 f"{self.recipe.description}: for a batch of {batch}, the module must return logits "
                 f"{wanted[0]} and values {wanted[1]}, one for each seat. It returned "
