@@ -20,8 +20,7 @@ def selfplay_scalars(counts: Counter[str], seats: int, seconds: float) -> Scalar
     }
     if games := counts["games"]:
         scalars["selfplay/game_length"] = counts["length"] / games
-        if counts["cut_off"]:
-            scalars["results/cut_off"] = counts["cut_off"] / games
+        scalars["results/cut_off"] = counts["cut_off"] / games
         if seats == 1:
             scalars["selfplay/return"] = counts["return0"] / games
         else:
