@@ -1,5 +1,6 @@
 """Starting or resuming a run, and cleaning up however it ends."""
 
+import dataclasses
 import logging
 import signal
 from collections.abc import Iterator, Sequence
@@ -18,6 +19,7 @@ from alphazero.network.winograd import convolution
 from alphazero.network.winograd.gradients import compile_winograd
 from alphazero.rules.game import Game
 from alphazero.training.budget import Budget
+from alphazero.training.ideas import StoredIdeas
 from alphazero.training.learning.kernels import compile_learning
 from alphazero.training.planning import Planner
 from alphazero.training.rating.history import final_table
@@ -53,14 +55,19 @@ def launch(request: Request, listeners: Sequence[Listener]) -> Progress:
             (settings, progress), arrays = planner.new_run(), {}
         else:
             settings, progress = planner.resumed(progress, arrays)
+        was_finished = progress.finished
+        has_work = not (was_finished and folder.has_sound_weights())
+        if has_work:
+            ideas = progress.ideas.under(request.ideas, progress.settings, folder.path)
+            request = dataclasses.replace(request, ideas=ideas)
+            progress = replace(progress, ideas=StoredIdeas.of(ideas))
         start = Start(
             game, folder.path, settings, progress.iteration, progress.seconds, progress.scalars
         )
         for listener in listeners:
             cleanup.callback(listener.on_end)
             listener.on_start(start)
-        was_finished = progress.finished
-        if not (was_finished and folder.has_sound_weights()):
+        if has_work:
             beginning = arrays or planner.source
             progress = _train(request, settings, folder, progress, beginning, listeners)
         if was_finished:

@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 from alphazero.network.checkpoints import default_run_folder
 from alphazero.network.custom.recipe import ModelLike, ModelRecipe
 from alphazero.rules.game import Game
+from alphazero.rules.user_code import UserCode
+from alphazero.training.ideas import FORMULA, NO_IDEAS, OUR_POLICY, POLICY, Ideas
 from alphazero.training.inheritance.source import Source, WeightsLike
 from alphazero.training.settings import configuration
 from alphazero.training.settings.configuration import Layer
@@ -23,6 +25,7 @@ class Request:
     command: str  # Stored in the weights.
     model: ModelRecipe | None = None
     init: Source | None = None
+    ideas: Ideas = NO_IDEAS  # Those that are named this time.
 
 
 class RunFlags(NamedTuple):
@@ -49,6 +52,10 @@ def make_request(
     source = None if init is None else Source.read(init, game)
     given = {key: value for key, value in flags._asdict().items() if value is not None}
     layers = [configuration.read_config(config)] if config else []
+    formula = overrides.get(POLICY, layers[0].get(POLICY, OUR_POLICY) if layers else OUR_POLICY)
+    policy = None if formula == OUR_POLICY else UserCode.read(formula, FORMULA)
+    if policy and POLICY in overrides:  # It may be a function.
+        overrides = {**overrides, POLICY: policy.description}
     layers.append(
         configuration.checked({**overrides, **{f"run.{key}": given[key] for key in given}})
     )
@@ -61,4 +68,4 @@ def make_request(
         word for key, value in given.items() for word in (f"--{key}", str(value).removesuffix(".0"))
     ]
     folder = default_run_folder(game) if run_dir is None else Path(run_dir).expanduser()
-    return Request(game, folder, layers, ray, shlex.join(words), recipe, source)
+    return Request(game, folder, layers, ray, shlex.join(words), recipe, source, Ideas(policy))

@@ -32,6 +32,7 @@ from alphazero.network.checkpoints import RUN_HISTORY, RUN_WEIGHTS, load_checkpo
 from alphazero.network.shape import Shape
 from alphazero.network.weights import SUFFIX, Weights
 from alphazero.rules.fingerprint import Fingerprint
+from alphazero.training.ideas import StoredIdeas
 from alphazero.training.learning.replay import Samples
 
 log = logging.getLogger("alphazero")
@@ -55,6 +56,7 @@ class Progress(msgspec.Struct, frozen=True):
     origin: dict[str, Any] | None = None  # The weights that it began from.
     distillation_steps: int = 0  # Above 0 while it has yet to learn from those: the most steps.
     rules: Fingerprint | None = None  # Older runs have none until they train on.
+    ideas: StoredIdeas = StoredIdeas()
     scale: float | None = None  # Of returns. None in version 1, where it is `Game.unit`.
     games: int = 0
     positions: int = 0

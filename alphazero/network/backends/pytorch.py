@@ -89,7 +89,7 @@ def weights_of(module: torch.nn.Module, game: Game) -> Weights:
                 "Train it as a module of your own, with model=lambda *_: module."
             )
     else:
-        model = ModelRecipe("The module in init=", given_function=lambda *_: module)
+        model = ModelRecipe("The module in init=", given=lambda *_: module)
         weights, arrays = (
             replace(weights, model=model),
             CustomNetwork(model, weights.shape).arrays(),

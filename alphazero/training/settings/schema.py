@@ -44,6 +44,9 @@ class NetworkSettings(Struct):
 
 class SearchSettings(Struct):
     simulations: Annotated[int, about("Simulations for each move of self-play.", 1, 100_000)] = 32
+    policy: Annotated[
+        str, about("The selection formula: `puct`, or a `.py` file that defines `score`.")
+    ] = "puct"
     c: Annotated[float, about("PUCT's exploration constant.", 0, 1000)] = 1.5
     first_play_reduction: Annotated[
         float, about("How far below its parent's value an unvisited move starts.", 0, 2)
