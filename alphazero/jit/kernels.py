@@ -14,6 +14,7 @@ from numba.extending import intrinsic
 from alphazero import paths
 from alphazero.jit.cache import CheckedCache
 from alphazero.jit.ctrl_c import CtrlCDelay
+from alphazero.jit.pointers import POINTER
 from alphazero.jit.sources import sources_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -63,11 +64,11 @@ def prefetch(_typing: Any, _address: Any) -> Any:
     """In a kernel: start to bring this address into the CPU's cache."""
 
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> None:
-        pointer, word = cgutils.voidptr_t, cgutils.int32_t
-        kind = ir.FunctionType(ir.VoidType(), [pointer, word, word, word])
-        function = builder.module.declare_intrinsic("llvm.prefetch", [pointer], kind)
+        word = cgutils.int32_t
+        kind = ir.FunctionType(ir.VoidType(), [POINTER, word, word, word])
+        function = builder.module.declare_intrinsic("llvm.prefetch", [POINTER], kind)
         for_reading_soon = word(0), word(3), word(1)
-        builder.call(function, [builder.inttoptr(arguments[0], pointer), *for_reading_soon])
+        builder.call(function, [builder.inttoptr(arguments[0], POINTER), *for_reading_soon])
 
     return numba.types.void(numba.types.int64), generate
 

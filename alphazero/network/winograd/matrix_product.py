@@ -10,6 +10,7 @@ from numba.core import cgutils, codegen
 from numba.extending import intrinsic
 
 from alphazero.jit.kernels import int64, kernel
+from alphazero.jit.pointers import POINTER
 
 LANES = 16  # Columns are taken this many at a time, in whatever vector registers the CPU has.
 MOST_ROWS = 6  # Their sums fill three quarters of the registers, in AVX2 and in AVX-512.
@@ -83,14 +84,17 @@ def _emit_block(builder: Any, matrices: list[Any], size: tuple[int, Any, int], r
     vector, whole, parts = ir.VectorType(ir.FloatType(), LANES), depth.type, range(columns // LANES)
     zeros, first_lane = vector(None), ir.VectorType(ir.IntType(32), LANES)(None)
 
-    def at(matrix: list[Any], kind: Any, *indices: Any) -> Any:
+    def at(matrix: list[Any], *indices: Any) -> Any:
         place = matrix[0]
         for index, stride in zip(indices, matrix[1:], strict=True):
             place = builder.add(place, builder.mul(index, stride))
-        return builder.inttoptr(place, kind.as_pointer())
+        return builder.inttoptr(place, POINTER)
 
     def vector_at(matrix: list[Any], row: Any, part: int) -> Any:
-        return builder.gep(at(matrix, vector, row), [whole(part)])
+        return builder.gep(at(matrix, row), [whole(part)], source_etype=vector)
+
+    def load(place: Any, kind: Any = vector) -> Any:
+        return builder.load(place, align=FLOAT, typ=kind)
 
     sums = {
         (row, part): cgutils.alloca_once_value(builder, zeros)
@@ -99,12 +103,12 @@ def _emit_block(builder: Any, matrices: list[Any], size: tuple[int, Any, int], r
     }
     with builder.if_then(cgutils.is_not_null(builder, plus[0])):
         for (row, part), total in sums.items():
-            builder.store(builder.load(vector_at(plus, whole(row), part), align=FLOAT), total)
+            builder.store(load(vector_at(plus, whole(row), part)), total)
     with cgutils.for_range(builder, depth) as loop:
         body = builder.block
-        factors = [builder.load(vector_at(right, loop.index, part), align=FLOAT) for part in parts]
+        factors = [load(vector_at(right, loop.index, part)) for part in parts]
         for row in range(rows):
-            single = builder.load(at(left, vector.element, whole(row), loop.index))
+            single = load(at(left, whole(row), loop.index), vector.element)
             spread = builder.insert_element(zeros, single, whole(0))
             spread = builder.shuffle_vector(spread, zeros, first_lane)
             for part in parts:

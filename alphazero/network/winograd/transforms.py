@@ -16,6 +16,7 @@ from numba.core import cgutils, codegen
 from numba.extending import intrinsic
 
 from alphazero.jit.kernels import kernel
+from alphazero.jit.pointers import POINTER, function_at
 from alphazero.network.winograd.matrix_product import FLOAT, HAS_AVX512
 
 VECTOR = 8  # Channels at a time. A line of them stays in AVX2's registers.
@@ -52,8 +53,8 @@ def transform(
 
 def _define_call(_: Any, function: Any, arguments: Any) -> tuple[Any, Any]:
     def generate(context: Any, builder: Any, signature: Any, values: list[Any]) -> None:
-        pointer = builder.inttoptr(values[0], _SIGNATURE.as_pointer())
-        builder.call(pointer, cgutils.unpack_tuple(builder, values[1]))
+        callee = function_at(builder, values[0], _SIGNATURE)
+        builder.call(callee, cgutils.unpack_tuple(builder, values[1]))
 
     return types.void(types.int64, types.UniTuple(types.int64, len(_SIGNATURE.args))), generate
 
@@ -116,24 +117,27 @@ def _emit_loops(
         offset = builder.mul(lane, _WHOLE(FLOAT))
 
         def pointer(address: Any) -> Any:
-            return builder.inttoptr(builder.add(address, offset), vector.as_pointer())
+            return builder.inttoptr(builder.add(address, offset), POINTER)
+
+        def load(place: Any) -> Any:
+            return builder.load(place, align=FLOAT, typ=vector)
 
         def entry(lines: tuple[Any, ...], index: int) -> Any:
             start, to_entry, to_line = lines
             start = builder.add(start, builder.mul(line.index, to_line))
             return pointer(builder.add(start, builder.mul(_WHOLE(index), to_entry)))
 
-        inputs = [builder.load(entry(source, at), align=FLOAT) for at in range(first.shape[1])]
+        inputs = [load(entry(source, at)) for at in range(first.shape[1])]
         # Each is worked out when first needed, so that few registers are in use at once.
         middle = cache(lambda at: _weighted_sum(builder, first[at], inputs.__getitem__))
         for index, weights in enumerate(second):
             value = _weighted_sum(builder, weights, middle)
             if ending == ADD:
-                value = builder.fadd(value, builder.load(entry(out, index), align=FLOAT))
+                value = builder.fadd(value, load(entry(out, index)))
             elif ending == FINISH:
-                skipped = builder.load(entry(skip, index), align=FLOAT)
+                skipped = load(entry(skip, index))
                 value = builder.fadd(value, builder.select(has_skip, skipped, zeros))
-                value = builder.fadd(value, builder.load(pointer(bias), align=FLOAT))
+                value = builder.fadd(value, load(pointer(bias)))
                 value = builder.select(builder.fcmp_ordered("<", value, floors), floors, value)
             builder.store(value, entry(out, index), align=FLOAT)
 
