@@ -15,7 +15,7 @@ from alphazero.network.shape import Shape
 from alphazero.rules.loading import GameLike, load_game
 from alphazero.rules.notation.move_lists import require_open
 from alphazero.rules.position import Position
-from alphazero.training.learning.replay import join, size
+from alphazero.training.replay import join, size
 from alphazero.training.run_folder import RunFolder
 from alphazero.training.targets.policy import spread
 

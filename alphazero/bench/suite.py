@@ -18,7 +18,7 @@ from alphazero.network.backends import choice, typical_inputs
 from alphazero.network.backends.choice import PackedNetwork
 from alphazero.rules.game import Game
 from alphazero.rules.loading import builtin_games, load_game
-from alphazero.training.packing import Packer
+from alphazero.training.backend_chooser import BackendChooser
 from alphazero.training.settings.defaults import Defaults
 from alphazero.training.settings.schema import Settings
 from alphazero.training.workers.pool import Pool
@@ -55,7 +55,7 @@ def run_suite(game: Game, seconds: float) -> dict[str, Any]:
 
     log.info("Timing one thread and two, and one worker and two.")
     report["learner_threads"] = training.learner_threads(game, settings, weights, seconds)
-    network = Packer(game, settings, weights, "cpu").pack(weights)
+    network = BackendChooser(game, settings, weights, "cpu").pack(weights)
     report["workers"] = _workers(game, settings, network, seconds)
     with one_core():
         report["selfplay"] = _selfplay(game, settings, network, seconds, skipped)

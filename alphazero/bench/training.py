@@ -16,9 +16,9 @@ from alphazero.network.checkpoints import shipped_path
 from alphazero.network.model import Network
 from alphazero.network.weights import Weights
 from alphazero.rules.game import Game
-from alphazero.training.learning import replay
+from alphazero.training import replay
+from alphazero.training.backend_chooser import BackendChooser
 from alphazero.training.learning.learner import Learner
-from alphazero.training.packing import Packer
 from alphazero.training.run_folder import REPLAY, STATE
 from alphazero.training.selfplay.games import Harvest, SelfPlay
 from alphazero.training.settings.configuration import shape_for
@@ -37,9 +37,9 @@ def one_iteration(
         yield
         seconds[name] = time.perf_counter() - started
 
-    packer = Packer(game, settings, weights, "cpu")
+    backends = BackendChooser(game, settings, weights, "cpu")
     with stage("quantising"):
-        network = packer.pack(weights)
+        network = backends.pack(weights)
     harvest = _iterations_of_selfplay(game, settings, network)()
     counts = harvest.counts
     share = settings.selfplay.positions / counts["moves"]
@@ -111,7 +111,7 @@ def learner_threads(
     game: Game, settings: Settings, weights: Weights, length: float
 ) -> dict[str, float]:
     """Training samples a second, by the number of threads."""
-    network = Packer(game, settings, weights, "cpu").pack(weights)
+    network = BackendChooser(game, settings, weights, "cpu").pack(weights)
     batch = _batch_of(_iterations_of_selfplay(game, settings, network)(), settings)
     learners = {
         str(count): _learner(game, weights, replace(settings.learner, threads=count))

@@ -16,7 +16,7 @@ from alphazero.network.backends.typical_inputs import random_inputs
 from alphazero.network.weights import Weights
 from alphazero.rules.game import Game
 from alphazero.training.learning.learner import Learner
-from alphazero.training.learning.replay import Samples
+from alphazero.training.replay import Samples
 from alphazero.training.settings.schema import Settings
 
 log = logging.getLogger("alphazero")

@@ -19,6 +19,7 @@ from alphazero.network.winograd import convolution
 from alphazero.network.winograd.gradients import compile_winograd
 from alphazero.rules.game import Game
 from alphazero.training.budget import Budget
+from alphazero.training.dispatcher import Dispatcher
 from alphazero.training.ideas import StoredIdeas
 from alphazero.training.learning.kernels import compile_learning
 from alphazero.training.planning import Planner
@@ -30,7 +31,6 @@ from alphazero.training.run_folder import Progress, RunFolder
 from alphazero.training.selfplay.games import SelfPlay
 from alphazero.training.settings import configuration
 from alphazero.training.settings.schema import Settings
-from alphazero.training.waiting import Waiter
 from alphazero.training.workers.cluster import Cluster
 from alphazero.training.workers.pool import Pool
 from alphazero.training.workers.processes import LocalCluster
@@ -129,7 +129,7 @@ def _train(
             return learner
 
         learning = replace(settings.learner, threads=_learner_threads(settings))
-        seed, waiter = settings.run.seed, Waiter(pool, budget, listeners)
+        seed, dispatcher = settings.run.seed, Dispatcher(pool, budget, listeners)
         cleanup.enter_context(_torch_for_learning(settings, progress.sessions))
         learner = new_learner(choose_device(game, settings, new_learner))
         distillation = None
@@ -141,12 +141,12 @@ def _train(
                 log.info("Distilling goes on after %d steps.", learner.steps)
                 distillation = Distillation(folder.load_teacher(), progress.distillation_steps)
         progress = replace(progress, distillation_steps=0)
-        if distillation and not distil(distillation, learner, game, settings, waiter):
+        if distillation and not distil(distillation, learner, game, settings, dispatcher):
             distillation.teacher.save(folder.teacher)
             progress = replace(progress, distillation_steps=distillation.steps)
         if progress.origin:
             learner.warm_up_steps = GENTLE_WARM_UP_STEPS
-        run = Run(request, settings, folder, progress, learner, waiter)
+        run = Run(request, settings, folder, progress, learner, dispatcher)
         if not progress.finished:
             folder.save_settings(configuration.as_toml(settings))
         loop.train(run)

@@ -5,9 +5,9 @@ from alphazero.training.run import Run
 
 def train(run: Run) -> None:
     budget, self_play, replay = run.budget, run.self_play, run.replay
-    learning, arena = run.learning, run.arena
+    trainer, rater = run.trainer, run.rater
 
-    self_play.use(arena.best(run.weights()))
+    self_play.use(rater.best(run.weights()))
     run.save()
     while budget.remains():
         games = self_play.finished_games()  # The workers play on through all that follows.
@@ -16,10 +16,10 @@ def train(run: Run) -> None:
             return
         replay.add(games.samples)
         run.grow(games)  # When the network is outgrown.
-        learning.train(replay.buffer, games)
+        trainer.train(replay.buffer, games)
         budget.count_iteration()
 
         weights = run.weights()
-        self_play.use(arena.gate(weights))  # The newest, unless `arena.gating` holds them back.
-        arena.rate(weights)  # When one is due. The workers play its matches between their games.
+        self_play.use(rater.gate(weights))  # The newest, unless `arena.gating` holds them back.
+        rater.rate(weights)  # When one is due. The workers play its matches between their games.
         run.save_iteration(games)

@@ -12,11 +12,11 @@ from msgspec.structs import replace
 
 from alphazero.network.weights import Weights
 from alphazero.rules.fingerprint import Fingerprint
+from alphazero.training.backend_chooser import BackendChooser
+from alphazero.training.dispatcher import Dispatcher
 from alphazero.training.learning.growth import next_shape
 from alphazero.training.learning.learner import Learner
-from alphazero.training.learning.lessons import Lessons
-from alphazero.training.learning.stored_replay import StoredReplay
-from alphazero.training.packing import Packer
+from alphazero.training.learning.trainer import Trainer
 from alphazero.training.rating.rater import Rater
 from alphazero.training.reporting.events import Scalars
 from alphazero.training.reporting.metrics import selfplay_scalars
@@ -25,7 +25,7 @@ from alphazero.training.run_folder import Progress, RunFolder
 from alphazero.training.selfplay.supply import GameSupply, NewGames
 from alphazero.training.settings.memory import has_room_to_grow
 from alphazero.training.settings.schema import Settings
-from alphazero.training.waiting import Waiter
+from alphazero.training.stored_replay import StoredReplay
 
 log = logging.getLogger("alphazero")
 
@@ -41,27 +41,27 @@ class Run:
         folder: RunFolder,
         so_far: Progress,
         learner: Learner,
-        waiter: Waiter,
+        dispatcher: Dispatcher,
     ) -> None:
         game = request.game
-        self._request, self._folder, self._waiter = request, folder, waiter
-        self.saved, self.budget, self._grows = so_far, waiter.budget, settings.network.growth
-        packer = Packer(game, settings, learner.weights(game.name), str(learner.device))
+        self._request, self._folder, self._dispatcher = request, folder, dispatcher
+        self.saved, self.budget, self._grows = so_far, dispatcher.budget, settings.network.growth
+        backends = BackendChooser(game, settings, learner.weights(game.name), str(learner.device))
         rng = np.random.default_rng([settings.run.seed, so_far.sessions, 0])
-        self.self_play = GameSupply(settings, so_far, waiter, packer)
+        self.self_play = GameSupply(settings, so_far, dispatcher, backends)
         self.replay = StoredReplay(game, settings.learner, so_far, folder)
-        self.learning = Lessons(game, learner, packer, waiter, rng)
-        self.arena = Rater(game, settings, so_far, folder, waiter, packer)
-        self.learning.review(self.replay.buffer)
+        self.trainer = Trainer(game, learner, backends, dispatcher, rng)
+        self.rater = Rater(game, settings, so_far, folder, dispatcher, backends)
+        self.trainer.review(self.replay.buffer)
         self._rules, self._tracing_credit = so_far.rules, TRACING_SECONDS
 
     def grow(self, games: NewGames) -> None:
-        learner, done = self.learning.learner, self.budget.fraction_done()
+        learner, done = self.trainer.learner, self.budget.fraction_done()
         shape = next_shape(learner.shape, self.replay.positions, done)
         is_due = self._grows and shape != learner.shape and games.positions_due
         if is_due and has_room_to_grow(shape, learner.settings.batch):
             log.info("The network grows to %s.", shape)
-            self.learning.hand_over(learner.enlarged(shape), self.replay.buffer, games)
+            self.trainer.hand_over(learner.enlarged(shape), self.replay.buffer, games)
 
     def weights(self) -> Weights:
         """The newest network, and how it was made."""
@@ -73,53 +73,53 @@ class Run:
             "games": self.self_play.games,
             "origin": self.saved.origin,
         }
-        weights = self.learning.learner.weights(self.saved.game)
+        weights = self.trainer.learner.weights(self.saved.game)
         return dataclasses.replace(weights, training=facts, rules=self._rules)
 
     def save(self, scalars: Scalars | None = None) -> None:
-        budget, arena = self.budget, self.arena
+        budget, rater = self.budget, self.rater
         if self._rules is None:
-            self._waiter.attend(0)  # So that the workers play meanwhile.
+            self._dispatcher.attend(0)  # So that the workers play meanwhile.
             self._rules = Fingerprint.of(self._request.game)
         if budget.iteration:  # An untrained network is never offered for play.
-            best = arena.best(self.weights())
+            best = rater.best(self.weights())
             dataclasses.replace(best, rules=self._rules).save(self._folder.weights)
         self.saved = replace(
             self.saved,
             iteration=budget.iteration,
             seconds=budget.seconds,
             finished=budget.finished,
-            shape=self.learning.learner.shape,
-            scale=self.learning.learner.scale,
+            shape=self.trainer.learner.shape,
+            scale=self.trainer.learner.scale,
             rules=self._rules,
             games=self.self_play.games,
             positions=self.replay.positions,
             shards=list(self.replay.buffer.shards),
-            checkpoints=list(arena.checkpoints),
-            champion=arena.champion,
-            scores=list(arena.scores),
-            arena_seconds=arena.seconds,
+            checkpoints=list(rater.checkpoints),
+            champion=rater.champion,
+            scores=list(rater.scores),
+            arena_seconds=rater.seconds,
             scalars=scalars or self.saved.scalars,
         )
-        self._folder.commit(self.saved, self.learning.learner.state())
+        self._folder.commit(self.saved, self.trainer.learner.state())
 
     def save_iteration(self, games: NewGames) -> None:
         clock = self.budget.seconds
         seconds = clock - self.saved.seconds
-        scalars = self.learning.scalars | self.arena.take_scalars()
+        scalars = self.trainer.scalars | self.rater.take_scalars()
         if games.counts["moves"]:
             scalars |= selfplay_scalars(games.counts, self._request.game.seats, seconds)
         scalars |= {
             "selfplay/games": self.self_play.games,
             "selfplay/replay_positions": len(self.replay.buffer),
             "time/minutes": clock / 60,
-            "time/learner_share": self.learning.take_seconds() / seconds,
-            "time/arena_share": self.arena.seconds / (clock * max(self._waiter.pool.size, 1)),
+            "time/learner_share": self.trainer.take_seconds() / seconds,
+            "time/arena_share": self.rater.seconds / (clock * max(self._dispatcher.pool.size, 1)),
         }
         self._trace(games, seconds)
         self.save(scalars)
         weights = self.weights()
-        for listener in self._waiter.listeners:
+        for listener in self._dispatcher.listeners:
             listener.on_iteration(self.saved.iteration, scalars, weights)
 
     def _trace(self, games: NewGames, seconds: float) -> None:

@@ -33,7 +33,7 @@ from alphazero.network.shape import Shape
 from alphazero.network.weights import SUFFIX, Weights
 from alphazero.rules.fingerprint import Fingerprint
 from alphazero.training.ideas import StoredIdeas
-from alphazero.training.learning.replay import Samples
+from alphazero.training.replay import Samples
 
 log = logging.getLogger("alphazero")
 

@@ -10,7 +10,7 @@ from alphazero.network.backends.typical_inputs import random_inputs
 from alphazero.network.model import Network
 from alphazero.network.shape import Shape
 from alphazero.network.weights import Weights
-from alphazero.training.packing import Packer, candidate_backends
+from alphazero.training.backend_chooser import BackendChooser, candidate_backends
 from alphazero.training.settings import configuration
 
 GAMES = [
@@ -67,8 +67,8 @@ def test_the_fastest_back_end_is_chosen(weights_and_inputs, monkeypatch):
     for fastest in choice.usable(weights):
         speeds = dict.fromkeys(choice.usable(weights), 1.0) | {fastest: 2.0}
         monkeypatch.setattr(choice, "measure_speeds", lambda *_, speeds=speeds: speeds)
-        packer = Packer(load_game("connect4"), settings, weights, "cpu")
-        assert packer.pack(weights).backend == fastest
+        backends = BackendChooser(load_game("connect4"), settings, weights, "cpu")
+        assert backends.pack(weights).backend == fastest
 
 
 def test_saved_weights_give_the_model_s_outputs(tmp_path):

@@ -12,8 +12,8 @@ from alphazero import UserError, load_game
 from alphazero.network.backends.typical_inputs import random_inputs
 from alphazero.network.shape import Shape
 from alphazero.training import devices
+from alphazero.training.backend_chooser import BackendChooser
 from alphazero.training.learning.learner import Learner
-from alphazero.training.packing import Packer
 from alphazero.training.settings import configuration, memory
 from alphazero.training.workers.pool import Pool
 from alphazero.training.workers.worker import Job
@@ -113,7 +113,7 @@ def test_the_other_workers_get_a_network_for_their_cpu(monkeypatch):
     weights = new_learner("cpu").weights(GAME.name)
     settings = configuration.combine([{"run.workers": 1, "run.iterations": 1}])
     network, inputs = (
-        Packer(GAME, settings, weights, "cpu:0").pack(weights),
+        BackendChooser(GAME, settings, weights, "cpu:0").pack(weights),
         random_inputs(GAME, SHAPE),
     )
     on_gpu = network.evaluator()(inputs)

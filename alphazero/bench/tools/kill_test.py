@@ -27,7 +27,7 @@ from tensorboard.backend.event_processing.event_file_loader import LegacyEventFi
 from alphazero.commands import cli
 from alphazero.files.storage import Arrays
 from alphazero.network.weights import Weights
-from alphazero.training.learning import replay
+from alphazero.training import replay
 from alphazero.training.run_folder import Progress, RunFolder, read_state
 
 PATIENCE_SECONDS = 300  # Enough for a first start, which compiles, on a busy machine.

@@ -11,15 +11,15 @@ from alphazero.network.backends.typical_inputs import random_inputs
 from alphazero.network.shape import Shape
 from alphazero.network.weights import Weights
 from alphazero.rules.game import Game
+from alphazero.training.backend_chooser import fastest_on_cpu
+from alphazero.training.dispatcher import Dispatcher
 from alphazero.training.inheritance.copying import teacher_for
 from alphazero.training.learning.learner import Learner
-from alphazero.training.learning.replay import Replay, Samples, apply_symmetries, size
-from alphazero.training.packing import fastest_on_cpu
+from alphazero.training.replay import Replay, Samples, apply_symmetries, size
 from alphazero.training.selfplay.games import SelfPlay
 from alphazero.training.settings import configuration
 from alphazero.training.settings.schema import Settings
 from alphazero.training.targets.policy import from_logits
-from alphazero.training.waiting import Waiter
 
 log = logging.getLogger("alphazero")
 
@@ -58,7 +58,11 @@ def inherit(
 
 
 def distil(
-    distillation: Distillation, learner: Learner, game: Game, settings: Settings, waiter: Waiter
+    distillation: Distillation,
+    learner: Learner,
+    game: Game,
+    settings: Settings,
+    dispatcher: Dispatcher,
 ) -> bool:
     """Returns whether it finished. If a signal stopped it, it can go on from `learner.steps`."""
     teacher, steps = distillation
@@ -67,7 +71,7 @@ def distil(
     backends = [each for each in fastest_on_cpu(settings, teacher, sample) if "torch" not in each]
     evaluate = choice.pack_checked(teacher, backends, sample).evaluator()
     bare = configuration.build(configuration.flatten(settings) | BARE_PLAY)
-    games, budget = SelfPlay(game, bare, evaluate, rng), waiter.budget
+    games, budget = SelfPlay(game, bare, evaluate, rng), dispatcher.budget
     batch, replay = settings.learner.batch, Replay(0.5, settings.learner.replay_megabytes)
     planned = settings.run.iterations * settings.selfplay.positions * settings.learner.reuse / batch
     most_steps, played = min(planned or steps, steps), 0
@@ -80,7 +84,7 @@ def distil(
         samples = games.play(max(ROUND_POSITIONS // bare.selfplay.parallel_games, 1)).samples
         played += size(samples)
         replay.add(played, samples, played)
-        waiter.attend(0)
+        dispatcher.attend(0)
         if not size(samples):
             continue
         drawn, excess = replay.draw(batch * -(-2 * size(samples) // batch), rng), []

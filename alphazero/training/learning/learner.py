@@ -19,8 +19,8 @@ from alphazero.network.winograd.team import Team
 from alphazero.training.inheritance.copying import copied
 from alphazero.training.learning.optimizers import Optimizers
 from alphazero.training.learning.predictor import Predictor
-from alphazero.training.learning.replay import Samples
 from alphazero.training.learning.tying import Symmetries, Tying
+from alphazero.training.replay import Samples
 from alphazero.training.settings.schema import LearnerSettings
 from alphazero.training.targets.target import targets_in_use, weights
 

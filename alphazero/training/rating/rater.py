@@ -13,14 +13,14 @@ from alphazero.errors import UserError
 from alphazero.network.backends.choice import PackedNetwork
 from alphazero.network.weights import Weights
 from alphazero.rules.game import Game
-from alphazero.training.packing import Packer
+from alphazero.training.backend_chooser import BackendChooser
+from alphazero.training.dispatcher import Dispatcher
 from alphazero.training.rating import schedule
 from alphazero.training.rating.examiner import ExamResult, MatchResult
 from alphazero.training.rating.history import ANCHOR, RUNGS, fit_history, live_scalars, pooled
 from alphazero.training.reporting.events import Scalars
 from alphazero.training.run_folder import Progress, RunFolder
 from alphazero.training.settings.schema import Settings
-from alphazero.training.waiting import Waiter
 
 log = logging.getLogger("alphazero")
 
@@ -39,11 +39,11 @@ class Rater:
         settings: Settings,
         so_far: Progress,
         folder: RunFolder,
-        waiter: Waiter,
-        packer: Packer,
+        dispatcher: Dispatcher,
+        backends: BackendChooser,
     ) -> None:
-        self._settings, self._folder, self._packer = settings.arena, folder, packer
-        self._waiter, self._budget = waiter, waiter.budget
+        self._settings, self._folder, self._backends = settings.arena, folder, backends
+        self._dispatcher, self._budget = dispatcher, dispatcher.budget
         self._has_exam = bool(shipped_exams(game))
         self.checkpoints, self.scores = list(so_far.checkpoints), list(so_far.scores)
         self.champion = so_far.champion
@@ -91,14 +91,14 @@ class Rater:
         def is_idle() -> bool:
             return not self._open_tasks or self._budget.is_overtime_spent()
 
-        self._waiter.until(is_idle)
+        self._dispatcher.until(is_idle)
         if not (self._budget.interrupted() or self._open_tasks):
             self._start(weights)
-            self._waiter.until(is_idle)
+            self._dispatcher.until(is_idle)
 
     def _start(self, weights: Weights) -> None:
         started, settings, iteration = time.thread_time(), self._settings, self._budget.iteration
-        workers, self._last_start = max(self._waiter.pool.size, 1), self._budget.seconds
+        workers, self._last_start = max(self._dispatcher.pool.size, 1), self._budget.seconds
         # A dear exam is paid off over the run: the next rating, whose gap is wide, needs its games.
         deferred = max(-self._exam_credit, 0) * (1 - self._budget.fraction_done())
         earned = SAFETY * settings.share * self._last_start * workers
@@ -114,7 +114,7 @@ class Rater:
         weights.save(self._folder.checkpoint(iteration))
         self.checkpoints = schedule.thinned([*earlier, iteration], settings.keep, self.champion)
         self._rated, self._gathered = weights, {"arena/checkpoint": iteration}
-        network = self._packer.pack(weights)
+        network = self._backends.pack(weights)
         self._submit_matches(network, earlier, seconds * (1 - EXAM_SHARE * self._has_exam))
         if self._has_exam:
             self._exam_credit += EXAM_SHARE * seconds
@@ -149,7 +149,7 @@ class Rater:
         for opponent, count in parts.items():
             if weights := self._load(int(opponent), earlier):
                 allowed = math.inf if settings.gating else seconds * count / schedule.MATCHES
-                arguments = (network, self._packer.pack(weights), most, allowed)
+                arguments = (network, self._backends.pack(weights), most, allowed)
                 self._submit("match", arguments, partial(self._on_match, opponent))
 
     def _load(self, iteration: int, among: list[int] | None = None) -> Weights | None:
@@ -180,7 +180,7 @@ class Rater:
                 self._conclude()
 
         self._open_tasks += 1
-        self._waiter.pool.submit(method, arguments, on_done)
+        self._dispatcher.pool.submit(method, arguments, on_done)
 
     def _on_rung(self, rung: str, result: MatchResult) -> None:
         """If no game ended, the next try waits until it has twice the time."""

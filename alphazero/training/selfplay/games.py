@@ -13,7 +13,7 @@ from alphazero.search import gumbel
 from alphazero.search.options import NETWORK, PUCT, Options
 from alphazero.search.roots import Roots, sample_moves, with_temperature
 from alphazero.search.search import CACHE_BYTES, Search
-from alphazero.training.learning.replay import Samples, join
+from alphazero.training.replay import Samples, join
 from alphazero.training.selfplay import findings
 from alphazero.training.selfplay.openings import Openings
 from alphazero.training.settings.schema import Settings

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 from alphazero.errors import UserError
 from alphazero.network.weights import Weights
-from alphazero.training.learning.replay import Samples, size
-from alphazero.training.packing import Packer
+from alphazero.training.backend_chooser import BackendChooser
+from alphazero.training.dispatcher import Dispatcher
+from alphazero.training.replay import Samples, size
 from alphazero.training.run_folder import Progress
 from alphazero.training.settings.schema import Settings
-from alphazero.training.waiting import Waiter
 
 # Where the learner is the slower side, workers play up to this many times an iteration's share.
 MOST_SURPLUS = 4
@@ -26,10 +26,10 @@ class NewGames:
 
 class GameSupply:
     def __init__(
-        self, settings: Settings, so_far: Progress, waiter: Waiter, packer: Packer
+        self, settings: Settings, so_far: Progress, dispatcher: Dispatcher, backends: BackendChooser
     ) -> None:
-        self._waiter, self._pool, self._budget = waiter, waiter.pool, waiter.budget
-        self._packer, self._reproducible = packer, settings.reproducible
+        self._dispatcher, self._pool, self._budget = dispatcher, dispatcher.pool, dispatcher.budget
+        self._backends, self._reproducible = backends, settings.reproducible
         self._tasks_due = max(round(settings.selfplay.positions / self._pool.task_positions), 1)
         self._most_tasks = self._tasks_due * (1 if settings.reproducible else MOST_SURPLUS)
         self._first_iteration = so_far.iteration  # Of this start.
@@ -42,7 +42,7 @@ class GameSupply:
             return
         if self._reproducible and self._budget.iteration > self._first_iteration:
             self._play_until(self._has_enough)  # The games must not depend on when learning ended.
-        self._pool.publish(self._packer.pack(weights))
+        self._pool.publish(self._backends.pack(weights))
 
     def finished_games(self) -> NewGames | None:
         """Wait for an iteration's games, or for the time to run out. None after a signal."""
@@ -68,7 +68,7 @@ class GameSupply:
         while not (condition() or self._budget.interrupted()):
             one_more = 0 if self._has_positions() else len(self._pool.harvests) + 1
             self._pool.wanted = max(self._most_tasks, one_more)
-            self._waiter.attend()
+            self._dispatcher.attend()
 
     def _is_time_to_learn(self) -> bool:
         if self._budget.iteration == self._first_iteration and not self._has_positions():

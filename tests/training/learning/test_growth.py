@@ -5,8 +5,8 @@ from tiny_games import builtin
 from alphazero.errors import UserError
 from alphazero.network.shape import Shape
 from alphazero.network.weights import Weights
-from alphazero.training import packing
-from alphazero.training.learning import growth, lessons
+from alphazero.training import backend_chooser
+from alphazero.training.learning import growth, trainer
 from alphazero.training.learning.learner import Learner
 from alphazero.training.settings import configuration, memory
 from alphazero.training.settings.defaults import Defaults
@@ -30,7 +30,7 @@ def test_a_network_grows_by_the_positions_played_but_not_late_or_without_end():
 @pytest.fixture
 def early_growth(monkeypatch):
     monkeypatch.setattr(growth, "POSITIONS_PER_CUBED_FILTER", 0)
-    monkeypatch.setattr(lessons, "CATCH_UP_STEPS", CATCH_UP_STEPS)
+    monkeypatch.setattr(trainer, "CATCH_UP_STEPS", CATCH_UP_STEPS)
 
 
 @pytest.mark.parametrize("name", [GAME, "connect4", "breakthrough:size=5"])
@@ -57,7 +57,7 @@ def test_a_run_that_stops_before_then_keeps_the_smaller(tmp_path, early_growth, 
     def is_catching_up(self):
         return self.learner.shape.filters == 32 and self.learner.steps > 3
 
-    monkeypatch.setattr(lessons.Lessons, "_must_stop", is_catching_up)
+    monkeypatch.setattr(trainer.Trainer, "_must_stop", is_catching_up)
     assert Weights.load(train(tmp_path, GROWING, GAME, iterations=1)["weights"]).shape.filters == 16
 
 
@@ -94,7 +94,7 @@ def test_back_ends_and_memory_follow_the_grown_size(tmp_path, early_growth, monk
         return ["onnx-float32"]
 
     timed = []
-    monkeypatch.setattr(packing, "candidate_backends", rank)
+    monkeypatch.setattr(backend_chooser, "candidate_backends", rank)
     train(tmp_path, GROWING, GAME, iterations=1)
     assert timed == [16, 32]
     monkeypatch.setattr(memory, "_step_bytes", lambda shape, _: 1e18 * (shape.filters > 16))

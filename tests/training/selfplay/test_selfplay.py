@@ -7,7 +7,7 @@ import torch
 from alphazero import load_game
 from alphazero.network.shape import Shape
 from alphazero.rules.notation import position_after
-from alphazero.training.learning import replay
+from alphazero.training import replay
 from alphazero.training.learning.learner import Learner
 from alphazero.training.learning.muon import whitening
 from alphazero.training.selfplay.findings import trust

@@ -5,7 +5,7 @@ import torch
 from runs import train
 from tiny_games import builtin, random_evaluator
 
-from alphazero.training.learning import replay
+from alphazero.training import replay
 from alphazero.training.run_folder import REPLAY, RunFolder
 from alphazero.training.selfplay.games import SelfPlay
 from alphazero.training.settings import configuration

@@ -11,7 +11,7 @@ POLL_SECONDS = 0.05
 
 
 @dataclass(frozen=True)
-class Waiter:
+class Dispatcher:
     """It keeps the workers supplied with tasks, and the displays moving."""
 
     pool: Pool

@@ -3,7 +3,7 @@
 import numpy as np
 
 from alphazero.rules.game import Game
-from alphazero.training.learning.replay import Replay, Samples, size
+from alphazero.training.replay import Replay, Samples, size
 from alphazero.training.run_folder import Progress, RunFolder
 from alphazero.training.settings.schema import LearnerSettings
 from alphazero.training.targets.policy import listed, lists_moves

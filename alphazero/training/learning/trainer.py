@@ -7,31 +7,36 @@ import numpy as np
 from alphazero import shell
 from alphazero.errors import UserError
 from alphazero.rules.game import Game
+from alphazero.training.backend_chooser import BackendChooser
+from alphazero.training.dispatcher import Dispatcher
 from alphazero.training.learning.learner import DivergedError, Learner
-from alphazero.training.learning.replay import Replay, Samples, apply_symmetries
 from alphazero.training.learning.scale import next_scale
-from alphazero.training.packing import Packer
+from alphazero.training.replay import Replay, Samples, apply_symmetries
 from alphazero.training.reporting.events import Scalars
 from alphazero.training.reporting.metrics import loss_scalars
 from alphazero.training.selfplay.supply import NewGames
-from alphazero.training.waiting import Waiter
 
 CATCH_UP_STEPS = 300
 
 
-class Lessons:
+class Trainer:
     def __init__(
-        self, game: Game, learner: Learner, packer: Packer, waiter: Waiter, rng: np.random.Generator
+        self,
+        game: Game,
+        learner: Learner,
+        backends: BackendChooser,
+        dispatcher: Dispatcher,
+        rng: np.random.Generator,
     ) -> None:
-        self._game, self.learner, self._packer, self._rng = game, learner, packer, rng
-        self._waiter, self._budget = waiter, waiter.budget
+        self._game, self.learner, self._backends, self._rng = game, learner, backends, rng
+        self._dispatcher, self._budget = dispatcher, dispatcher.budget
         self.scalars: Scalars = {}  # Of the last call of `train`.
         self._seconds = 0.0
 
     def review(self, replay: Replay) -> None:
         """A run that resumes has typical positions at hand for checking its back end."""
         if len(replay):
-            self._packer.calibrate(replay.draw(min(len(replay), 256), self._rng))
+            self._backends.calibrate(replay.draw(min(len(replay), 256), self._rng))
 
     def train(self, replay: Replay, games: NewGames) -> None:
         started = time.perf_counter()
@@ -67,7 +72,7 @@ class Lessons:
                 self.learner = former
                 return
             self.train(replay, games)
-        self._packer.rank_backends(successor.weights(self._game.name))
+        self._backends.rank_backends(successor.weights(self._game.name))
 
     def _must_stop(self) -> bool:
         return self._budget.interrupted() or self._budget.is_out_of_time()
@@ -92,13 +97,13 @@ class Lessons:
             )
         if settings.symmetries:
             apply_symmetries(drawn, self._game.symmetries, self._rng)
-        self._packer.calibrate(drawn)
+        self._backends.calibrate(drawn)
         self._rescale(drawn)
         losses = []
         for step in range(steps):
             batch = {name: rows[step * size :][:size] for name, rows in drawn.items()}
             losses.append(self.learner.step(batch, budget.fraction_done(step / steps)))
-            self._waiter.attend(0)
+            self._dispatcher.attend(0)
             if self._must_stop():
                 break
         self.learner.require_sound(drawn)

@@ -12,7 +12,7 @@ from alphazero.network.backends.names import GPU_BACKENDS, INT8, REFERENCE
 from alphazero.network.backends.typical_inputs import random_inputs, sample_size
 from alphazero.network.weights import Weights
 from alphazero.rules.game import Game
-from alphazero.training.learning.replay import Samples
+from alphazero.training.replay import Samples
 from alphazero.training.settings.schema import Settings
 
 log = logging.getLogger("alphazero")
@@ -21,7 +21,7 @@ log = logging.getLogger("alphazero")
 TORCH_HANDICAP = 1.3
 
 
-class Packer:
+class BackendChooser:
     def __init__(self, game: Game, settings: Settings, weights: Weights, device: str) -> None:
         self._shape, self._model, self._device = weights.shape, weights.model, device
         self._sample = random_inputs(game, weights.shape)
