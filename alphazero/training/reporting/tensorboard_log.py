@@ -11,13 +11,13 @@ from tensorboard.backend.event_processing.event_file_loader import LegacyEventFi
 from tensorboard.compat.proto.event_pb2 import Event
 from tensorboard.compat.proto.summary_pb2 import Summary
 from tensorboard.plugins.custom_scalar import metadata as custom_scalars
-from tensorboard.plugins.custom_scalar.layout_pb2 import Layout
 from tensorboard.plugins.text.metadata import create_summary_metadata
 from tensorboard.summary.writer.record_writer import RecordWriter
 from tensorboard.util.tensor_util import make_tensor_proto
 
 from alphazero.errors import UserError
 from alphazero.network.weights import Weights
+from alphazero.training.reporting import charts
 from alphazero.training.reporting.events import Listener, Scalars, Start
 from alphazero.training.reporting.policy_picture import first_move_picture
 from alphazero.training.settings.configuration import as_toml
@@ -33,7 +33,10 @@ class TensorBoardLog(Listener):
     def on_start(self, start: Start) -> None:
         self._start = start
         self._path: Path | None = None
-        self._logged_step = self._pictured_step = _last_step(start.folder)
+        self._logged_step, self._tags = _logged_so_far(start.folder)
+        self._pictured_step = self._logged_step
+        if start.settings.arena.share or start.settings.arena.gating:
+            self._tags |= charts.AWAITED
         if start.iteration > self._logged_step:
             self._write(start.iteration, _curves(start.iteration, start.last_scalars))
 
@@ -61,10 +64,12 @@ class TensorBoardLog(Listener):
             self._write(0, [event for point in points for event in _curves(*point)])
 
     def _write(self, step: int, events: list[Event]) -> None:
+        tags = self._tags.union(*map(_curve_tags, events))
+        if self._path is None or tags != self._tags:
+            self._tags, events = tags, [_layout(tags), *events]
         if self._path is None:
             self._path = self._start.folder / f"{PREFIX}.{time.time():.6f}"
-            opening = [Event(file_version="brain.Event:2"), _layout(), self._settings(step)]
-            events = opening + events
+            events = [Event(file_version="brain.Event:2"), self._settings(step), *events]
         records = io.BytesIO()
         for event in events:
             event.wall_time = time.time()
@@ -102,39 +107,25 @@ def _curves(step: int, scalars: Scalars) -> list[Event]:
     return [_event(at, *values) for at, values in sorted(by_step.items())]
 
 
-def _layout() -> Event:
-    """The Custom Scalars tab."""
-
-    def band(title: str, group: str, middle: str) -> Any:
-        series = {"value": f"{group}/{middle}", "lower": f"{group}/low", "upper": f"{group}/high"}
-        return {"title": title, "margin": {"series": [series]}}
-
-    def lines(title: str, pattern: str) -> Any:
-        return {"title": title, "multiline": {"tag": [pattern]}}
-
-    main = [
-        band("Elo so far, with its 95% band", "elo", "current"),
-        lines("Losses", "loss/(?!total)"),
-        band("Elo by the final fit", "final_elo", "fit"),
-    ]
-    strength = [
-        lines("Errors on solved positions, %", "exam/"),
-        lines("Worth in simulations of plain UCT", "arena/worth"),
-        lines("Self-play results", "results/|selfplay/return"),
-    ]
-    categories = [{"title": "Learning", "chart": main}, {"title": "Play", "chart": strength}]
-    layout = make_tensor_proto(Layout(category=categories).SerializeToString())
+def _layout(tags: set[str]) -> Event:
+    """At step 0, so that it replaces the one before."""
+    layout = make_tensor_proto(charts.layout(tags).SerializeToString())
     metadata = custom_scalars.create_summary_metadata()
     return _event(
         0, Summary.Value(tag=custom_scalars.CONFIG_SUMMARY_TAG, tensor=layout, metadata=metadata)
     )
 
 
-def _last_step(folder: Path) -> int:
-    last = 0
+def _curve_tags(event: Event) -> set[str]:
+    return {value.tag for value in event.summary.value if value.HasField("simple_value")}
+
+
+def _logged_so_far(folder: Path) -> tuple[int, set[str]]:
+    """The last step, and the tags of the curves."""
+    last, tags = 0, set[str]()
     for path in folder.glob(f"{PREFIX}*"):
         with contextlib.suppress(Exception):  # A file may end in the middle of a record.
             for event in LegacyEventFileLoader(str(path)).Load():
-                if any(value.HasField("simple_value") for value in event.summary.value):
-                    last = max(last, event.step)
-    return last
+                if found := _curve_tags(event):
+                    last, tags = max(last, event.step), tags | found
+    return last, tags

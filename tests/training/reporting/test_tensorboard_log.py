@@ -43,17 +43,47 @@ def test_the_manual_explains_just_the_curves_that_are_written(runs):
     assert written == set(re.findall(r"`(.*?)`", first_cells))
 
 
-def test_the_layout_shows_elo_and_the_losses_first_and_names_real_curves(runs):
-    [event] = runs["tictactoe"].Tensors(metadata.CONFIG_SUMMARY_TAG)
-    layout = layout_pb2.Layout.FromString(event.tensor_proto.string_val[0])
-    elo, losses = layout.category[0].chart[:2]
-    assert elo.margin.series[0].value == "elo/current" and "loss" in losses.multiline.tag[0]
-    for chart in (chart for category in layout.category for chart in category.chart):
-        bands = [
-            tag for each in chart.margin.series for tag in (each.value, each.lower, each.upper)
-        ]
-        for pattern in (*chart.multiline.tag, *bands):
-            assert any(re.match(pattern, tag) for tag in curves(runs)), pattern
+def charts_of(events):
+    """By section and title, the curves that TensorBoard draws, not counting the edges of a band."""
+
+    def drawn(chart):
+        patterns, tags = chart.multiline.tag, events.Tags()["scalars"]
+        lines = [tag for tag in tags for pattern in patterns if re.match(pattern, tag)]
+        for band in chart.margin.series:
+            assert {band.value, band.lower, band.upper} <= set(tags)
+            lines.append(band.value)
+        return lines
+
+    newest = events.Tensors(metadata.CONFIG_SUMMARY_TAG)[-1]
+    layout = layout_pb2.Layout.FromString(newest.tensor_proto.string_val[0])
+    return {
+        part.title: {each.title: drawn(each) for each in part.chart} for part in layout.category
+    }
+
+
+@pytest.mark.parametrize("game", ["tictactoe", "gridworld"])
+def test_each_chart_has_one_curve_and_elo_and_the_total_loss_come_first(runs, game):
+    sections = list(charts_of(runs[game]).values())
+    assert sorted(sections[0].values()) == [["elo/current"], ["final_elo/fit"]]
+    assert next(iter(sections[1].items())) == ("Total loss", ["loss/total"])
+    drawn = [lines for section in sections for lines in section.values()]
+    assert {len(lines) for lines in drawn} == {1}
+    for tag in runs[game].Tags()["scalars"]:
+        if tag.startswith(("loss/", "exam/", "results/")):
+            assert drawn.count([tag]) == 1, tag
+
+
+def test_a_resumed_run_keeps_its_charts_and_gains_one_for_a_new_loss(tmp_path):
+    def log(tag):
+        return lambda iteration: iteration.log(tag, 0.5)
+
+    train(tmp_path, iterations=1, callback=log("loss/total (mine)"))
+    train(tmp_path, iterations=2, callback=log("loss/late"))
+    sections = charts_of(EventAccumulator(str(tmp_path)).Reload())
+    assert list(sections) == ["Losses", "Self-play"]  # Nothing was rated.
+    assert sections["Losses"]["Total loss"] == ["loss/total"]
+    assert sections["Losses"]["Total (mine) loss"] == ["loss/total (mine)"]
+    assert sections["Losses"]["Late loss"] == ["loss/late"]
 
 
 def test_the_final_curve_is_the_saved_table(runs):
