@@ -26,6 +26,7 @@ from tensorboard.backend.event_processing.event_file_loader import LegacyEventFi
 
 from alphazero.commands import cli
 from alphazero.files.storage import Arrays
+from alphazero.frontends.terminal import progress as display
 from alphazero.network.weights import Weights
 from alphazero.training import replay
 from alphazero.training.run_folder import Progress, RunFolder, read_state
@@ -115,6 +116,7 @@ def _run(arguments: Sequence[str], prepare: Callable[[], Any] | None, pipe: Conn
         os.dup2(pipe.fileno(), stream)
     sys.stdout = sys.stderr = os.fdopen(2, "w", buffering=1, encoding="utf-8", closefd=False)
     signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job ignores it.
+    display.LINE_SECONDS = 0  # Every saved iteration is to be reported.
     if prepare:
         prepare()
     cli.main(arguments)

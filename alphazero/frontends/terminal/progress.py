@@ -1,6 +1,10 @@
-"""The terminal's view of a run: a bar with the time left, and a line for each iteration."""
+"""The terminal's view of a run: a bar with the time left, and a line for each iteration.
+
+A file or a pipe gets no bar, and a line every few seconds.
+"""
 
 import logging
+import math
 import sys
 import threading
 import time
@@ -16,6 +20,7 @@ from alphazero.network.weights import Weights
 from alphazero.training.reporting.events import Listener, Scalars, Start
 
 TENSORBOARD_ADDRESS = "http://localhost:6006/#custom_scalars"
+LINE_SECONDS = 5  # At the least, between lines that go to no terminal.
 FIELDS = {
     "selfplay/games": "{:>7,.0f} games",
     "loss/total": "loss {:.3f}",
@@ -31,6 +36,8 @@ class ProgressDisplay(Listener):
         tqdm.set_lock(threading.RLock())  # Its own is a semaphore, which a killed trainer leaks.
         self._bar: tqdm | None = None
         self._cleanup = ExitStack()
+        self._unsaid: tuple[int, Scalars] = (0, {})  # An iteration, and the newest of each figure.
+        self._said_at = -math.inf
 
     def on_start(self, start: Start) -> None:
         self._simulations = start.settings.arena.simulations
@@ -64,12 +71,12 @@ class ProgressDisplay(Listener):
         self._bar.update(fraction - self._bar.n)
 
     def on_iteration(self, iteration: int, scalars: Scalars, weights: Weights) -> None:
-        clock = tqdm.format_interval(60 * scalars["time/minutes"])
-        fields = (layout.format(scalars[tag]) for tag, layout in FIELDS.items() if tag in scalars)
-        tqdm.write(f"{iteration:>4}  {clock}  {'  '.join(fields)}", file=sys.stderr)
+        self._unsaid = (iteration, self._unsaid[1] | scalars)
+        if sys.stderr.isatty() or time.monotonic() >= self._said_at + LINE_SECONDS:
+            self._say()
 
     def on_ratings(self, ratings: dict[str, Any]) -> None:
-        self._cleanup.close()
+        self.on_end()
         rows = [(f"iteration {row['iteration']}", row) for row in ratings["checkpoints"]]
         rows += [(row["name"], row) for row in ratings["baselines"]]
         cells = [(name, f"{row['games']:,}", *elo_cells(row)) for name, row in rows]
@@ -87,3 +94,11 @@ class ProgressDisplay(Listener):
 
     def on_end(self) -> None:
         self._cleanup.close()
+        if self._unsaid[1]:
+            self._say()
+
+    def _say(self) -> None:
+        (iteration, scalars), self._unsaid, self._said_at = self._unsaid, (0, {}), time.monotonic()
+        clock = tqdm.format_interval(60 * scalars["time/minutes"])
+        fields = (layout.format(scalars[tag]) for tag, layout in FIELDS.items() if tag in scalars)
+        tqdm.write(f"{iteration:>4}  {clock}  {'  '.join(fields)}", file=sys.stderr)
