@@ -80,7 +80,7 @@ def _iterations_of_selfplay(
         finished += selfplay.play(4).counts["games"]
 
     def play() -> Harvest:
-        selfplay.search.set_evaluator(evaluator)
+        selfplay.improver.set_evaluator(evaluator)
         return selfplay.play(max(settings.selfplay.positions // games, 16))
 
     return play

@@ -20,7 +20,7 @@ from alphazero.network.winograd.gradients import compile_winograd
 from alphazero.rules.game import Game
 from alphazero.training.budget import Budget
 from alphazero.training.dispatcher import Dispatcher
-from alphazero.training.ideas import StoredIdeas
+from alphazero.training.ideas import Ideas, StoredIdeas
 from alphazero.training.learning.kernels import compile_learning
 from alphazero.training.planning import Planner
 from alphazero.training.rating.history import final_table
@@ -101,7 +101,7 @@ def _train(
     progress = replace(progress, sessions=progress.sessions + 1, commands=commands)
     with ExitStack() as cleanup:
         cluster = cleanup.enter_context(closing(_cluster(request.ray)))
-        _compile(game, settings, progress.shape)
+        _compile(game, settings, progress.shape, request.ideas)
         graph = _graph(request, progress.shape)
         signals = cleanup.enter_context(caught(signal.SIGINT, signal.SIGTERM))
 
@@ -109,7 +109,7 @@ def _train(
             return bool(signals) or any(listener.asks_to_stop for listener in listeners)
 
         budget = Budget(settings.run, progress, closing_seconds(settings), interrupted)
-        job = Job(game.recipe, settings)
+        job = Job(game.recipe, settings, request.ideas)
         pool = cleanup.enter_context(closing(Pool(cluster, job, progress.sessions)))
         # The workers start up while torch loads.
         import torch
@@ -163,13 +163,13 @@ def _graph(request: Request, shape: Shape) -> bytes:
     return graph_of(CustomNetwork(request.model, shape), random_inputs(request.game, shape))
 
 
-def _compile(game: Game, settings: Settings, shape: Shape) -> None:
+def _compile(game: Game, settings: Settings, shape: Shape, ideas: Ideas) -> None:
     """Play one move here, outside the budget, so that workers find the compile cache warm."""
     small = configuration.build(
         configuration.flatten(settings) | {"selfplay.parallel_games": 1, "search.simulations": 1}
     )
     outputs = np.zeros((1, game.num_moves + game.seats), np.float32)
-    SelfPlay(game, small, lambda _: outputs, np.random.default_rng(0)).play(1)
+    SelfPlay(game, small, lambda _: outputs, np.random.default_rng(0), ideas).play(1)
     if convolution.suits(shape):
         compile_winograd(shape)
         compile_learning()

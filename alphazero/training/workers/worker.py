@@ -7,6 +7,7 @@ import numpy as np
 from alphazero.network.backends.choice import PackedNetwork
 from alphazero.rules.game import Recipe
 from alphazero.rules.loading import load_recipe
+from alphazero.training.ideas import NO_IDEAS, Ideas
 from alphazero.training.rating.examiner import Examiner
 from alphazero.training.selfplay.games import Harvest, SelfPlay
 from alphazero.training.settings.schema import Settings
@@ -18,6 +19,7 @@ class Job:
 
     recipe: Recipe
     settings: Settings
+    ideas: Ideas = NO_IDEAS
     uses_gpu: bool = False  # The pool allows it to a few.
 
 
@@ -26,7 +28,7 @@ class Worker:
         self.game, self.settings = load_recipe(job.recipe), job.settings
         # Two generators, so that when matches happen never changes the self-play.
         self._rng, arena_rng = np.random.default_rng(seed).spawn(2)
-        self._uses_gpu = job.uses_gpu
+        self._uses_gpu, self._ideas = job.uses_gpu, job.ideas
         examiner = Examiner(self.game, self.settings, arena_rng, job.uses_gpu)
         self.match, self.exam = examiner.match, examiner.exam
         self._selfplay: SelfPlay | None = None
@@ -36,8 +38,10 @@ class Worker:
         if network is not None:
             evaluator = network.evaluator(self._uses_gpu)
             if self._selfplay is None:
-                self._selfplay = SelfPlay(self.game, self.settings, evaluator, self._rng)
+                self._selfplay = SelfPlay(
+                    self.game, self.settings, evaluator, self._rng, self._ideas
+                )
             else:
-                self._selfplay.search.set_evaluator(evaluator)
+                self._selfplay.improver.set_evaluator(evaluator)
         assert self._selfplay is not None
         return self._selfplay.play(moves)

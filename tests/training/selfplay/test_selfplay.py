@@ -1,5 +1,3 @@
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 import torch
@@ -10,8 +8,8 @@ from alphazero.rules.notation import position_after
 from alphazero.training import replay
 from alphazero.training.learning.learner import Learner
 from alphazero.training.learning.muon import whitening
-from alphazero.training.selfplay.findings import trust
 from alphazero.training.selfplay.games import SelfPlay
+from alphazero.training.selfplay.improvers import Improvement
 from alphazero.training.settings import configuration
 from alphazero.training.targets.policy import ILLEGAL
 from alphazero.training.targets.value import value_targets
@@ -96,15 +94,27 @@ def test_value_targets_mix_rewards_and_later_values():
     assert found.ravel() == pytest.approx([0.5 * 0.2 + 0.5 * (0.1 + 0.9 * last), last, 0])
 
 
-def test_what_follows_a_poor_move_counts_for_less_unless_the_result_alone_is_wanted():
-    roots = SimpleNamespace(
-        worth=np.tile([0.6, 0.25, -0.5, 0], (5, 1)),
-        visits=np.tile([9, 3, 1, 0], (5, 1)),
-        proven=np.arange(5) == 4,
-    )
-    values, played = np.full(5, 0.5), np.array([0, 1, 2, 3, 0])
-    assert trust(roots, values, played, 0.9) == pytest.approx([0.9, 0.9**11, 0.9**41, 0.9, 0])
-    assert trust(roots, values, played, 1.0).tolist() == [1, 1, 1, 1, 0]
+@pytest.mark.parametrize(
+    ("td_lambda", "shortfall", "proven", "trust"),
+    [(0.9, 0, False, 0.9), (0.9, 0.25, False, 0.9**11), (1, 1, False, 1), (1, 0, True, 0)],
+)
+def test_an_improver_needs_no_tree_and_its_poor_moves_count_for_less(
+    td_lambda, shortfall, proven, trust
+):
+    class FirstFreeCell:
+        """Seat 0 wins with the seventh move."""
+
+        def improve(self, games, full, lengths):
+            rest = np.array([shortfall]), np.array([proven]), 1.0, {}
+            return Improvement(np.eye(9)[lengths], np.zeros((1, 2)), lengths.copy(), *rest)
+
+    layer = {"parallel_games": 1, "random_opening": 0, "td_lambda": td_lambda}
+    settings = configuration.combine([{f"selfplay.{key}": value for key, value in layer.items()}])
+    selfplay = SelfPlay(load_game("tictactoe"), settings, None, np.random.default_rng(0))
+    selfplay.improver = FirstFreeCell()
+    samples = selfplay.play(7).samples
+    assert samples["policy"].argmax(1).tolist() == list(range(7))
+    assert samples["value"][-2:, 0] == pytest.approx([-(trust**2), trust], abs=1e-6)
 
 
 def test_playout_cap_randomisation_learns_only_from_full_searches():
