@@ -12,6 +12,7 @@ from alphazero.rules import faults
 from alphazero.rules.contract import CHANCE
 from alphazero.rules.faults import FAULTS, Route
 from alphazero.rules.game import Game
+from alphazero.rules.turns import turn_goes_on
 
 SEEDS = 2**31  # Every seed that a game is given lies below this.
 
@@ -84,6 +85,13 @@ class Position:
     @property
     def awaits_chance(self) -> bool:
         return not self.ended and self.to_move == CHANCE
+
+    @property
+    def mid_turn(self) -> bool:
+        """Whether the next move is a further part of the turn that the last one belongs to."""
+        if self.ended or not self.history:
+            return False
+        return turn_goes_on(self.game.seats, self.history[-1][0], self.to_move)
 
     @property
     def over(self) -> bool:

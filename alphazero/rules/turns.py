@@ -1,0 +1,8 @@
+"""Where a turn ends. The discount, the step limit and lambda count turns, not their parts."""
+
+from alphazero.rules.contract import CHANCE
+
+
+def turn_goes_on(seats: int, mover: int, next_mover: int) -> bool:
+    """A turn lasts until another seat or chance acts. With one seat, each move is a turn."""
+    return seats > 1 and mover != CHANCE and next_mover == mover
