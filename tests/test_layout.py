@@ -42,8 +42,6 @@ def imports_of(path):
 
 
 IMPORTS = {name: set(imports_of(path)) for name, path in FILES.items()}
-# The measuring tools are programs. Like a user's scripts, they may start any command.
-PROGRAMS = "bench.tools."
 
 
 def test_no_import_runs_upward():
@@ -51,8 +49,7 @@ def test_no_import_runs_upward():
     assert len(pairs) > 300
     for user, used in pairs:
         high, low = (name.partition(".")[0] for name in (user, used))
-        assert high == low or HEIGHT[high] > HEIGHT[low] or user.startswith(PROGRAMS), (user, used)
-        assert user.startswith(PROGRAMS) or not used.startswith(PROGRAMS), (user, used)
+        assert high == low or HEIGHT[high] > HEIGHT[low], (user, used)
 
 
 def test_no_files_import_each_other_in_a_circle():

@@ -21,7 +21,7 @@ from alphazero.training.workers.pool import Pool
 from alphazero.training.workers.worker import Job
 
 TESTS = Path(__file__).resolve().parent
-ISOLATED = ["sh", str(paths.PACKAGE / "bench/tools/isolated.sh")]
+ISOLATED = ["sh", str(paths.PACKAGE.parent / "scripts/isolated.sh")]
 HANG_SECONDS = 600
 
 
