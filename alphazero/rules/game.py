@@ -14,7 +14,7 @@ from alphazero import limits
 from alphazero.errors import UserError, shorten
 from alphazero.files.keyvalues import require_range
 from alphazero.rules.faults import FAULTS, Route, located
-from alphazero.rules.objects.choice import copier, works_as_array
+from alphazero.rules.objects.choice import copier, why_a_list, works_as_array
 from alphazero.rules.returns import ReturnRange, largest_random_return
 from alphazero.rules.trials import Sizes
 from alphazero.rules.watchdog import watch
@@ -238,7 +238,8 @@ class Game:
         """Which path the rules take, and what keeps them from the fast one."""
         if self.holds_objects and not self.adapted:
             kind = type(self.initial_state).__name__
-            return f"The rules of {self.name} run as Python, since the state is a {kind}."
+            why = why_a_list(self.definition, self.initial_state, self._sizes)
+            return f"The rules of {self.name} run as Python, since the state is a {kind}.{why}"
         if not self._try_compiling:
             return f"The rules of {self.name} run as Python."
         if not self.linked.obstacles:

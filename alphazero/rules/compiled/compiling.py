@@ -1,8 +1,10 @@
 """Compile a game's plain Python functions, with every helper and constant that they use."""
 
 import ast
+import contextlib
+import json
 import warnings
-from types import FunctionType, MethodType
+from types import FunctionType
 from typing import Any, NamedTuple
 
 import numba
@@ -10,16 +12,26 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
+from alphazero import paths
 from alphazero.jit.kernels import cached
 from alphazero.rules.compiled.digest import digest_of
 from alphazero.rules.compiled.everyday import obstacles
 from alphazero.rules.compiled.everyday.constants import frozen
 from alphazero.rules.compiled.everyday.rewriting import rewritten
-from alphazero.rules.compiled.everyday.source import Source
+from alphazero.rules.compiled.everyday.source import Source, is_own_function, undecorated
 from alphazero.rules.compiled.everyday.texts import names_in
+from alphazero.rules.compiled.guards.statements import guarded
 
 # A wrong index in a game raises IndexError and never corrupts memory.
 _GAME_OPTIONS = {"boundscheck": True, "forceinline": True, "no_cpython_wrapper": True}
+# Examples of what each rule gets after the state, unless that is one number.
+_ARGUMENTS: dict[str, list[Any]] = {
+    "to_move": [],
+    "legal_moves": [np.zeros(1, np.int32)],
+    "play": [0, np.zeros(1)],
+    "chance_outcomes": [np.zeros(1)],
+    "resample": [0, 0],
+}
 
 
 class NotCompilableError(Exception):
@@ -57,40 +69,63 @@ class MachineCode(NamedTuple):
 
 
 def compile_rule(entry: FunctionType, layout: str, state: np.ndarray, trusted: bool) -> MachineCode:
-    """Compile an entry point, or load it from the cache. `layout` describes its arrays."""
-    compiler = Compiler()
-    return MachineCode(compiler.address(entry, layout), True, compiler)
+    """Compile an entry point, or load it from the cache. `layout` describes its arrays.
+
+    A `trusted` rule gets no guards: tests hold the built-in games to their meaning in Python.
+    """
+    rule, signature = undecorated(entry.__globals__["rule"]), (types.int64,) * 3
+    if not is_own_function(rule):
+        raise NotCompilableError(
+            "Only a function or a method is compiled. Wrap this rule in a def."
+        )
+    digest = digest_of(f"{layout} {trusted}", entry.__code__, rule)
+    refusal = paths.compile_cache() / f"game-{digest}" / "obstacles.json"
+    with contextlib.suppress(OSError, ValueError):
+        raise NotCompilableError(*json.loads(refusal.read_bytes()))
+    examples = [state, *_ARGUMENTS.get(entry.__name__, [0])]
+    twins = Twins(rule, None if trusted else examples, digest)
+    try:
+        entry.__globals__["rule"] = twins.of(rule)
+        entry.__qualname__ = f"{entry.__name__}_{digest}"
+        compiled = cached(entry, f"game-{digest}", boundscheck=True)
+        _keep_recursion_out_of(compiled._cache)
+        with warnings.catch_warnings(action="ignore"):
+            compiled.compile(types.int64(*signature))
+    except Exception as error:  # Numba raises many kinds for code outside its subset.
+        causes = obstacles.explain(rule, error, twins.files).items()
+        found = obstacles.quoted({at: twins.suspects.get(at, cause) for at, cause in causes})
+        with contextlib.suppress(OSError):  # Finding this out again would take seconds.
+            refusal.parent.mkdir(parents=True, exist_ok=True)
+            refusal.write_text(json.dumps(found), "utf-8")
+        raise NotCompilableError(*found) from error
+    result = compiled.overloads[signature]
+    address = int(result.library.get_pointer_to_function(result.fndesc.llvm_func_name))
+    return MachineCode(address, twins.changes_first_argument, compiled)
 
 
-class Compiler:
-    """Makes compiled twins of one game's functions. The originals stay plain Python."""
+class Twins:
+    """The compiled twins of one rule and its helpers. The originals stay plain Python."""
 
-    def __init__(self) -> None:
+    def __init__(self, rule: Any, examples: list[Any] | None, digest: str) -> None:
+        """With `examples` of its arguments, the rule is read and guarded first."""
         self._twins: dict[Any, Any] = {}
-        self._entries: list[Any] = []  # Their machine code lives as long as they do.
-        self._digest = ""
+        self._digest, self._sources, self.changes_first_argument = digest, {}, True
+        self.files = {rule.__code__.co_filename}
+        self.suspects: dict[obstacles.Place, str] = {}
+        if examples is not None:
+            try:
+                facts = guarded(rule, examples)
+            except Exception as error:  # Code that no one foresaw can still run as Python.
+                raise NotCompilableError(f"{rule.__name__} could not be read: {error!r}") from error
+            if facts.obstacles:
+                raise NotCompilableError(*obstacles.quoted(facts.obstacles))
+            self.suspects = facts.suspects
+            self._sources, self.changes_first_argument = facts.sources, facts.changes(0)
 
-    def address(self, entry: FunctionType, layout: str) -> int:
-        """Compile an entry point, or load it from the cache. `layout` describes its arrays."""
-        rule, signature = entry.__globals__["rule"], (types.int64,) * 3
-        try:
-            self._digest = digest_of(layout, entry.__code__, rule)
-            entry.__globals__["rule"] = frozen(rule, self._twin)
-            entry.__qualname__ = f"{entry.__name__}_{self._digest}"
-            compiled = cached(entry, f"game-{self._digest}", boundscheck=True)
-            _keep_recursion_out_of(compiled._cache)
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
-                compiled.compile(types.int64(*signature))
-        except Exception as error:  # Numba raises many kinds for code outside its subset.
-            raise NotCompilableError(*obstacles.explain(rule, error)) from error
-        self._entries.append(compiled)
-        result = compiled.overloads[signature]
-        return int(result.library.get_pointer_to_function(result.fndesc.llvm_func_name))
-
-    def _twin(self, function: Any) -> Any:
+    def of(self, function: Any) -> Any:
         if function not in self._twins:
-            scope, copies = _copies_of(function)
+            self.files.add(function.__code__.co_filename)
+            scope, copies = _copies_of(function, self._sources.get(function) or Source.of(function))
             used = {name for copy in copies for name in names_in(copy.__code__)} & scope.keys()
             scope["__name__"] = __name__  # Cached code imports its module.
             for copy in copies:
@@ -100,31 +135,19 @@ class Compiler:
                 scope[name] = numba.njit(no_cfunc_wrapper=True, **_GAME_OPTIONS)(copy)
             self._twins[function] = scope[copies[0].__name__]
             for name in sorted(used):
-                scope[name] = frozen(scope[name], self._twin)
+                scope[name] = frozen(scope[name], self.of)
             for copy in copies:
-                copy.__defaults__ = tuple(frozen(d, self._twin) for d in copy.__defaults__ or ())
+                copy.__defaults__ = tuple(frozen(d, self.of) for d in copy.__defaults__ or ())
         return self._twins[function]
 
 
-def _copies_of(function: Any) -> tuple[dict[str, Any], list[FunctionType]]:
+def _copies_of(function: Any, source: Any) -> tuple[dict[str, Any], list[FunctionType]]:
     """Globals of their own, and what to compile: the function, then what was lifted out of it."""
-    source = Source.of(function)
-    if source is None:  # With no text to rewrite, it is left to Numba as it stands.
-        if isinstance(function, MethodType):
-            raise TypeError("a method needs its source")
-        scope, name = dict(function.__globals__), f"{function.__name__.strip('<>')}__twin"
-        copy = FunctionType(
-            function.__code__, scope, name, function.__defaults__, function.__closure__
-        )
-        return scope, [copy]
     trees = rewritten(source)
     module = ast.fix_missing_locations(ast.Module(list(trees), []))
     exec(compile(module, source.file, "exec"), source.outside)
     copies = [source.outside[tree.name] for tree in trees]
-    copies[0].__defaults__, copies[0].__kwdefaults__ = (
-        function.__defaults__,
-        function.__kwdefaults__,
-    )
+    copies[0].__defaults__ = function.__defaults__
     return source.outside, copies
 
 

@@ -1,6 +1,6 @@
 """Everyday Python, one kind to a function. Each gets a row of nine cells, and the same as a board.
 
-Compiling them all takes minutes, so the usual run takes only those whose names start with `quick`.
+The quick tier of tests takes those whose names start with `quick`, and the slow tier the others.
 """
 
 # ruff: noqa: B905, E731, RUF005, RUF017, SIM108
@@ -8,7 +8,7 @@ Compiling them all takes minutes, so the usual run takes only those whose names 
 import copy
 import math
 from collections import Counter, defaultdict, deque
-from itertools import chain, combinations, groupby, pairwise
+from itertools import chain, combinations, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -340,10 +340,6 @@ def try_pairs(cells, board):
 
 def try_pairwise_and_chain(cells, board):
     return sum(a * c for a, c in pairwise(cells)) + sum(chain(beside(1), beside(2)))
-
-
-def try_longest_run(cells, board):
-    return max(len(list(g)) for k, g in groupby(cells))
 
 
 def try_none_in_a_table(cells, board):

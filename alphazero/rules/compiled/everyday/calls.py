@@ -3,7 +3,7 @@
 import ast
 import copy
 import itertools
-from collections import Counter, defaultdict, deque
+from collections import deque
 from types import ModuleType
 from typing import Any
 
@@ -17,20 +17,15 @@ from alphazero.rules.compiled.everyday.syntax import expression
 _KEYED = "ours.ranked([(key(_each), _each) for _each in a], {})"
 _PADDED = "ours.pad(a, pad_width, constant_values)"
 _FUNCTIONS: dict[Any, dict[str, str]] = {
-    sum: {"a start": "start + sum(a)"},
     enumerate: {"a start": "enumerate(a, start)"},
     reversed: {"a": "ours.backwards(a)"},
     tuple: {"a": "ours.as_tuple(a)"},
-    frozenset: {"a": "set(a)"},
     dict: {"a": "{_key: _value for _key, _value in a}"},
     deque: {"": "[]", "a": "list(a)"},
-    map: {"f a": "(f(_each) for _each in a)"},
-    filter: {"f a": "(_each for _each in a if f(_each))"},
     sorted: {"a key": _KEYED.format(False), "a key reverse": _KEYED.format("reverse")},
     copy.copy: {"a": "ours.copied(a)"},
-    copy.deepcopy: {"a": "ours.deep_copied(a)"},
+    copy.deepcopy: {"a": "ours.copied(a)"},
     itertools.chain: {"a b": "list(a) + list(b)", "a b c": "list(a) + list(b) + list(c)"},
-    itertools.groupby: {"a": "ours.runs(a)"},
     itertools.pairwise: {"a": "ours.neighbours(list(a))"},
     np.array: {"a": "ours.array(a)", "a dtype": "ours.array(a, dtype)"},
     np.asarray: {"a": "ours.asarray(a)", "a dtype": "ours.asarray(a, dtype)"},
@@ -46,8 +41,9 @@ _FUNCTIONS: dict[Any, dict[str, str]] = {
     np.max: {"a axis": "ours.extreme_along(a, axis, True)"},
     np.min: {"a axis": "ours.extreme_along(a, axis, False)"},
     np.mean: {"a axis": "ours.mean_along(a, axis)"},
-    np.diagonal: {"a": "np.diag(a)", "a offset": "np.diag(a, offset)"},
-    np.trace: {"a": "np.diag(a).sum()"},
+    np.diagonal: {"a": "ours.diagonal(a, 0)", "a offset": "ours.diagonal(a, offset)"},
+    np.diag: {"a": "ours.diag(a, 0)", "a k": "ours.diag(a, k)"},
+    np.trace: {"a": "ours.diagonal(a, 0).sum()"},
     np.dot: {"a b": "ours.dot(a, b)"},
     np.flip: {"a axis": "ours.flip(a, axis)"},
     np.pad: {"a pad_width": "ours.pad(a, pad_width, 0)", "a pad_width constant_values=": _PADDED},
@@ -70,7 +66,7 @@ _METHODS = {
     "mean": {"axis": "np.mean(it, axis)"},
     "swapaxes": {"a b": "np.swapaxes(it, a, b)"},
     "tolist": {"": "ours.as_lists(it)"},
-    "diagonal": {"": "np.diag(it)", "offset": "np.diag(it, offset)"},
+    "diagonal": {"": "ours.diagonal(it, 0)", "offset": "ours.diagonal(it, offset)"},
     "most_common": {"": "ours.by_count(it)", "n": "ours.by_count(it)[:n]"},
     "issubset": {"a": "ours.as_set(it) <= ours.as_set(a)"},
     "issuperset": {"a": "ours.as_set(it) >= ours.as_set(a)"},
@@ -78,9 +74,7 @@ _METHODS = {
     "intersection": {"a": "ours.as_set(it) & ours.as_set(a)"},
     "union": {"a": "ours.as_set(it) | ours.as_set(a)"},
     "difference": {"a": "ours.as_set(it) - ours.as_set(a)"},
-    "trace": {"": "np.diag(it).sum()"},
-    "count": {"a": "ours.count_in(it, a)"},
-    "index": {"a": "ours.index_in(it, a)"},
+    "trace": {"": "ours.diagonal(it, 0).sum()"},
     "popleft": {"": "it.pop(0)"},
     "appendleft": {"a": "it.insert(0, a)"},
 }
@@ -89,12 +83,6 @@ _WANT_TUPLES = (
     np.vstack, np.hstack, np.dstack, np.column_stack,
 )  # fmt: skip
 _DTYPES = {int: np.int64, float: np.float64, bool: np.bool_}
-_SPELLED_BY_HAND = (itertools.product, itertools.combinations, Counter, defaultdict)
-METHODS = frozenset(_METHODS)
-
-
-def has_stand_in(callee: Any) -> bool:
-    return any(callee is each for each in (*_FUNCTIONS, any, all, next, *_SPELLED_BY_HAND))
 
 
 def respelled(call: ast.Call, source: Source) -> ast.expr:
@@ -114,8 +102,6 @@ def respelled(call: ast.Call, source: Source) -> ast.expr:
         template = f"start + {template}" if call.args[1].elts else template
         return source.spell(template, call, a=call.args[0], start=call.args[1])
     owner: Any = getattr(call.func, "value", None)
-    if isinstance(owner, ast.Call) and owner.args and source.value(owner.func) is Counter:
-        owner.func = source.spell("ours.counted", call)
     spellings = next((forms for known, forms in _FUNCTIONS.items() if known is callee), {})
     is_of_module = method and isinstance(source.value(owner), ModuleType)
     if method in _METHODS and not is_of_module and not is_own_function(callee):

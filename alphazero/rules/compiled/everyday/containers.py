@@ -1,7 +1,7 @@
-"""A rule's own lists, sets and counters. Numba learns what one holds only from an item put in."""
+"""A rule's own lists and sets. Numba learns what one holds only from an item put in."""
 
 import ast
-from collections import Counter, defaultdict, deque
+from collections import defaultdict, deque
 from typing import Any
 
 from alphazero.rules.compiled.everyday.source import Source, is_own_function, undecorated
@@ -34,7 +34,6 @@ class Containers(ast.NodeTransformer):
             if name := _receiver(node):
                 self._values[name].append(node.value)  # type: ignore[attr-defined]
         self._moulds: dict[str, str] = {}
-        self._counters = set(filter(self._is_counter, self._values))
 
     def rewrite(self) -> None:
         self.generic_visit(self._function)
@@ -66,11 +65,7 @@ class Containers(ast.NodeTransformer):
         if not name or node.value is None or isinstance(node.value, ast.Constant):
             return node
         kind, values = self._kind(name), self._values[name]
-        if name in self._counters:
-            given = node.value.args[:1] if self._source.value(node.value.func) is Counter else []
-            template = "ours.counted(items)" if given else "{}"
-            node.value = self._source.spell(template, node, items=next(iter(given), None))
-        elif kind and not self._is_filled_here(name):
+        if kind and not self._is_filled_here(name):
             if not all(empty_kind(value, self._source) for value in values):
                 return self._through_mould(node, name, kind)
             if name != _RETURNED and (item := _example_item(self._function, name, self._source)):
@@ -81,25 +76,20 @@ class Containers(ast.NodeTransformer):
         return node
 
     def _through_mould(self, node: Any, name: str, kind: str) -> Any:
-        """Empty on one path and full on another: both are copies of one collection."""
+        """Empty on one path and full on another. An empty mould learns its type from the full."""
         mould = self._moulds.setdefault(name, self._source.new_local("mould"))
-        filling = f"{mould}.clear()"
-        if not empty_kind(node.value, self._source):
-            filling = (
-                f"_held = ITEMS\n{filling}\nfor _each in _held: {mould}.{_ADDERS[kind]}(_each)"
-            )
-        steps = self._spell(filling, node, ITEMS=node.value)
-        node.value = expression(f"{mould}.copy()", node)
+        if empty_kind(node.value, self._source):
+            node.value = expression(f"{mould}.copy()", node)
+            return node
+        held, stand_in = self._source.new_local("held"), "listed" if kind == "[]" else "as_set"
+        template = f"{held} = ours.{stand_in}(ITEMS)\n"
+        template += f"for _each in {held}: {mould}.{_ADDERS[kind]}(_each); {mould}.clear(); break"
+        steps, node.value = self._spell(template, node, ITEMS=node.value), expression(held, node)
         return [*steps, node]
 
     def visit_AugAssign(self, node: ast.AugAssign) -> Any:
         self.generic_visit(node)
         target = node.target
-        if isinstance(target, ast.Subscript) and _name(target.value) in self._counters:
-            template = "_key = ours.widened(key)\nif _key not in it: it[_key] = 0\nit[_key] += more"
-            steps = self._spell(template, node, it=target.value, key=target.slice, more=node.value)
-            steps[-1].op = node.op
-            return steps
         if isinstance(node.op, ast.Add | ast.BitOr):
             return self._one_by_one(target, node.value, self._kind(_name(target))) or node
         return node
@@ -119,21 +109,6 @@ class Containers(ast.NodeTransformer):
         template = f"for _each in ITEMS: it.{_ADDERS[kind]}(ours.widened(_each))"
         return self._spell(template, items, ITEMS=items, it=expression(_name(owner), items))
 
-    def visit_Subscript(self, node: ast.Subscript) -> Any:
-        self.generic_visit(node)
-        is_read = isinstance(node.ctx, ast.Load) and _name(node.value) in self._counters
-        return self._count(node) if is_read else node
-
-    def _count(self, node: ast.Subscript) -> Any:
-        return self._source.spell(
-            "it.get(ours.widened(key), 0)", node, it=node.value, key=node.slice
-        )
-
-    def _is_counter(self, name: str) -> bool:
-        """Only here does a missing key count as 0, so it must not be handed on."""
-        counts = all(_makes_counter(value, self._source) for value in self._values[name])
-        return counts and name != _RETURNED and not _is_handed_on(name, self._nodes, self._source)
-
 
 def _name(node: ast.AST | None) -> str:
     return node.id if isinstance(node, ast.Name) else ""
@@ -148,25 +123,6 @@ def _receiver(node: ast.AST) -> str:
 def _changes_owner(node: ast.AST) -> bool:
     is_stored = isinstance(node, ast.Subscript) and not isinstance(node.ctx, ast.Load)
     return is_stored or isinstance(node, ast.Attribute)
-
-
-def _makes_counter(node: ast.AST, source: Source) -> bool:
-    if not isinstance(node, ast.Call) or node.keywords:
-        return False
-    callee, first = source.value(node.func), source.value(node.args[0]) if node.args else None
-    return callee is Counter or (callee is defaultdict and first is int and len(node.args) == 1)
-
-
-def _is_handed_on(name: str, nodes: list[ast.AST], source: Source) -> bool:
-    for node in nodes:
-        if isinstance(node, ast.Return | ast.Assign | ast.Tuple) and _receiver(node) != name:
-            if name in map(_name, ast.iter_child_nodes(node)):
-                return True
-        elif isinstance(node, ast.Call) and name in map(_name, node.args):
-            home = getattr(source.value(node.func), "__module__", "")
-            if home != "builtins":
-                return True
-    return False
 
 
 def _example_item(

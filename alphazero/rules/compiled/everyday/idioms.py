@@ -3,37 +3,15 @@
 import ast
 from collections.abc import Mapping
 from functools import reduce
-from operator import add, eq, mul, ne, sub
 from typing import Any
 
 from alphazero.rules.compiled.everyday.containers import empty_kind, is_list
-from alphazero.rules.compiled.everyday.source import UNKNOWN, Source
-
-_OPERATIONS: dict[type, Any] = {
-    ast.Eq: eq,
-    ast.NotEq: ne,
-    ast.Add: add,
-    ast.Sub: sub,
-    ast.Mult: mul,
-}
-_IF_ANY = "[_each for _once in range(1) if TEST for _each in ITEMS]"
+from alphazero.rules.compiled.everyday.source import Source
 
 
 class Idioms(ast.NodeTransformer):
     def __init__(self, source: Source) -> None:
         self._source = source
-        self._masks: set[str] = set()
-        for node in ast.walk(source.tree):
-            if isinstance(node, ast.Assign) and self._is_mask(node.value):
-                self._masks.update(getattr(target, "id", "") for target in node.targets)
-
-    def _is_mask(self, node: ast.AST) -> bool:
-        match node:
-            case ast.BinOp(left=left, op=ast.BitAnd() | ast.BitOr(), right=right):
-                return self._is_mask(left) or self._is_mask(right)
-            case ast.UnaryOp(op=ast.Invert(), operand=operand):
-                return self._is_mask(operand)
-        return isinstance(node, ast.Compare) or getattr(node, "id", None) in self._masks
 
     def _is_sequence(self, node: ast.expr) -> bool:
         return is_list(node) or type(self._source.value(node)) is list
@@ -45,29 +23,22 @@ class Idioms(ast.NodeTransformer):
         return self._source.spell("[_each for _each in items]", items, items=items)
 
     def visit_Subscript(self, node: ast.Subscript) -> Any:
-        is_mask = self._is_mask(node.slice)
         self.generic_visit(node)
-        match index := node.slice:
+        match node.slice:
             case ast.Slice(lower=None, upper=None, step=None) if self._is_sequence(node.value):
                 return self._copy_of(node.value) if isinstance(node.ctx, ast.Load) else node
             case ast.Call(func=callee, args=[items]) if self._source.value(callee) is tuple:
                 parts = {"target": node.value, "items": items}
                 node.slice = self._source.spell("ours.coordinates(target, items)", node, **parts)
-            case ast.Tuple():
-                index.elts = [self._wrapped("array", e) if is_list(e) else e for e in index.elts]
-            case _ if is_mask:
-                node.slice = self._wrapped("places", index)
         return node
 
     def visit_IfExp(self, node: ast.IfExp) -> Any:
         self.generic_visit(node)
-        spell = self._source.spell
-        if empty_kind(node.orelse, self._source) == "[]":
-            return spell(_IF_ANY, node, TEST=node.test, ITEMS=node.body)
-        if empty_kind(node.body, self._source) == "[]":
-            return spell(
-                _IF_ANY.replace("TEST", "not TEST"), node, TEST=node.test, ITEMS=node.orelse
-            )
+        for empty, other in (("body", "orelse"), ("orelse", "body")):
+            if empty_kind(getattr(node, empty), self._source) == "[]":
+                setattr(node, empty, ast.copy_location(ast.Constant(None), node))
+                setattr(node, other, self._wrapped("listed", getattr(node, other)))
+                return self._wrapped("or_empty", node)
         if self._is_sequence(node.body) or self._is_sequence(node.orelse):
             node.body, node.orelse = (self._wrapped("listed", e) for e in (node.body, node.orelse))
         return node
@@ -78,26 +49,6 @@ class Idioms(ast.NodeTransformer):
             node.values = [self._wrapped("listed", each) for each in node.values]
         return node
 
-    def visit_BinOp(self, node: ast.BinOp) -> Any:
-        self.generic_visit(node)
-        if isinstance(node.op, ast.MatMult):
-            return self._source.spell("ours.dot(a, b)", node, a=node.left, b=node.right)
-        return self._with_list(node, node.op, node.left, node.right)
-
-    def visit_Compare(self, node: ast.Compare) -> Any:
-        self.generic_visit(node)
-        if len(node.ops) > 1:
-            return node
-        return self._with_list(node, node.ops[0], node.left, node.comparators[0])
-
-    def _with_list(self, node: ast.expr, sign: ast.AST, left: ast.expr, right: ast.expr) -> Any:
-        """Beside an array, Numba takes a list for a single number, unless a call hides it."""
-        source, operation = self._source, _OPERATIONS.get(type(sign))
-        has_list = self._is_sequence(left) or self._is_sequence(right)
-        if not operation or not has_list or source.value(node) is not UNKNOWN:
-            return node
-        return source.spell("f(a, b)", node, f=source.constant(operation, node), a=left, b=right)
-
     def visit_Call(self, node: ast.Call) -> Any:
         self.generic_visit(node)
         match node:
@@ -105,8 +56,7 @@ class Idioms(ast.NodeTransformer):
                 func=ast.Attribute(value=table, attr="get"),
                 args=[key, ast.List(elts=[]) | ast.Tuple(elts=[])],
             ) if isinstance(self._source.value(table), Mapping):
-                template = _IF_ANY.replace("TEST", "key in table").replace("ITEMS", "table[key]")
-                return self._source.spell(template, node, key=key, table=table)
+                return self._source.spell("ours.or_empty(it.get(key))", node, key=key, it=table)
             case ast.Call(func=ast.Attribute(value=items, attr="copy")) if self._is_sequence(items):
                 return self._copy_of(items)
         rows = self._zipped_rows(node)
@@ -131,8 +81,9 @@ class Idioms(ast.NodeTransformer):
             return self._unpacked(self.generic_visit(node), targets)
         if targets and (rows := self._zipped_rows(node.value)):
             lines = [f"target{n} = [_row[{n}] for _row in _held]" for n in range(len(targets))]
+            check = f"assert _held and all(len(_row) == {len(targets)} for _row in _held)"
             parts = {f"target{n}": target for n, target in enumerate(targets)}
-            template = "\n".join(["_held = list(rows)", *lines])
+            template = "\n".join(["_held = list(rows)", check, *lines])
             return self._source.spell_statements(template, node, rows=self.visit(rows), **parts)
         return self.generic_visit(node)
 
@@ -150,7 +101,9 @@ class Idioms(ast.NodeTransformer):
         places = [*range(star), f"{star}:{-after or ''}", *range(-after, 0)]
         lines = [f"target{n} = _held[{place}]" for n, place in enumerate(places)]
         parts = {f"target{n}": e.value if n == star else e for n, e in enumerate(targets)}
-        template = "\n".join(["_held = list(items)", *lines])
+        template = "\n".join(
+            ["_held = list(items)", f"assert len(_held) >= {star + after}", *lines]
+        )
         return self._source.spell_statements(template, node, items=node.value, **parts)
 
 

@@ -2,6 +2,7 @@
 
 import ast
 import itertools
+import operator
 from collections.abc import Mapping
 from enum import Enum
 from types import ModuleType
@@ -12,7 +13,7 @@ import numpy as np
 from alphazero.rules.compiled.everyday.calls import respelled
 from alphazero.rules.compiled.everyday.containers import Containers
 from alphazero.rules.compiled.everyday.idioms import Idioms
-from alphazero.rules.compiled.everyday.loops import as_loops, collect_yields
+from alphazero.rules.compiled.everyday.loops import as_loops, collect_yields, spell_out_callbacks
 from alphazero.rules.compiled.everyday.nones import NoneGuard
 from alphazero.rules.compiled.everyday.source import (
     COMPREHENSIONS,
@@ -33,6 +34,7 @@ def rewritten(source: Source) -> list[ast.FunctionDef]:
     tree, rewriter = source.tree, _Rewriter(source)
     tree.name = source.new_name(tree.name)  # The old name may stand for something else by now.
     tree.args.defaults, tree.args.kw_defaults = [], [None] * len(tree.args.kwonlyargs)
+    spell_out_callbacks(source)
     NoneGuard(source).visit(tree)
     Idioms(source).visit(tree)
     Containers(tree, source).rewrite()
@@ -66,10 +68,10 @@ class _Rewriter(ast.NodeTransformer):
         self.lifted.append(function)
         return name, captured
 
-    def _loop(self, node: Any, use: str, default: ast.expr | None = None) -> Any:
+    def _loop(self, node: Any, use: str, *given: ast.expr) -> Any:
         if use == "set":
             node.elt = self._widened(node.elt)
-        body = as_loops(node, use, self._source.new_local("result"), default)
+        body = as_loops(node, use, self._source.new_local("result"), *given)
         template = f"def {self._source.new_name(use.split()[0])}(): BODY"
         name, captured = self._lift(statements(template, node, BODY=body)[0])
         return expression(f"{name}({', '.join(captured)})", node)
@@ -84,11 +86,6 @@ class _Rewriter(ast.NodeTransformer):
     def visit_FunctionDef(self, node: ast.FunctionDef) -> Any:
         nodes = list(ast.walk(self._source.tree))
         callees = {each.func for each in nodes if isinstance(each, ast.Call)}
-        callees |= {
-            each.value
-            for each in nodes
-            if getattr(each, "arg", None) == "key" and isinstance(each, ast.keyword)
-        }
         only_called = all(each in callees for each in nodes if getattr(each, "id", "") == node.name)
         if not only_called or any(isinstance(each, ast.Nonlocal) for each in ast.walk(node)):
             return self.generic_visit(node)
@@ -115,8 +112,6 @@ class _Rewriter(ast.NodeTransformer):
             return self._reduce(node, callee.__name__)
         if callee is UNKNOWN and getattr(node.func, "attr", "") == "add" and len(node.args) == 1:
             node.args = [self._widened(node.args[0])]
-        elif getattr(node.func, "attr", "") == "reshape" and callee is UNKNOWN:
-            node.func.value = source.spell("ours.contiguous(it)", node, it=node.func.value)  # type: ignore[attr-defined]
         return self.generic_visit(node)
 
     def _reduce(self, call: ast.Call, use: str) -> Any:
@@ -129,7 +124,10 @@ class _Rewriter(ast.NodeTransformer):
             each = self._source.new_local("each")
             items = expression(f"({each} for {each} in ITEMS)", call, ITEMS=items)
             items.elt = self._widened(items.elt) if use == "list" else items.elt
-        return self._loop(items, "next or", rest[0]) if rest else self._loop(items, use)
+        if use == "sum":
+            plain = [expression("0", call), self._source.constant(operator.add, call)]
+            rest += plain[len(rest) :]
+        return self._loop(items, "next or" if use == "next" and rest else use, *rest)
 
     def visit(self, node: ast.AST) -> Any:
         if isinstance(node, COMPREHENSIONS):

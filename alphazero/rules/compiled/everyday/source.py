@@ -15,12 +15,12 @@ from numba.extending import is_jitted
 
 from alphazero.rules.compiled.everyday import stand_ins
 from alphazero.rules.compiled.everyday.stand_ins.namespace import ours
-from alphazero.rules.compiled.everyday.syntax import expression, loaded_in, statements
+from alphazero.rules.compiled.everyday.syntax import expression, loaded_in, own_nodes, statements
 from alphazero.rules.compiled.everyday.texts import tree_of
 
 UNKNOWN: Any = object()  # The value of an expression that depends on the call.
 COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
-_LIBRARIES = ("numpy", "numba", "math", "random", "heapq")  # Numba has its own versions of these.
+_LIBRARIES = ("numpy", "numba", "math", "random", "heapq")  # Never read as a rule's helpers.
 _PURE = (len, range, itertools.product, itertools.combinations, itertools.permutations)
 _FOLDABLE = (
     ast.Constant, ast.Name, ast.Attribute, ast.Subscript, ast.Tuple, ast.List, ast.Set, ast.Dict,
@@ -56,6 +56,22 @@ def bound_in(tree: ast.AST) -> set[str]:
     return stored | {n.arg for n in nodes if isinstance(n, ast.arg)}
 
 
+def own_variables(function: ast.AST) -> set[str]:
+    """Those of a function's own scope, and not of the functions or comprehensions inside it."""
+    nodes = own_nodes(function)
+    loops = (each for node in nodes if isinstance(node, COMPREHENSIONS) for each in node.generators)
+    inner = {part for each in loops for part in ast.walk(each.target)}
+    shared = {name for node in nodes if isinstance(node, ast.Nonlocal) for name in node.names}
+    names = {
+        n.id
+        for n in nodes
+        if isinstance(getattr(n, "ctx", 0), ast.Store)
+        and isinstance(n, ast.Name)
+        and n not in inner
+    }
+    return (names | {node.arg for node in nodes if isinstance(node, ast.arg)}) - shared
+
+
 class Source:
     """The tree is the caller's to change. A method's `self` counts as a constant."""
 
@@ -73,7 +89,10 @@ class Source:
                 node.annotation = None
             elif isinstance(node, ast.FunctionDef):
                 node.returns = None
-            elif isinstance(node, COMPREHENSIONS):
+            if (
+                isinstance(node, (*COMPREHENSIONS, ast.FunctionDef, ast.Lambda))
+                and node is not tree
+            ):
                 self._rename_variables(node)
         self.locals = bound_in(tree)
 
@@ -124,12 +143,19 @@ class Source:
         return UNKNOWN
 
     def _rename_variables(self, node: Any) -> None:
-        """Give a comprehension's variables names of their own, as it has a scope of its own."""
-        own = {name for each in node.generators for name in bound_in(each.target)}
+        """Give the variables of an inner scope names of their own."""
+        if isinstance(node, COMPREHENSIONS):
+            own = {name for each in node.generators for name in bound_in(each.target)}
+            outer = set(ast.walk(node.generators[0].iter))
+        else:
+            inner = {each.name for each in ast.walk(node) if isinstance(each, ast.FunctionDef)}
+            own = own_variables(node) - inner
+            outer = {part for each in node.args.defaults for part in ast.walk(each)}
         names = {name: self.new_name(name) for name in sorted(own)}
-        outer = set(ast.walk(node.generators[0].iter))
         for part in ast.walk(node):
             if isinstance(part, ast.Name) and part not in outer:
                 part.id = names.get(part.id, part.id)
             elif isinstance(part, ast.arg) and part not in outer:
                 part.arg = names.get(part.arg, part.arg)
+            elif isinstance(part, ast.Nonlocal):
+                part.names = [names.get(name, name) for name in part.names]

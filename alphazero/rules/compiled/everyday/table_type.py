@@ -105,7 +105,7 @@ def _iterate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 def _next(context: Any, builder: Any, signature: Any, arguments: Any, result: Any) -> None:
     kind = signature.args[0]
     iterator, keys = context.make_helper(builder, kind, arguments[0]), kind.table.keys
-    row = builder.load(iterator.row)
+    row = builder.load(iterator.row, typ=cgutils.intp_t)
     more = builder.icmp_signed("<", row, builder.extract_value(iterator.table, 1))
     result.set_valid(more)
     with builder.if_then(more):
@@ -130,6 +130,7 @@ def _on_tables(operation: Any) -> Any:
 
 _on_tables(len)(lambda _: lambda table: table.stop - table.start)
 _on_tables(bool)(lambda _: lambda table: table.stop > table.start)
+_on_tables(operator.not_)(lambda _: lambda table: table.stop == table.start)
 _on_tables(operator.contains)(lambda *_: lambda table, key: table.find(key) >= 0)
 _on_tables("keys")(lambda _: lambda table: table)
 
@@ -203,14 +204,3 @@ def _items(table: Any) -> Any:
     pairs = column(lambda row: (keys(row), values(row)), f"{table.digest}_items")
     whole = Table(TableType(f"{table.digest}_items", pairs), 0, 0)
     return lambda table: rows_of(whole, table.start, table.stop)
-
-
-@_on_tables("index")
-def _index(table: Any, key: Any) -> Any:
-    def index(table: Any, key: Any) -> int:
-        row = table.find(key)
-        if row < 0:
-            raise ValueError("the item is not in the list")
-        return int(row - table.start)
-
-    return index

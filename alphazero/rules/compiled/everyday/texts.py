@@ -9,6 +9,8 @@ from functools import lru_cache
 from types import CodeType
 from typing import Any
 
+from alphazero.rules.compiled.everyday.syntax import statements
+
 # Whether these appear depends on the rest of the file, which a notebook compiles piece by piece.
 _INCIDENTAL = ("PUSH_NULL", "EXTENDED_ARG", "NOP")
 
@@ -19,7 +21,7 @@ def text_of(code: CodeType) -> str:
 
 
 def tree_of(code: CodeType) -> ast.FunctionDef | None:
-    """None for a lambda, or if the text is lost or no longer compiles to this code."""
+    """None if the text is lost or no longer compiles to this code, or two lambdas share a line."""
     found = _functions_in(text_of(code)).get((code.co_name, code.co_firstlineno))
     return found[0] if found and found[1] == _outline(code) else None
 
@@ -38,6 +40,11 @@ def _functions_in(text: str) -> dict[tuple[str, int], tuple[ast.FunctionDef, lis
         for node in ast.walk(module)
         if isinstance(node, ast.FunctionDef)
     }
+    lambdas = [node for node in ast.walk(module) if isinstance(node, ast.Lambda)]
+    for node in lambdas:
+        if sum(each.lineno == node.lineno for each in lambdas) == 1:
+            tree = statements("def function(): return BODY", node, BODY=node.body)[0]
+            tree.args, trees["<lambda>", node.lineno] = node.args, tree
     return {key: (tree, _outline(codes[key])) for key, tree in trees.items() if key in codes}
 
 

@@ -1,6 +1,5 @@
 """Arrays made from lists, and lists where NumPy expects arrays."""
 
-import operator
 from typing import Any
 
 import numpy as np
@@ -65,10 +64,28 @@ def _pour(nested: Any, flat: Any, at: Any) -> Any:
     return number if isinstance(nested, SCALARS) else items
 
 
+@by_types
+def _has_shape(nested: Any, shape: Any) -> Any:
+    def each_has(nested: Any, shape: Any) -> Any:
+        for item in nested:
+            if not _has_shape(item, shape[1:]):
+                return False
+        return len(nested) == shape[0]
+
+    if isinstance(nested, (*SCALARS, types.Array)):
+        return lambda nested, shape: _shape_of(nested) == shape
+    if isinstance(nested, types.Tuple):  # Of several types, which no loop can go through.
+        items = " and ".join(f"has(nested[{n}], shape[1:])" for n in range(len(nested)))
+        scope = {"has": _has_shape, "__name__": __name__}
+        return eval(f"lambda nested, shape: len(nested) == shape[0] and {items}", scope)
+    return each_has
+
+
 @register_jitable
 def _poured(nested: Any, out: np.ndarray) -> np.ndarray:
-    if _pour(nested, out.ravel(), np.int64(0)) != out.size:
+    if not _has_shape(nested, out.shape):
         raise ValueError("the rows of an array differ in length")
+    _pour(nested, out.ravel(), np.int64(0))
     return out
 
 
@@ -90,12 +107,30 @@ def asarray(nested: Any, dtype: Any = None) -> Any:
 
 
 @by_types
+def _have_rows(parts: Any, row: Any) -> Any:
+    def all_have(parts: Any, row: Any) -> Any:
+        for part in parts:  # noqa: SIM110
+            if _shape_of(part)[1:] != row:
+                return False
+        return True
+
+    if len(row) == 0 or parts == types.Tuple(()):
+        return lambda parts, row: True
+    if isinstance(parts, types.Tuple):
+        return lambda parts, row: _have_rows(parts[:1], row) and _have_rows(parts[1:], row)
+    return all_have
+
+
+@by_types
 def concatenate(nested: Any) -> Any:
     found = _element_type(nested).type
 
     def join(nested: Any) -> Any:
         flat = np.empty(_pour(nested, np.empty(0, found), np.int64(0)), found)
-        return _poured(nested, flat).reshape((-1,) + _shape_of(nested[0])[1:])  # noqa: RUF005
+        _pour(nested, flat, np.int64(0))
+        row = _shape_of(nested[0])[1:]
+        assert _have_rows(nested, row)
+        return flat.reshape((-1,) + row)  # noqa: RUF005
 
     return join
 
@@ -116,11 +151,24 @@ def _joined_columns(nested: Any, shape: Any) -> Any:
 
 
 @by_types
-def contiguous(values: Any) -> Any:
-    """Numba reshapes no other array. One that lies in order anyway is not copied."""
-    if isinstance(values, types.Array) and values.layout != "C":
-        return lambda values: np.ascontiguousarray(values)
-    return lambda values: values
+def contiguous(values: Any, as_view: Any) -> Any:
+    """Numba reshapes no other array. Where NumPy may give a view, a copy does not always do."""
+
+    def in_order(values: Any, as_view: Any) -> Any:
+        if as_view and not values.flags.c_contiguous:
+            raise ValueError("It reshapes a part of an array that changes. Reshape a copy.")
+        return np.ascontiguousarray(values)
+
+    return in_order if values.layout != "C" else lambda values, as_view: values
+
+
+@register_jitable
+def overwrite(target: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """For `+=`. A slice assignment takes Numba seconds to compile."""
+    assert target.shape == values.shape
+    for index in np.ndindex(target.shape):
+        target[index] = values[index]
+    return target
 
 
 @by_types
@@ -133,12 +181,20 @@ def as_lists(values: Any) -> Any:
 @by_types
 def dot(first: Any, second: Any) -> Any:
     """Numba's takes only floats, and needs SciPy."""
-    return lambda first, second: _dot(asarray(first), asarray(second))
+
+    def multiply(first: Any, second: Any) -> Any:
+        left, right = asarray(first), asarray(second)
+        assert left.shape[-1] == right.shape[0]
+        return _dot(left, right)
+
+    return multiply
 
 
 @by_types
 def _dot(first: Any, second: Any) -> Any:
     last = first.ndim - 1
+    if second.ndim > 2:
+        return None
     if second.ndim == 2:
         return lambda first, second: (np.expand_dims(first, last + 1) * second).sum(axis=last)
     if last:
@@ -157,15 +213,6 @@ def _take_lists(function: Any) -> None:
         return (lambda items: function(array(items))) if isinstance(items, SEQUENCES) else None
 
 
-def _mix_with_lists(operation: Any) -> None:
-    @extends(operation)
-    def choose(first: Any, second: Any) -> Any:
-        for one, other in ((first, second), (second, first)):
-            if isinstance(one, types.Array) and isinstance(other, SEQUENCES):
-                return lambda first, second: operation(asarray(first), asarray(second))
-        return None
-
-
 for _function in (
     np.sum,
     np.prod,
@@ -174,7 +221,6 @@ for _function in (
     np.mean,
     np.argmin,
     np.argmax,
-    np.argsort,
     np.sort,
     np.cumsum,
     np.unique,
@@ -182,5 +228,3 @@ for _function in (
     np.flatnonzero,
 ):
     _take_lists(_function)
-for _operation in (operator.eq, operator.ne, operator.add, operator.sub, operator.mul):
-    _mix_with_lists(_operation)

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numba import types
 from numba.extending import register_jitable
+from numpy.lib.stride_tricks import as_strided
 
 from alphazero.rules.compiled.everyday.stand_ins.arrays import array
 from alphazero.rules.compiled.everyday.stand_ins.teaching import by_types, extends, tuple_function
@@ -32,6 +33,21 @@ def extreme_along(values: np.ndarray, axis: int, largest: bool) -> np.ndarray:
 @register_jitable
 def mean_along(values: np.ndarray, axis: int) -> np.ndarray:
     return np.sum(values, axis=axis % values.ndim) / values.shape[axis]
+
+
+@register_jitable
+def diagonal(values: np.ndarray, offset: int) -> np.ndarray:
+    """A view, as in NumPy. Numba's is a copy."""
+    corner = values[max(-int(offset), 0) :, max(int(offset), 0) :]
+    rows, columns = corner.shape
+    return as_strided(corner, (min(rows, columns),), (corner.strides[0] + corner.strides[1],))
+
+
+@by_types
+def diag(values: Any, offset: Any) -> Any:
+    if values.ndim == 2:
+        return lambda values, offset: diagonal(values, offset)
+    return lambda values, offset: np.diag(values, offset)
 
 
 @register_jitable
@@ -100,6 +116,7 @@ def unique_with_counts(values: np.ndarray) -> Any:
 def _coordinate(index: int, shape: Any, axis: int) -> int:
     for later in range(axis + 1, len(shape)):
         index //= shape[later]
+    assert index >= 0 and (axis > 0 or index < shape[0])
     return index % shape[axis]
 
 

@@ -1,29 +1,13 @@
-"""Indexing an array by lists and by masks."""
+"""Indexing an array by lists, by masks and through `.flat`, where Numba checks too little."""
 
-import operator
 from typing import Any
 
 import numpy as np
 from numba import types
+from numba.extending import register_jitable
 
-from alphazero.rules.compiled.everyday.stand_ins.arrays import array
-from alphazero.rules.compiled.everyday.stand_ins.teaching import (
-    SCALARS,
-    by_types,
-    extends,
-    tuple_function,
-)
-from alphazero.rules.compiled.everyday.table_type import TableType
-
-
-@by_types
-def places(mask: Any) -> Any:
-    """An index that may be a truth value, or a mask with several axes."""
-    if isinstance(mask, types.Boolean):
-        return lambda mask: int(mask)
-    if isinstance(mask, types.Array) and mask.dtype == types.boolean and mask.ndim > 1:
-        return lambda mask: np.nonzero(mask)
-    return lambda mask: mask
+from alphazero.rules.compiled.everyday.stand_ins.arrays import asarray
+from alphazero.rules.compiled.everyday.stand_ins.teaching import by_types, tuple_function
 
 
 @by_types
@@ -32,35 +16,61 @@ def coordinates(target: Any, items: Any) -> Any:
     if isinstance(items, types.BaseTuple):
         return lambda target, items: items
     length = target.ndim if isinstance(target, types.Array) else len(target.dtype)
-    return tuple_function("target, items", "items[{n}]", length)
+    as_tuple = register_jitable(tuple_function("items", "items[{n}]", length))
+
+    def all_of_them(target: Any, items: Any) -> Any:
+        assert len(items) == length
+        return as_tuple(items)
+
+    return all_of_them
 
 
-def _lists_places(target: Any, places: Any) -> bool:
-    """As in `board[[0, 4, 8]]`. A global list may have become a tuple."""
-    if not isinstance(target, types.Array):
-        return False
-    as_tuple = isinstance(places, types.UniTuple) and len(places) > target.ndim == 1
-    return as_tuple or isinstance(places, types.List | TableType | types.RangeType)
+@register_jitable
+def flat_place(target: np.ndarray, index: int) -> Any:
+    return np.unravel_index(int(index) + target.size * (index < 0), target.shape)
 
 
-@extends(operator.getitem)
-def _get_listed(target: Any, places: Any) -> Any:
-    if _lists_places(target, places):
-        return lambda target, places: array([target[place] for place in places])
-    return None
+@register_jitable
+def picked(target: np.ndarray, parts: Any) -> Any:
+    return target[_checked(parts, target.shape)]
 
 
-@extends(operator.setitem)
-def _set_listed(target: Any, places: Any, value: Any) -> Any:
-    def to_one(target: Any, places: Any, value: Any) -> None:
-        for place in places:
-            target[place] = value
+@register_jitable
+def put(value: Any, target: np.ndarray, parts: Any) -> None:
+    target[_checked(parts, target.shape)] = value
 
-    def to_each(target: Any, places: Any, value: Any) -> None:
-        values = array(value)  # A copy, since it may be a view of the target.
-        for index, place in enumerate(places):
-            target[place] = values[index]
 
-    if _lists_places(target, places):
-        return to_one if isinstance(value, SCALARS) else to_each
-    return None
+@by_types
+def _checked(parts: Any, shape: Any) -> Any:
+    """The index with its lists and masks as arrays of places, all of them inside the shape."""
+
+    def mask(parts: Any, shape: Any) -> Any:
+        assert parts[0].shape == own_axes(shape)
+        return np.nonzero(parts[0]) + _checked(parts[1:], later_axes(shape))
+
+    def places(parts: Any, shape: Any) -> Any:
+        for place in parts[0].flat:
+            assert -shape[0] <= place < shape[0]
+        return (parts[0].astype(np.int64),) + _checked(parts[1:], shape[1:])  # noqa: RUF005
+
+    def number(parts: Any, shape: Any) -> Any:
+        assert -shape[0] <= parts[0] < shape[0]
+        return (np.int64(parts[0]),) + _checked(parts[1:], shape[1:])  # noqa: RUF005
+
+    if len(parts) == 0:
+        return lambda parts, shape: ()
+    first = parts[0]
+    if isinstance(first, types.SliceType):
+        return lambda parts, shape: parts[:1] + _checked(parts[1:], shape[1:])
+    if isinstance(first, types.Integer):
+        return number
+    if not isinstance(first, types.Array):
+        return lambda parts, shape: _checked((asarray(parts[0]),) + parts[1:], shape)  # noqa: RUF005
+    if first.dtype != types.boolean:
+        return places
+    axes = first.ndim
+    own_axes = register_jitable(tuple_function("shape", "shape[{n}]", axes))
+    later_axes = register_jitable(
+        tuple_function("shape", f"shape[{axes} + {{n}}]", len(shape) - axes)
+    )
+    return mask

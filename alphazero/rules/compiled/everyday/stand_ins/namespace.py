@@ -5,6 +5,8 @@ from types import SimpleNamespace
 from alphazero.rules.compiled.everyday.stand_ins import (
     arrays,
     axes,
+    checks,
+    dice,
     indexing,
     optionals,
     scalars,
@@ -12,5 +14,5 @@ from alphazero.rules.compiled.everyday.stand_ins import (
     sets,
 )
 
-_PARTS = (arrays, axes, indexing, optionals, scalars, sequences, sets)
+_PARTS = (arrays, axes, checks, dice, indexing, optionals, scalars, sequences, sets)
 ours = SimpleNamespace(**{name: value for part in _PARTS for name, value in vars(part).items()})

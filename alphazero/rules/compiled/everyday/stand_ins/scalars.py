@@ -49,6 +49,7 @@ def _bin(_number: Any) -> Any:
 def _int(text: Any) -> Any:
     def read(text: str) -> int:
         number, digits = 0, text[1:] if text[0] in "+-" else text
+        assert 0 < len(digits) < 19
         for digit in digits:
             if not "0" <= digit <= "9":
                 raise ValueError("int was given a text that is not a number")
@@ -58,20 +59,10 @@ def _int(text: Any) -> Any:
     return read if isinstance(text, types.UnicodeType | types.StringLiteral) else None
 
 
-@extends(math.prod)
-def _prod(_items: Any) -> Any:
-    def multiply(items: Any) -> Any:
-        product = 1
-        for item in items:
-            product *= item
-        return product
-
-    return multiply
-
-
 @extends(math.comb)
 def _comb(_among: Any, _chosen: Any) -> Any:
     def count(among: int, chosen: int) -> int:
+        assert 0 <= among <= 60 and 0 <= chosen <= 60
         ways = 1
         for index in range(chosen):
             ways = ways * (among - index) // (index + 1)

@@ -7,6 +7,7 @@ import numpy as np
 from numba import types
 from numba.extending import register_jitable
 
+from alphazero.rules.compiled.everyday.stand_ins.optionals import equal, present
 from alphazero.rules.compiled.everyday.stand_ins.teaching import (
     SCALARS,
     by_types,
@@ -38,10 +39,17 @@ def widened(value: Any) -> Any:
 @by_types
 def listed(items: Any) -> Any:
     """Any sequence as the one kind of list. Anything else stays as it is."""
-    is_list = isinstance(items, types.List) and not _is_narrow(items.dtype)
-    if is_list or not isinstance(items, (*SEQUENCES, types.RangeType, types.IteratorType)):
+    if not isinstance(items, types.BaseTuple | TableType | types.RangeType | types.IteratorType):
         return lambda items: items
     return lambda items: [widened(item) for item in loopable(items)]
+
+
+@register_jitable
+def or_empty(items: Any) -> Any:
+    """An empty list in place of None, of the type that the items would have."""
+    if items is None:
+        return [each for _ in range(0) for each in listed(present(items))]
+    return listed(present(items))
 
 
 @by_types
@@ -95,13 +103,6 @@ def copied(value: Any) -> Any:
     return (lambda value: value) if isinstance(value, SCALARS) else lambda value: value.copy()
 
 
-@by_types
-def deep_copied(value: Any) -> Any:
-    if isinstance(value, SEQUENCES) and not isinstance(value, types.Tuple):
-        return lambda value: [deep_copied(item) for item in value]
-    return lambda value: copied(value)
-
-
 @register_jitable
 def neighbours(items: Any) -> Any:
     return [(items[index - 1], items[index]) for index in range(1, len(items))]
@@ -109,14 +110,54 @@ def neighbours(items: Any) -> Any:
 
 @register_jitable
 def count_in(items: Any, item: Any) -> Any:
-    return listed(items).count(item)
+    """Numba's own searches first cast the item to the type of the others."""
+    count = 0
+    for each in loopable(items):
+        count += equal(each, item)
+    return count
+
+
+@register_jitable
+def _place_in(items: Any, item: Any) -> Any:
+    for place, each in enumerate(loopable(items)):
+        if equal(each, item):
+            return place
+    return -1
+
+
+@register_jitable
+def has(item: Any, items: Any) -> Any:
+    return _place_in(items, item) >= 0
+
+
+@register_jitable
+def index_in(items: Any, item: Any) -> Any:
+    place = _place_in(items, item)
+    if place < 0:
+        raise ValueError("the item is not in the list")
+    return place
+
+
+@register_jitable
+def remove(items: Any, item: Any) -> None:
+    items.pop(index_in(items, item))
+
+
+@register_jitable
+def refill(items: Any, others: Any) -> None:
+    for place, item in enumerate(others):
+        items[place] = item
 
 
 @by_types
-def index_in(items: Any, item: Any) -> Any:
-    if isinstance(items, types.BaseTuple):
-        return lambda items, item: listed(items).index(item)
-    return lambda items, item: items.index(item)
+def zipped(first: Any, second: Any) -> Any:
+    """`zip` with `strict=True`"""
+
+    def pairs(first: Any, second: Any) -> Any:
+        assert len(first) == len(second)
+        return list(zip(first, second))  # noqa: B905
+
+    return pairs
 
 
 @register_jitable
@@ -132,18 +173,6 @@ def counted(items: Any) -> Any:
 @register_jitable
 def by_count(counts: Any) -> Any:
     return ranked([(count, (item, count)) for item, count in counts.items()], True)
-
-
-@register_jitable
-def runs(items: Any) -> Any:
-    """`itertools.groupby`"""
-    found = []  # type: ignore[var-annotated]
-    for index, item in enumerate(items):
-        if index == 0 or item != found[-1][0]:
-            found.append((item, [item]))
-        else:
-            found[-1][1].append(item)
-    return found
 
 
 @by_types
