@@ -105,6 +105,7 @@ def settle_chance(rules: Rules, state: np.ndarray, rewards: np.ndarray, work: Wo
             rewards[seat] += work.rewards[seat]
         if over:
             return True
+    calls.note_call(rules, int64(calls.PLAY), state)
     raise ContractError(ENDLESS_CHANCE)
 
 

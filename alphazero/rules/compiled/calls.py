@@ -1,6 +1,7 @@
 """How compiled code calls any game: through a record of addresses, so it is compiled once."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ FUNCTIONS = (
 )  # fmt: skip
 TO_MOVE, LEGAL_MOVES, PLAY, OBSERVE, CHANCE_OUTCOMES, RESAMPLE, HEURISTIC = range(7)
 RANDOM_MOVE, HEAVY_MOVE = 7, 8
-# These are all 0 unless a `rules.trail.Trail` runs the kernel, as it does for a user's game.
+# A `rules.trail.Trail` sets these up, as it runs a kernel for a user's game. Else `trail` is 0.
 TRAIL_FIELDS = (
     "trail", "trail_stride", "trail_room",  # The moves' address; their number for each root; in all
     "mark_offset",  # In bytes, from the start of a state
@@ -39,6 +40,7 @@ RULES = np.dtype(
     + [("max_steps", "i8"), ("discount", "f8")]
     + [("lowest", "f8"), ("highest", "f8"), ("scale", "f8")]
     + [("has_chance", "?"), ("open_loop", "?")]
+    + [("trusted", "?")]  # A built-in game with all its rules compiled, which needs no guard.
     + [(name, "i8") for name in TRAIL_FIELDS],
     align=True,
 )
@@ -47,35 +49,78 @@ Rules = Any  # One record of RULES.
 # For that, a rule that changes the state first saves `size` bytes of it at the address `spare`.
 LINK = np.dtype([("code", "i8"), ("python", "i8"), ("spare", "i8"), ("size", "i8")])
 _ARGUMENTS = (types.int64,) * 3
+_GAVE_UP, _NOT_TRIED = -2, -3  # Below every answer.
+# One that is not inlined: a copy at every call of a rule would make the search slow to compile.
+_shared_kernel = partial(entry_kernel, forceinline=False)
+
+
+def _field_of(builder: Any, link: Any, name: str) -> Any:
+    fields = builder.inttoptr(link, cgutils.intp_t.as_pointer())
+    return builder.load(cgutils.gep(builder, fields, (LINK.names or ()).index(name)))
+
+
+def _run_code(context: Any, builder: Any, link: Any, arguments: Any) -> Any:
+    """Call by Numba's own convention, which hands back the exception of a call that failed."""
+    function_type = context.call_conv.get_function_type(types.int64, _ARGUMENTS)
+    function = builder.inttoptr(_field_of(builder, link, "code"), function_type.as_pointer())
+    return context.call_conv.call_function(builder, function, types.int64, _ARGUMENTS, arguments)
+
+
+def _copy_state(builder: Any, link: Any, state: Any, back: bool = False) -> None:
+    """To the link's spare room or back from it, if its rule changes the state."""
+    with builder.if_then(cgutils.is_not_null(builder, size := _field_of(builder, link, "size"))):
+        places = [_field_of(builder, link, "spare"), state][:: -1 if back else 1]
+        pointers = (builder.inttoptr(each, cgutils.voidptr_t) for each in places)
+        cgutils.raw_memcpy(builder, *pointers, size, 1)
+
+
+@intrinsic
+def _try_compiled(_typing: Any, *_arguments: Any) -> Any:
+    """Returns _GAVE_UP if the code does, and then `_restore` must follow."""
+
+    def generate(context: Any, builder: Any, _signature: Any, packed: Any) -> Any:
+        link, *arguments = cgutils.unpack_tuple(builder, packed[0])
+        _copy_state(builder, link, arguments[0])
+        status, result = _run_code(context, builder, link, arguments)
+        return builder.select(status.is_error, result.type(_GAVE_UP), result)
+
+    return types.int64(types.UniTuple(types.int64, 4)), generate
+
+
+@intrinsic
+def _restore(_typing: Any, _link: Any, _state: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> None:
+        _copy_state(builder, arguments[0], arguments[1], back=True)
+
+    return types.void(types.int64, types.int64), generate
+
+
+@intrinsic
+def _call_trusted(_typing: Any, *_arguments: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, packed: Any) -> Any:
+        link, *arguments = cgutils.unpack_tuple(builder, packed[0])
+        status, result = _run_code(context, builder, link, arguments)
+        with cgutils.if_unlikely(builder, status.is_error):
+            context.call_conv.return_status_propagate(builder, status)
+        return result
+
+    return types.int64(types.UniTuple(types.int64, 4)), generate
 
 
 @intrinsic
 def _call_compiled(_typing: Any, *_arguments: Any) -> Any:
-    """Call by Numba's own convention, which hands back the exception of a call that failed."""
+    """If the compiled code gives up, Python takes over."""
 
     def generate(context: Any, builder: Any, _signature: Any, packed: Any) -> Any:
         link, *arguments = cgutils.unpack_tuple(builder, packed[0])
-        fields = builder.inttoptr(link, cgutils.intp_t.as_pointer())
-
-        def field(name: str) -> Any:
-            return builder.load(cgutils.gep(builder, fields, (LINK.names or ()).index(name)))
-
-        def copy_state(target: Any, source: Any) -> None:
-            pointers = (builder.inttoptr(each, cgutils.voidptr_t) for each in (target, source))
-            with builder.if_then(cgutils.is_not_null(builder, size := field("size"))):
-                cgutils.raw_memcpy(builder, *pointers, size, 1)
-
-        copy_state(field("spare"), arguments[0])
-        function_type = context.call_conv.get_function_type(types.int64, _ARGUMENTS)
-        function = builder.inttoptr(field("code"), function_type.as_pointer())
-        status, result = context.call_conv.call_function(
-            builder, function, types.int64, _ARGUMENTS, arguments
-        )
+        field = partial(_field_of, builder, link)
+        _copy_state(builder, link, arguments[0])
+        status, result = _run_code(context, builder, link, arguments)
         answer = cgutils.alloca_once_value(builder, result)
         with cgutils.if_unlikely(builder, status.is_error):
             with builder.if_then(cgutils.is_null(builder, field("python"))):
                 context.call_conv.return_status_propagate(builder, status)
-            copy_state(arguments[0], field("spare"))
+            _copy_state(builder, link, arguments[0], back=True)
             cause = _exception_of(context, builder, status)
             builder.store(_ask_python(context, builder, field("python"), arguments, cause), answer)
         return builder.load(answer)
@@ -132,7 +177,7 @@ def dispatch(address: int, state: int, number: int, out: int) -> int:
     return _call_python(-address, state, number, out)
 
 
-@entry_kernel  # So that it is not inlined into every call.
+@kernel
 def _is_worth_checking(rules: Rules, number: int) -> bool:
     """Most calls of a search repeat earlier ones, so a spot check waits a while for a new one."""
     state = _words_at(rules.last_call // CALL_KINDS)
@@ -145,29 +190,51 @@ def _is_worth_checking(rules: Rules, number: int) -> bool:
 
 
 @kernel
+def _extend_trail(rules: Rules, state: int, step: int) -> None:
+    """Before the call that takes the step, so that the way to a fault in it ends with the step."""
+    if rules.trail != 0:
+        mark = _words_at(state + rules.mark_offset)
+        root, depth = mark[0] >> DEPTH_BITS, mark[0] & (2**DEPTH_BITS - 1)
+        mark[0] += 1
+        if depth < rules.trail_room:
+            _words_at(rules.trail)[root * rules.trail_stride + depth] = step
+
+
+@kernel
+def note_call(rules: Rules, function: int, state: np.ndarray) -> None:
+    """Before anything that may raise, say which call is at fault."""
+    rules.last_call = int64(state.ctypes.data) * CALL_KINDS + function
+
+
+@_shared_kernel
+def _call_slowly(rules: Rules, address: int, state: int, number: int, out: int, tried: int) -> int:
+    """As Python, for a spot check, or once more after compiled code gave up, to learn why."""
+    if tried == _GAVE_UP:
+        _restore(address, state)
+    elif address > 0 and rules.trail != 0 and _is_worth_checking(rules, number):
+        address = -rules.spot_check
+    return dispatch(address, state, number, out)
+
+
+@kernel
 def _call(
     rules: Rules, function: int, address: int, state: np.ndarray, number: int, out: np.ndarray
 ) -> int:
-    state_address = int64(state.ctypes.data)
-    if rules.trail != 0:
-        rules.last_call = state_address * CALL_KINDS + function
-        rules.countdown -= address > 0
-        if rules.countdown <= 0 and address > 0 and _is_worth_checking(rules, int64(number)):
-            address = -rules.spot_check
-    return dispatch(address, state_address, int64(number), int64(out.ctypes.data))
+    state_address, out_address = int64(state.ctypes.data), int64(out.ctypes.data)
+    if rules.trusted:
+        return _call_trusted(address, state_address, number, out_address)
+    answer = int64(_NOT_TRIED)
+    if address > 0:
+        rules.countdown -= 1
+        if rules.countdown > 0:
+            answer = _try_compiled(address, state_address, number, out_address)
+    if answer > _GAVE_UP:
+        return answer
+    note_call(rules, function, state)
+    return _call_slowly(rules, address, state_address, number, out_address, answer)
 
 
-@kernel
-def _extend_trail(rules: Rules, state: np.ndarray, step: int) -> None:
-    """Before the call that takes the step, so that the way to a fault in it ends with the step."""
-    mark = _words_at(int64(state.ctypes.data) + rules.mark_offset)
-    root, depth = mark[0] >> DEPTH_BITS, mark[0] & (2**DEPTH_BITS - 1)
-    mark[0] += 1
-    if depth < rules.trail_room:
-        _words_at(rules.trail)[root * rules.trail_stride + depth] = step
-
-
-@kernel
+@_shared_kernel
 def _all_finite(numbers: np.ndarray) -> bool:
     finite = True
     for index in range(len(numbers)):
@@ -179,6 +246,7 @@ def _all_finite(numbers: np.ndarray) -> bool:
 def to_move(rules: Rules, state: np.ndarray) -> int:
     seat = _call(rules, int64(TO_MOVE), rules.to_move, state, int64(0), state)
     if seat == CHANCE and not rules.has_chance:
+        note_call(rules, int64(TO_MOVE), state)
         raise ContractError(faults.NO_CHANCE)
     return seat
 
@@ -193,6 +261,7 @@ def legal_moves(rules: Rules, state: np.ndarray, moves: np.ndarray) -> int:
         moves[np.uint64(count)] = move
         count += is_legal
     if count == 0:
+        note_call(rules, int64(LEGAL_MOVES), state)
         raise ContractError(faults.NO_LEGAL_MOVE)
     return count
 
@@ -200,46 +269,56 @@ def legal_moves(rules: Rules, state: np.ndarray, moves: np.ndarray) -> int:
 @kernel
 def play(rules: Rules, state: np.ndarray, move: int, rewards: np.ndarray) -> bool:
     """Change `state`, fill `rewards`, and return whether the game is over."""
-    if rules.trail != 0:
-        _extend_trail(rules, state, int64(move))
+    if rules.trusted:
+        return _call(rules, int64(PLAY), rules.play, state, int64(move), rewards) != 0
+    _extend_trail(rules, int64(state.ctypes.data), int64(move))
     over = _call(rules, int64(PLAY), rules.play, state, int64(move), rewards) != 0
-    if rules.trail != 0:
-        for seat in range(len(rewards)):  # For so few, this is quicker than `_all_finite`.
-            if not abs(rewards[seat]) < math.inf:
-                raise ContractError(faults.BAD_REWARD)
+    total = 0.0
+    for seat in range(len(rewards)):  # For so few, this is quicker than `_all_finite`.
+        total += rewards[seat]
+    if not abs(total) < math.inf:
+        note_call(rules, int64(PLAY), state)
+        raise ContractError(faults.BAD_REWARD)
     return over
 
 
 @kernel
 def observe(rules: Rules, state: np.ndarray, seat: int, features: np.ndarray) -> None:
     _call(rules, int64(OBSERVE), rules.observe, state, int64(seat), features)
-    if rules.trail != 0 and not _all_finite(features):
+    if not (rules.trusted or _all_finite(features)):
+        note_call(rules, int64(OBSERVE), state)
         raise ContractError(faults.BAD_OBSERVATION)
+
+
+@_shared_kernel
+def _require_probabilities(probabilities: np.ndarray) -> None:
+    total, least = 0.0, 0.0
+    for outcome in range(len(probabilities)):
+        total, least = total + probabilities[outcome], min(least, probabilities[outcome])
+    if not (0 < total < math.inf and least > -faults.ROUNDING):
+        raise ContractError(faults.BAD_PROBABILITIES)
 
 
 @kernel
 def chance_outcomes(rules: Rules, state: np.ndarray, probabilities: np.ndarray) -> None:
     _call(rules, int64(CHANCE_OUTCOMES), rules.chance_outcomes, state, int64(0), probabilities)
-    if rules.trail != 0:
-        total, least = 0.0, 0.0
-        for outcome in range(len(probabilities)):
-            total, least = total + probabilities[outcome], min(least, probabilities[outcome])
-        if not (0 < total < math.inf and least > -faults.ROUNDING):
-            raise ContractError(faults.BAD_PROBABILITIES)
+    if not rules.trusted:
+        note_call(rules, int64(CHANCE_OUTCOMES), state)
+        _require_probabilities(probabilities)
 
 
 @kernel
 def resample(rules: Rules, state: np.ndarray, seat: int, seed: int) -> None:
     seat_and_seed = seed * rules.seats + seat
-    if rules.trail != 0:
-        _extend_trail(rules, state, ~seat_and_seed)
+    _extend_trail(rules, int64(state.ctypes.data), ~seat_and_seed)
     _call(rules, int64(RESAMPLE), rules.resample, state, seat_and_seed, state)
 
 
 @kernel
 def heuristic(rules: Rules, state: np.ndarray, values: np.ndarray) -> None:
     _call(rules, int64(HEURISTIC), rules.heuristic, state, int64(0), values)
-    if rules.trail != 0 and not _all_finite(values):
+    if not (rules.trusted or _all_finite(values)):
+        note_call(rules, int64(HEURISTIC), state)
         raise ContractError(faults.BAD_HEURISTIC)
 
 

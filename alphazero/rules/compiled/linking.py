@@ -65,8 +65,9 @@ class LinkedRules:
             if game.has(name):
                 self._link(name, try_compiling)
         for name in calls.RULES.names or ():
-            if name not in calls.FUNCTIONS + calls.TRAIL_FIELDS:
+            if name not in (*calls.FUNCTIONS, *calls.TRAIL_FIELDS, "trusted"):
                 self.record[name] = getattr(game, name)
+        self.record["trusted"] = game.builtin and not self._callbacks
         self.spot_checks = SpotChecks(self.compiled)
 
     @property
