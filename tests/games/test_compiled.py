@@ -52,7 +52,7 @@ def test_every_game_compiles_and_plays_as_it_does_in_python(name):
         position, compiled = Position.start(game), CompiledGame(game)
         while not position.over:
             seed = int(rng.integers(SEEDS))
-            seat, rollout_move = game.call(look, compiled.state, features, seed)
+            seat, rollout_move = game.call(look, compiled.state, features.ravel(), seed)
             assert seat == position.to_move
             assert np.array_equal(features, position.observe(0))
             if not position.awaits_chance:
