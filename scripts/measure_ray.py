@@ -43,7 +43,7 @@ def measure(workers: int, seconds: float) -> None:
     for name, speed in speeds.items():
         print(f"{workers} workers, {name}: {speed:,.0f} positions a second")
     print(f"Ray / processes: {speeds['Ray'] / speeds['processes']:.1%}")
-    print(f"One network ({network.weights.shape}): {len(pickle.dumps(network)):,} bytes")
+    print(f"One network ({network.weights.kind}): {len(pickle.dumps(network)):,} bytes")
     task_bytes = totals["Ray"]["bytes"] // totals["Ray"]["tasks"]
     print(f"One task's games ({plain.task_positions} positions): {task_bytes:,} bytes")
 

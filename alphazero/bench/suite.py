@@ -38,7 +38,7 @@ def run_suite(game: Game, seconds: float) -> dict[str, Any]:
     report: dict[str, Any] = {
         "game": game.name,
         "machine": f"{platform.machine()}, {available_cores()} cores",
-        "network": f"{weights.shape}, {'trained' if weights.training else 'untrained'}",
+        "network": f"{weights.kind}, {'trained' if weights.training else 'untrained'}",
     }
     sample = typical_inputs.random_inputs(game, weights.shape)
     with one_core():

@@ -13,7 +13,7 @@ from msgspec.structs import replace
 from alphazero.bench.timing import Work, rates
 from alphazero.network.backends.choice import PackedNetwork
 from alphazero.network.checkpoints import shipped_path
-from alphazero.network.model import Network
+from alphazero.network.residual.model import Network
 from alphazero.network.weights import Weights
 from alphazero.rules.game import Game
 from alphazero.training import replay

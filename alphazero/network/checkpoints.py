@@ -6,12 +6,11 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from alphazero import paths, shell
 from alphazero.errors import UserError, shorten
 from alphazero.files.storage import DamagedFileError
 from alphazero.network.custom.recipe import ModelLike, ModelRecipe
+from alphazero.network.shape import CUSTOM
 from alphazero.network.weights import SUFFIX, Weights
 from alphazero.rules.fingerprint import Fingerprint
 from alphazero.rules.game import Game
@@ -63,7 +62,7 @@ def weights_for(
         warn_of_changed_rules(game, weights.rules, path)
     if model is None:
         return weights
-    if not weights.shape.is_custom:
+    if weights.shape.kind != CUSTOM:
         raise UserError(f"{path} holds the built-in network, so it takes no model. Leave that out.")
     return replace(weights, model=ModelRecipe.read(model))
 
@@ -88,22 +87,7 @@ def load_checkpoint(path: Path) -> Weights:
             f"The checkpoint {shorten(str(path), 300)} does not exist. "
             "Give a weights file or a run folder."
         )
-    weights = _load_run(path) if path.is_dir() else Weights.load(path)
-    if weights.graph:
-        _require_sound_graph(weights, path)
-    return weights
-
-
-def _require_sound_graph(weights: Weights, path: Path) -> None:
-    from alphazero.network.custom import graph
-
-    shape = weights.shape
-    try:
-        outputs = graph.run(weights.graph, weights.arrays, np.zeros((2, *shape.inputs), np.float32))
-        if [each.shape for each in outputs] != [(2, shape.moves), (2, shape.seats)]:
-            raise ValueError("its graph gives outputs of other shapes than it claims")
-    except ValueError as error:
-        raise DamagedFileError(f"{path} is refused: {error}.") from None
+    return _load_run(path) if path.is_dir() else Weights.load(path)
 
 
 def _load_run(folder: Path) -> Weights:

@@ -8,8 +8,7 @@ from onnx import helper
 
 from alphazero.errors import UserError
 from alphazero.files.storage import write_atomically
-from alphazero.network.backends.onnx_graph import INPUT, OUTPUTS, FloatGraph
-from alphazero.network.custom.graph import bound
+from alphazero.network.backends.onnx_graph import INPUT, OUTPUTS
 from alphazero.network.weights import SUFFIX, Weights
 from alphazero.rules.game import Game
 
@@ -23,7 +22,7 @@ def write_onnx(game: Game, weights: Weights, path: Path) -> dict[str, Any]:
         raise UserError(f"{path} is {what}. Name the output like {game.slug}.onnx.")
     if weights.needs_torch:
         raise UserError("These weights are for a module that PyTorch could not export to ONNX.")
-    model = bound(weights.graph, weights.arrays) if weights.graph else FloatGraph(weights).model()
+    model = weights.kind.onnx(weights.arrays)
     metadata = _metadata(game, weights)
     model.producer_name = "alphazero"
     helper.set_model_props(model, {key: json.dumps(value) for key, value in metadata.items()})

@@ -7,8 +7,6 @@ from functools import lru_cache
 import msgspec
 import numpy as np
 
-from alphazero import limits
-from alphazero.errors import UserError
 from alphazero.rules.game import Game
 from alphazero.rules.move_cells import move_cells
 
@@ -16,10 +14,9 @@ POLICY_CHANNELS = 8
 PAIR_CHANNELS = 16  # A move's score is the product of this many features of each of its cells,
 MOVE_KINDS = 16  # plus one for its direction, or its place among moves that share both.
 DIRECTIONS = 9
-MOST_PAIRED_CELLS = 1024
 VALUE_UNITS = 64
 SMALL_BOARD = 16
-MOST_BLOCKS = 200
+RESIDUAL, CUSTOM = "residual", "custom"
 
 
 class Shape(msgspec.Struct, frozen=True, omit_defaults=True):
@@ -32,6 +29,11 @@ class Shape(msgspec.Struct, frozen=True, omit_defaults=True):
     filters: int
     move_cells: tuple[int, ...] = ()  # If moves are scored by their cells: `from * area + to`.
     pooled: bool = False  # Whether each cell hears of the whole board after the first block.
+    kind: str = RESIDUAL
+
+    def __post_init__(self) -> None:
+        if self.kind == RESIDUAL and self.blocks == self.filters == 0:  # Older files name no kind.
+            msgspec.structs.force_setattr(self, "kind", CUSTOM)
 
     @classmethod
     def for_game(
@@ -47,25 +49,13 @@ class Shape(msgspec.Struct, frozen=True, omit_defaults=True):
         return cls.for_game(game, 0, 0, by_cells=False)
 
     @property
-    def is_custom(self) -> bool:
-        return self.blocks == self.filters == 0
-
-    def __str__(self) -> str:
-        if self.is_custom:
-            return "a module of your own"
-        head = ", scoring moves by their cells" if self.move_cells else ""
-        return (
-            f"{self.blocks} blocks of {self.filters} filters{', with pooling' * self.pooled}{head}"
-        )
-
-    @property
     def sizes(self) -> str:
         observation = f"{self.planes}x{self.height}x{self.width}"
         return f"{self.moves} moves, {self.seats} seats, observations of {observation}"
 
     def fits(self, game: Game) -> bool:
         choices = self.blocks, self.filters, bool(self.move_cells), self.pooled
-        return self == Shape.for_game(game, *choices)
+        return self == msgspec.structs.replace(Shape.for_game(game, *choices), kind=self.kind)
 
     @property
     def inputs(self) -> tuple[int, int, int]:
@@ -127,26 +117,6 @@ class Shape(msgspec.Struct, frozen=True, omit_defaults=True):
     def parameters(self) -> int:
         return sum(map(math.prod, self.array_sizes().values()))
 
-    def require_within_limits(self) -> None:
-        *numbers, table, _ = msgspec.structs.astuple(self)
-        if min(numbers[:-2] if self.is_custom else numbers) < 1:
-            raise UserError(f"A network cannot have {self}, for {self.sizes}.")
-        if table and not (
-            len(table) == self.moves and 0 <= min(table) <= max(table) < self.area**2
-        ):
-            raise UserError(f"Its table of the moves' cells does not suit {self.sizes}.")
-        if table and self.area > MOST_PAIRED_CELLS:
-            raise UserError(
-                f"Moves can be scored by their cells on boards of up to {MOST_PAIRED_CELLS} cells. "
-                "Use --set network.move_cells=false."
-            )
-        too_deep = self.blocks > MOST_BLOCKS  # First, since counting lists every layer.
-        if too_deep or (not self.is_custom and self.parameters() > limits.NETWORK_PARAMETERS):
-            raise UserError(
-                f"A network of {self} is over the limit of {MOST_BLOCKS} blocks and "
-                f"{limits.NETWORK_PARAMETERS:,} parameters."
-            )
-
     def encode(self, observations: np.ndarray, seats: np.ndarray) -> np.ndarray:
         """Inputs [batch, *inputs] from flat observations and the seat to move in each."""
         inputs = np.zeros((len(seats), *self.inputs), np.float32)
@@ -158,6 +128,13 @@ class Shape(msgspec.Struct, frozen=True, omit_defaults=True):
 def ends_branch(layer: str) -> bool:
     """Whether its output is added to the trunk."""
     return layer == "pool" or (layer.startswith("block") and layer.endswith("b"))
+
+
+def padded(array: np.ndarray, axis: int, multiple: int) -> np.ndarray:
+    """With zeros added along an axis, up to a multiple."""
+    padding = [(0, 0)] * array.ndim
+    padding[axis] = (0, -array.shape[axis] % multiple)
+    return np.pad(array, padding)
 
 
 @lru_cache(maxsize=8)

@@ -1,6 +1,5 @@
 """A trained network as plain arrays, and the file that holds it. No torch is needed to use one."""
 
-import math
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,10 +7,10 @@ from typing import Annotated, Any
 import msgspec
 import numpy as np
 
-from alphazero import limits
 from alphazero.errors import UserError
 from alphazero.files.storage import Arrays, DamagedFileError, Format
 from alphazero.network.custom.recipe import ModelRecipe
+from alphazero.network.kind import Kind, kind_of
 from alphazero.network.shape import Shape
 from alphazero.rules.fingerprint import Fingerprint
 
@@ -49,8 +48,12 @@ class Weights:
         return [x for x in stored if isinstance(x, str)] if isinstance(stored, list) else []
 
     @property
+    def kind(self) -> Kind:
+        return kind_of(self.shape, self.model, self.graph)
+
+    @property
     def needs_torch(self) -> bool:
-        return self.shape.is_custom and not self.graph
+        return not self.kind.exports
 
     def layer(self, name: str) -> tuple[np.ndarray, np.ndarray]:
         return self.arrays[f"{name}.weight"], self.arrays[f"{name}.bias"]
@@ -77,35 +80,10 @@ class Weights:
         except msgspec.ValidationError as error:
             raise DamagedFileError(f"{path} does not state a network's shape: {error}.") from None
         try:
-            head.shape.require_within_limits()
+            kind = kind_of(head.shape)
+            kind.require_within_limits()
         except UserError as error:
             raise UserError(f"{path} is refused. {error}") from None
-        arrays, facts = (_read_custom if head.shape.is_custom else _read_own)(path, head.shape)
+        arrays, facts = kind.read(path)
         graph = arrays.pop(GRAPH, np.zeros(0)).tobytes()
         return cls.from_facts(facts, arrays, graph)
-
-
-def _read_own(path: Path, shape: Shape) -> tuple[Arrays, dict[str, Any]]:
-    if WEIGHTS.read_shapes(path) != shape.array_sizes():
-        raise DamagedFileError(f"{path} does not hold the network of {shape} that it claims.")
-    arrays, facts = WEIGHTS.read(path)
-    if not all(np.isfinite(array).all() for array in arrays.values()):
-        raise DamagedFileError(f"{path} holds weights that are not finite numbers.")
-    return {name: array.astype(np.float32) for name, array in arrays.items()}, facts
-
-
-def _read_custom(path: Path, shape: Shape) -> tuple[Arrays, dict[str, Any]]:
-    """An infinity may be a mask of attention."""
-    if sum(map(math.prod, WEIGHTS.read_shapes(path).values())) > 2 * limits.NETWORK_PARAMETERS:
-        raise UserError(f"{path} is over the limit of {limits.NETWORK_PARAMETERS:,} parameters.")
-    arrays, facts = WEIGHTS.read(path)
-    if any(np.isnan(array).any() for array in arrays.values()):
-        raise DamagedFileError(f"{path} holds weights that are not numbers.")
-    return arrays, facts
-
-
-def padded(array: np.ndarray, axis: int, multiple: int) -> np.ndarray:
-    """With zeros added along an axis, up to a multiple."""
-    padding = [(0, 0)] * array.ndim
-    padding[axis] = (0, -array.shape[axis] % multiple)
-    return np.pad(array, padding)

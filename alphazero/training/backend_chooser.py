@@ -3,12 +3,8 @@
 import logging
 from dataclasses import replace
 
-import numpy as np
-
-from alphazero.errors import UserError
 from alphazero.network.backends import choice
 from alphazero.network.backends.choice import PackedNetwork
-from alphazero.network.backends.names import GPU_BACKENDS, INT8, REFERENCE
 from alphazero.network.backends.typical_inputs import random_inputs, sample_size
 from alphazero.network.weights import Weights
 from alphazero.rules.game import Game
@@ -16,9 +12,6 @@ from alphazero.training.replay import Samples
 from alphazero.training.settings.schema import Settings
 
 log = logging.getLogger("alphazero")
-
-# A worker that runs PyTorch takes seconds longer to start and three times the memory.
-TORCH_HANDICAP = 1.3
 
 
 class BackendChooser:
@@ -30,9 +23,10 @@ class BackendChooser:
 
     def rank_backends(self, weights: Weights) -> None:
         """Which is the fastest depends on the network's size."""
-        settings, sample, device = self._settings, self._sample, self._device
-        self._backends = candidate_backends(settings, weights, sample, device)
-        self._for_cpu = [] if device == "cpu" else fastest_on_cpu(settings, weights, sample)
+        named, device = self._settings.network.backend, self._device
+        timed_on = None if self._settings.reproducible else self._sample
+        self._backends = choice.ranked(weights, named, device, timed_on)
+        self._for_cpu = [] if device == "cpu" else choice.ranked(weights, timed_on=timed_on)
 
     def calibrate(self, samples: Samples) -> None:
         """Take these as typical positions from now on."""
@@ -56,24 +50,3 @@ class BackendChooser:
         if network.device == "cpu":
             return network
         return replace(network, for_cpu=choice.pack_checked(weights, self._for_cpu, self._sample))
-
-
-def candidate_backends(
-    settings: Settings, weights: Weights, sample: np.ndarray, device: str
-) -> list[str]:
-    """The back ends to try, the best first."""
-    chosen = settings.network.backend
-    if chosen == "torch-float16" and device == "cpu":
-        raise UserError("network.backend=torch-float16 needs a GPU. Use auto.")
-    if chosen != "auto":
-        return [chosen]
-    return fastest_on_cpu(settings, weights, sample) if device == "cpu" else list(GPU_BACKENDS)
-
-
-def fastest_on_cpu(settings: Settings, weights: Weights, sample: np.ndarray) -> list[str]:
-    if settings.reproducible:
-        return [REFERENCE] if weights.shape.is_custom else [INT8, REFERENCE]
-    speeds = choice.measure_speeds(weights, sample)
-    return sorted(
-        speeds, key=lambda name: -speeds[name] / (TORCH_HANDICAP if "torch" in name else 1)
-    )

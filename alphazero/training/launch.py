@@ -12,11 +12,9 @@ from msgspec.structs import replace
 from alphazero.files.storage import Arrays
 from alphazero.interrupts import caught
 from alphazero.machine import available_cores
-from alphazero.network.backends.typical_inputs import random_inputs
+from alphazero.network.kind import kind_of
 from alphazero.network.shape import Shape
 from alphazero.network.weights import Weights
-from alphazero.network.winograd import convolution
-from alphazero.network.winograd.gradients import compile_winograd
 from alphazero.rules.game import Game
 from alphazero.training.budget import Budget
 from alphazero.training.dispatcher import Dispatcher
@@ -102,7 +100,8 @@ def _train(
     with ExitStack() as cleanup:
         cluster = cleanup.enter_context(closing(_cluster(request.ray)))
         _compile(game, settings, progress.shape, request.ideas)
-        graph = _graph(request, progress.shape)
+        kind = kind_of(progress.shape, request.model)
+        kind.trace(game)  # Like compiling, it is outside the budget.
         signals = cleanup.enter_context(caught(signal.SIGINT, signal.SIGTERM))
 
         def interrupted() -> bool:
@@ -125,7 +124,7 @@ def _train(
                 progress.shape, learning, device, seed, request.model, game.symmetries
             )
             torch.set_num_threads(learner.torch_threads)
-            learner.scale, learner.graph = progress.scale or game.unit, graph
+            learner.scale, learner.kind.graph = progress.scale or game.unit, kind.graph
             return learner
 
         learning = replace(settings.learner, threads=_learner_threads(settings))
@@ -153,16 +152,6 @@ def _train(
         return run.saved
 
 
-def _graph(request: Request, shape: Shape) -> bytes:
-    """Of the user's module. Like compiling, exporting it is outside the budget."""
-    if request.model is None:
-        return b""
-    from alphazero.network.custom.module import CustomNetwork
-    from alphazero.network.custom.tracing import graph_of
-
-    return graph_of(CustomNetwork(request.model, shape), random_inputs(request.game, shape))
-
-
 def _compile(game: Game, settings: Settings, shape: Shape, ideas: Ideas) -> None:
     """Play one move here, outside the budget, so that workers find the compile cache warm."""
     small = configuration.build(
@@ -170,8 +159,8 @@ def _compile(game: Game, settings: Settings, shape: Shape, ideas: Ideas) -> None
     )
     outputs = np.zeros((1, game.num_moves + game.seats), np.float32)
     SelfPlay(game, small, lambda _: outputs, np.random.default_rng(0), ideas).play(1)
-    if convolution.suits(shape):
-        compile_winograd(shape)
+    if (kind := kind_of(shape)).has_kernels:
+        kind.compile()
         compile_learning()
 
 

@@ -4,17 +4,15 @@ import logging
 import shlex
 from functools import cached_property
 
-import numpy as np
 from msgspec.structs import replace
 
 from alphazero.errors import UserError
 from alphazero.files.storage import Arrays
 from alphazero.network.backends.names import WINOGRAD
-from alphazero.network.backends.typical_inputs import random_inputs
-from alphazero.network.shape import Shape
+from alphazero.network.kind import kind_of
+from alphazero.network.shape import CUSTOM, RESIDUAL, Shape
 from alphazero.network.weights import Weights
 from alphazero.network.winograd import convolution
-from alphazero.rules.batch import RANDOM_MOVE, GameBatch
 from alphazero.rules.checker.random_games import check_game
 from alphazero.rules.checker.secrets import find_secret
 from alphazero.rules.game import Game
@@ -33,7 +31,7 @@ log = logging.getLogger("alphazero")
 
 QUICK_CHECK_SECONDS = 0.3
 ADVICE = "Nothing was changed. Choose another --run-dir for a new run."
-MODULE_STATE = "model/network.module."
+NETWORK = "model/network."  # Starts the names of its arrays in a learner's state.
 
 
 class Planner:
@@ -41,20 +39,20 @@ class Planner:
         self._request, self._game = request, request.game
         _require_trainable(request.game)
         self._defaults = Defaults(request.game)
-        if request.model:
-            self._try_model(None)
+        self._kind = CUSTOM if request.model else RESIDUAL
 
     @cached_property
     def source(self) -> Weights | None:
         """The weights that a new run starts from."""
-        init, is_custom = self._request.init, self._request.model is not None
-        return None if init is None else load_source(self._game, init, is_custom)
+        init = self._request.init
+        return None if init is None else load_source(self._game, init, self._kind)
 
     def new_run(self) -> tuple[Settings, Progress]:
         game, source = self._game, self.source
         had = configuration.layer_for(game, source.shape) if source else {}
         inherited = {key: value for key, value in had.items() if value}  # It may gain parts.
         settings, shape = self._settings_over(inherited)
+        kind_of(shape, self._request.model).require_trainable(game, None, "")
         progress = Progress(
             game.name, shape, configuration.flatten(settings), scale=first_scale(game)
         )
@@ -68,8 +66,9 @@ class Planner:
         """The run's own settings with the user's changes, and its progress under them."""
         self._require_same_run(progress)
         self._require_same_rules(progress)
-        if self._request.model:
-            self._try_model(arrays)
+        state = {k.removeprefix(NETWORK): x for k, x in arrays.items() if k.startswith(NETWORK)}
+        kind = kind_of(progress.shape, self._request.model)
+        kind.require_trainable(self._game, state, f"the run in {self._request.folder}")
         stored = configuration.layer_for(self._game, progress.shape) | progress.settings
         settings, shape = self._settings_over(stored, progress.shape)
         wanted, run, finished = configuration.flatten(settings), settings.run, progress.finished
@@ -96,12 +95,7 @@ class Planner:
             f"a run of {progress.game}, not {game.name}": progress.game != game.name,
             f"a network for other moves, seats or observations ({progress.shape.sizes}) than "
             f"{game.name} has now": not progress.shape.fits(game),
-            "a run of a module of your own. To resume it, name its file again with --model": (
-                progress.shape.is_custom and not request.model
-            ),
-            "a run of the built-in network, so --model cannot apply": (
-                request.model and not progress.shape.is_custom
-            ),
+            f"a run of {kind_of(progress.shape).to_resume}": progress.shape.kind != self._kind,
             f"a run that began from {origin or 'nothing'}, so --init cannot apply": (
                 request.init and request.init.description != origin
             ),
@@ -133,8 +127,8 @@ class Planner:
         no_heads = {f"learner.{name}_weight": 0 for name in extras}
         settings = self._defaults.settings(beneath, *request.layers, no_heads)
         network = settings.network
-        shape = Shape.custom(game) if request.model else configuration.shape_for(game, network)
-        shape.require_within_limits()
+        shape = configuration.shape_for(game, network, self._kind)
+        kind_of(shape).require_within_limits()
         if network.backend == WINOGRAD:
             convolution.require_suitable(grown or shape)
         require_enough_memory(game, grown or shape, settings, local=request.ray is None)
@@ -143,31 +137,6 @@ class Planner:
 
             require_device(settings.run.device)
         return settings, shape
-
-    def _try_model(self, state: Arrays | None) -> None:
-        import torch
-
-        from alphazero.network.custom.module import CustomNetwork
-
-        assert self._request.model is not None
-        with torch.random.fork_rng(devices=[]):
-            network = CustomNetwork(self._request.model, Shape.custom(self._game))
-            if state is None:
-                network.require_trainable(random_inputs(self._game, network.shape))
-                network.require_values_for(_random_returns(self._game))
-                return
-        names = [name for name in state if name.startswith(MODULE_STATE)]
-        arrays = {name.removeprefix(MODULE_STATE): state[name] for name in names}
-        network.load(arrays, f"the run in {self._request.folder}")
-
-
-def _random_returns(game: Game, games: int = 16, longest: int = 200) -> np.ndarray:
-    """[games, seats]"""
-    batch, returns = GameBatch(game, games, np.random.default_rng(0)), np.zeros((games, game.seats))
-    for _ in range(longest):
-        playing = np.flatnonzero(~batch.over)
-        returns[playing] += batch.play(playing, np.full(len(playing), RANDOM_MOVE))
-    return returns
 
 
 def _require_trainable(game: Game) -> None:

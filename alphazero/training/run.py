@@ -10,11 +10,11 @@ import time
 import numpy as np
 from msgspec.structs import replace
 
+from alphazero.network.kind import kind_of
 from alphazero.network.weights import Weights
 from alphazero.rules.fingerprint import Fingerprint
 from alphazero.training.backend_chooser import BackendChooser
 from alphazero.training.dispatcher import Dispatcher
-from alphazero.training.learning.growth import next_shape
 from alphazero.training.learning.learner import Learner
 from alphazero.training.learning.trainer import Trainer
 from alphazero.training.rating.rater import Rater
@@ -29,6 +29,7 @@ from alphazero.training.stored_replay import StoredReplay
 
 log = logging.getLogger("alphazero")
 
+LATEST_GROWTH = 0.4  # Of the run. After that, too little is left to gain by it.
 # Time for adding self-play's games to the fingerprint of the rules: at first, and then as a share.
 TRACING_SECONDS, TRACING_SHARE = 0.3, 0.005
 
@@ -57,10 +58,12 @@ class Run:
 
     def grow(self, games: NewGames) -> None:
         learner, done = self.trainer.learner, self.budget.fraction_done()
-        shape = next_shape(learner.shape, self.replay.positions, done)
-        is_due = self._grows and shape != learner.shape and games.positions_due
+        shape = learner.kind.grown(self.replay.positions)
+        is_due = (
+            self._grows and done <= LATEST_GROWTH and shape != learner.shape and games.positions_due
+        )
         if is_due and has_room_to_grow(shape, learner.settings.batch):
-            log.info("The network grows to %s.", shape)
+            log.info("The network grows to %s.", kind_of(shape))
             self.trainer.hand_over(learner.enlarged(shape), self.replay.buffer, games)
 
     def weights(self) -> Weights:

@@ -29,6 +29,7 @@ from alphazero.files.storage import (
     write_atomically,
 )
 from alphazero.network.checkpoints import RUN_HISTORY, RUN_WEIGHTS, load_checkpoint
+from alphazero.network.kind import kind_of
 from alphazero.network.shape import Shape
 from alphazero.network.weights import SUFFIX, Weights
 from alphazero.rules.fingerprint import Fingerprint
@@ -73,7 +74,7 @@ def read_state(path: Path) -> tuple[Progress, Arrays]:
         progress = msgspec.convert(STATE.read_facts(path), Progress)
     except msgspec.ValidationError as error:
         raise DamagedFileError(f"Cannot read {path} as {STATE.name}: {error}.") from None
-    progress.shape.require_within_limits()
+    kind_of(progress.shape).require_within_limits()
     return progress, STATE.read(path)[0]
 
 

@@ -11,7 +11,7 @@ import torch
 
 import alphazero
 from alphazero import paths
-from alphazero.network.model import Network
+from alphazero.network.backends.pytorch import network_of
 from alphazero.network.weights import Weights
 from alphazero.rules.notation import position_after
 
@@ -29,7 +29,7 @@ def exported(cli, game, checkpoint):
 def test_outputs_match_pytorch_at_any_batch_size(cli, tmp_path, random_weights, game):
     checkpoint = random_weights(game, tmp_path / "w.safetensors")
     session, metadata = exported(cli, game, checkpoint)
-    network = Network.from_weights(Weights.load(checkpoint))
+    network = network_of(Weights.load(checkpoint))
     for batch in (1, 37):
         inputs = np.random.default_rng(0).random((batch, *metadata["observation"]["shape"]), "f4")
         logits, values = session.run(["policy_logits", "value"], {"observation": inputs})

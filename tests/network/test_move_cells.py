@@ -8,8 +8,8 @@ from tiny_games import builtin, variant
 from alphazero import UserError
 from alphazero.network.backends import choice
 from alphazero.network.backends.typical_inputs import random_inputs
-from alphazero.network.checkpoints import weights_for
-from alphazero.network.model import Network
+from alphazero.network.checkpoints import shipped_path, weights_for
+from alphazero.network.residual.model import Network
 from alphazero.network.shape import MOVE_KINDS, Shape
 from alphazero.network.weights import Weights
 from alphazero.network.winograd.evaluator import WinogradEvaluator
@@ -39,12 +39,23 @@ def test_weights_with_either_head_fit_the_game_and_a_changed_table_does_not(tmp_
 
 
 @pytest.mark.parametrize(("by_cells", "pooled"), [(False, False), (True, False), (False, True)])
-def test_a_player_runs_only_newer_kinds_of_network_on_winograd(tmp_path, by_cells, pooled):
+@pytest.mark.parametrize("filters", [16, 8])
+def test_a_player_gets_winograd_wherever_it_runs(tmp_path, by_cells, pooled, filters):
     game = builtin("breakthrough:size=5")
-    shape = Shape.for_game(game, 1, 16, by_cells, pooled)
-    Weights(game.name, shape, Network(shape).arrays()).save(tmp_path / "w")
+    shape = Shape.for_game(game, 1, filters, by_cells, pooled)
+    weights, inputs = Weights(game.name, shape, Network(shape).arrays()), random_inputs(game, shape)
+    weights.save(tmp_path / "w")
     evaluator = choice.load_evaluator(game, tmp_path / "w", "auto")
-    assert isinstance(evaluator.evaluate, WinogradEvaluator) == (by_cells or pooled)
+    assert isinstance(evaluator.evaluate, WinogradEvaluator) == (filters == 16)
+    np.testing.assert_allclose(
+        evaluator(inputs), choice.pack(weights).evaluator()(inputs), atol=1e-5
+    )
+
+
+def test_connect_four_s_shipped_weights_play_on_winograd():
+    game = builtin("connect4")
+    evaluator = choice.load_evaluator(game, shipped_path(game), "auto")
+    assert isinstance(evaluator.evaluate, WinogradEvaluator)
 
 
 @pytest.mark.parametrize(

@@ -5,12 +5,12 @@ import pytest
 import torch
 
 from alphazero import load_game
-from alphazero.network.backends import choice, pytorch
+from alphazero.network.backends import choice, int8, pytorch
 from alphazero.network.backends.typical_inputs import random_inputs
-from alphazero.network.model import Network
+from alphazero.network.residual.model import Network
 from alphazero.network.shape import Shape
 from alphazero.network.weights import Weights
-from alphazero.training.backend_chooser import BackendChooser, candidate_backends
+from alphazero.training.backend_chooser import BackendChooser
 from alphazero.training.settings import configuration
 
 GAMES = [
@@ -37,7 +37,7 @@ def test_every_back_end_agrees_with_float32(name, pooled, weights_and_inputs):
     weights, inputs = weights_and_inputs(name, pooled)
     outputs = {
         backend: choice.pack(weights, backend, inputs).evaluator()(inputs)
-        for backend in choice.usable(weights)
+        for backend in weights.kind.backends()
     }
     expected = outputs["torch-float32"]
     assert expected.shape == (len(inputs), weights.shape.moves + weights.shape.seats)
@@ -52,20 +52,20 @@ def test_every_back_end_agrees_with_float32(name, pooled, weights_and_inputs):
 def test_a_back_end_that_strays_is_not_used(weights_and_inputs, monkeypatch):
     weights, inputs = weights_and_inputs("connect4")
     assert choice.pack_checked(weights, ["onnx-int8"], inputs).backend == "onnx-int8"
-    int8_graph = choice.Int8Graph
+    ranges_in = int8.ranges_in
 
-    def saturating(weights, ranges):
-        return int8_graph(weights, {name: (a / 20, b / 20) for name, (a, b) in ranges.items()})
+    def too_narrow(*arguments):
+        return {name: (a / 20, b / 20) for name, (a, b) in ranges_in(*arguments).items()}
 
-    monkeypatch.setattr(choice, "Int8Graph", saturating)
+    monkeypatch.setattr(int8, "ranges_in", too_narrow)
     assert choice.pack_checked(weights, ["onnx-int8"], inputs).backend == "onnx-float32"
 
 
 def test_the_fastest_back_end_is_chosen(weights_and_inputs, monkeypatch):
     weights, _ = weights_and_inputs("connect4")
     settings = configuration.combine([])
-    for fastest in choice.usable(weights):
-        speeds = dict.fromkeys(choice.usable(weights), 1.0) | {fastest: 2.0}
+    for fastest in weights.kind.backends():
+        speeds = dict.fromkeys(weights.kind.backends(), 1.0) | {fastest: 2.0}
         monkeypatch.setattr(choice, "measure_speeds", lambda *_, speeds=speeds: speeds)
         backends = BackendChooser(load_game("connect4"), settings, weights, "cpu")
         assert backends.pack(weights).backend == fastest
@@ -103,8 +103,8 @@ def test_seats_in_one_byte_suit_a_long_observation():
 
 
 def test_a_gpu_gets_half_precision_first(weights_and_inputs):
-    weights, inputs = weights_and_inputs("connect4")
-    chosen = candidate_backends(configuration.combine([]), weights, inputs, "cuda")
+    weights, _ = weights_and_inputs("connect4")
+    chosen = choice.ranked(weights, device="cuda")
     assert chosen == ["torch-float16", "torch-float32"]
 
 

@@ -1,8 +1,6 @@
 """Tiny training runs, in this process or in one of their own."""
 
 import numpy as np
-
-import alphazero
 from alphazero.bench.tools.kill_test import (
     TINY,
     Command,
@@ -12,6 +10,8 @@ from alphazero.bench.tools.kill_test import (
     logged_steps,
     train_arguments,
 )
+
+import alphazero
 from alphazero.network.weights import Weights
 
 __all__ = ["TINY", "Command", "Saved", "check_run", "kill_repeatedly", "logged_steps"]

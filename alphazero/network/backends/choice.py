@@ -1,4 +1,4 @@
-"""The ways to run a network, and the choice of the fastest that agrees with float32."""
+"""The ways to run a network, and the one rule that chooses among them."""
 
 import time
 from collections.abc import Sequence
@@ -10,20 +10,22 @@ import numpy as np
 
 from alphazero.errors import UserError
 from alphazero.evaluator import Evaluator, TrainedEvaluator
-from alphazero.network.backends.names import CPU_BACKENDS, INT8, REFERENCE, WINOGRAD
-from alphazero.network.backends.onnx_graph import INPUT, FloatGraph, Int8Graph
+from alphazero.network.backends.int8 import quantised
+from alphazero.network.backends.names import GPU_BACKENDS, INT8, REFERENCE, WINOGRAD
+from alphazero.network.backends.onnx_graph import INPUT
 from alphazero.network.backends.onnx_runtime import new_session
 from alphazero.network.backends.typical_inputs import random_inputs
 from alphazero.network.checkpoints import weights_for
-from alphazero.network.custom import graph as custom_graph
 from alphazero.network.custom.recipe import ModelLike
 from alphazero.network.weights import Weights
 from alphazero.network.winograd import convolution
-from alphazero.network.winograd.evaluator import WinogradEvaluator
 from alphazero.rules.game import Game
 
 # The most that a back end may differ from float32: in mean value, and in probability moved.
 TOLERANCE = 0.05
+# A process that runs PyTorch takes seconds longer to start and three times the memory.
+TORCH_HANDICAP = 1.3
+ROUGH = (INT8, "torch-bfloat16")
 CHUNK_CELLS = 3000  # ONNX Runtime is quickest on batches whose activations stay in the CPU's cache.
 
 
@@ -42,12 +44,12 @@ class PackedNetwork:
         return TrainedEvaluator(network._runner(), self.weights.scale, self.weights.symmetric)
 
     def _runner(self) -> Evaluator:
-        if self.backend == WINOGRAD:
-            return WinogradEvaluator(self.weights)
-        if not self.model:
+        if self.backend.startswith("torch"):
             from alphazero.network.backends.pytorch import TorchEvaluator
 
             return TorchEvaluator(self.weights, self.device, self.backend.removeprefix("torch-"))
+        if not self.model:
+            return self.weights.kind.evaluator(self.weights.arrays)
         session = new_session(self.model)
         chunk = max(CHUNK_CELLS // self.weights.shape.area, 8)
 
@@ -75,29 +77,42 @@ def pack(
         return PackedNetwork("torch-float32", weights)
     if backend == WINOGRAD:
         convolution.require_suitable(weights.shape)
-        return PackedNetwork(backend, weights)
-    if weights.shape.is_custom:
-        return _pack_custom(weights, backend, sample)
-    graph = FloatGraph(weights)
+    if backend not in (usable := weights.kind.backends()):
+        raise UserError(
+            f"The back end {backend} cannot run {weights.kind}. Use {' or '.join(usable)}."
+        )
+    bare = replace(weights, model=None)  # Only PyTorch needs the user's code.
+    if not backend.startswith("onnx"):
+        return PackedNetwork(backend, bare)
+    model = weights.kind.onnx(weights.arrays)
     if backend == INT8:
         assert sample is not None
-        session = new_session(graph.model(with_trunk=True).SerializeToString())
-        activations = session.run(graph.trunk_tensors, {INPUT: sample})
-        tensors = zip(graph.trunk_tensors, activations, strict=True)
-        graph = Int8Graph(weights, {name: (float(x.min()), float(x.max())) for name, x in tensors})
-    return PackedNetwork(backend, weights, graph.model().SerializeToString())
+        model = quantised(model, sample)
+    return PackedNetwork(backend, bare, model.SerializeToString())
 
 
-def _pack_custom(weights: Weights, backend: str, sample: np.ndarray | None) -> PackedNetwork:
-    if backend not in usable(weights):
-        raise UserError(
-            f"The back end {backend} cannot run this module. Use {' or '.join(usable(weights))}."
-        )
-    model, bare = custom_graph.bound(weights.graph, weights.arrays), replace(weights, model=None)
-    if backend == REFERENCE:
-        return PackedNetwork(backend, bare, model.SerializeToString())
-    assert sample is not None
-    return PackedNetwork(backend, bare, custom_graph.quantised(model, sample))
+def ranked(
+    weights: Weights,
+    named: str = "auto",
+    device: str = "cpu",
+    timed_on: np.ndarray | None = None,
+    exact: bool = False,
+) -> list[str]:
+    """The back ends for `pack_checked`: the one that is `named`, else the fastest first.
+
+    They are timed if inputs are given. Where a seed must repeat a result, the kind's own order
+    stands in for the clock. `exact` leaves out those with fewer bits than float32.
+    """
+    if named == "torch-float16" and device == "cpu":
+        raise UserError("network.backend=torch-float16 needs a GPU. Use auto.")
+    if named != "auto":
+        return [named]
+    if device != "cpu":
+        return list(GPU_BACKENDS)
+    if timed_on is None:
+        return [name for name in weights.kind.backends() if not (exact and name in ROUGH)][:1]
+    speeds = measure_speeds(weights, timed_on)
+    return sorted(speeds, key=lambda x: -speeds[x] / (TORCH_HANDICAP if "torch" in x else 1))
 
 
 def pack_checked(
@@ -119,13 +134,10 @@ def load_evaluator(
     game: Game, checkpoint: str | Path | None, backend: str, model: ModelLike | None = None
 ) -> TrainedEvaluator:
     weights = weights_for(game, checkpoint, model)
-    if backend == "auto":
-        # Rounding differs between back ends, so older kinds of network keep the one they had.
-        is_newer = weights.shape.move_cells or weights.shape.pooled
-        backend = WINOGRAD if is_newer and convolution.suits(weights.shape) else REFERENCE
-    if backend == REFERENCE:
+    backends = ranked(weights, backend, exact=True)
+    if backends == [REFERENCE]:
         return pack(weights).evaluator()
-    return pack_checked(weights, [backend], random_inputs(game, weights.shape)).evaluator()
+    return pack_checked(weights, backends, random_inputs(game, weights.shape)).evaluator()
 
 
 def disagreement(outputs: np.ndarray, expected: np.ndarray, moves: int) -> float:
@@ -137,23 +149,12 @@ def disagreement(outputs: np.ndarray, expected: np.ndarray, moves: int) -> float
     return float(np.maximum(moved, np.abs(outputs - expected)[:, moves:].mean()))
 
 
-def usable(weights: Weights) -> list[str]:
-    """The CPU's back ends that can run this network."""
-    unfit = set() if convolution.suits(weights.shape) else {WINOGRAD}
-    if weights.needs_torch:
-        unfit |= {REFERENCE, INT8}
-    elif weights.graph:
-        unfit |= set() if custom_graph.has_convolutions(weights.graph) else {INT8}
-        unfit |= set() if weights.model else {name for name in CPU_BACKENDS if "torch" in name}
-    return [name for name in CPU_BACKENDS if name not in unfit]
-
-
 def measure_speeds(weights: Weights, sample: np.ndarray, turns: int = 5) -> dict[str, float]:
     """Positions a second for each of the CPU's back ends, from its quickest turn."""
     evaluators = {}
-    for name in usable(weights):
+    for name in weights.kind.backends():
         # A user's module may well fail in fewer bits.
-        with suppress(*[Exception] * (weights.shape.is_custom and "float32" not in name)):
+        with suppress(*[Exception] * (name in ROUGH)):
             evaluate = pack(weights, name, sample).evaluator()
             evaluate(sample)
             evaluators[name] = evaluate

@@ -2,5 +2,5 @@
 
 REFERENCE = "onnx-float32"  # What the others must agree with.
 INT8, WINOGRAD = "onnx-int8", "winograd"
-CPU_BACKENDS = (INT8, REFERENCE, WINOGRAD, "torch-bfloat16", "torch-float32")
+CPU_BACKENDS = (INT8, WINOGRAD, REFERENCE, "torch-bfloat16", "torch-float32")
 GPU_BACKENDS = ("torch-float16", "torch-float32")

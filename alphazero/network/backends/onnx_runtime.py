@@ -1,8 +1,8 @@
 """ONNX Runtime, with its telemetry off. No other module imports it."""
 
 import os
+import tempfile
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Any
 
 import onnxruntime
@@ -20,22 +20,11 @@ def new_session(model: bytes, options: Any = None) -> Any:
     return onnxruntime.InferenceSession(model, options, providers=["CPUExecutionProvider"])
 
 
-def quantise(model: bytes, sample: dict[str, Any], folder: Path) -> bytes:
-    """Convolutions in 8 bits, once batch norm is folded into them. `folder` is for its files."""
-    from onnxruntime import quantization
-
-    folded, result, batches = folder / "folded.onnx", folder / "int8.onnx", [None, sample]
-    options = onnxruntime.SessionOptions()
-    options.graph_optimization_level = onnxruntime.GraphOptimizationLevel.ORT_ENABLE_BASIC
-    options.optimized_model_filepath = str(folded)
-    new_session(model, options)
-    quantization.quantize_static(
-        folded,
-        result,
-        SimpleNamespace(get_next=batches.pop),
-        quant_format=quantization.QuantFormat.QOperator,
-        op_types_to_quantize=["Conv", "Add", "Relu"],
-        per_channel=True,
-        activation_type=quantization.QuantType.QUInt8,
-    )
-    return result.read_bytes()
+def folded(model: bytes) -> bytes:
+    """With batch norm folded into the convolutions."""
+    with tempfile.TemporaryDirectory() as folder:
+        path, options = Path(folder, "folded.onnx"), onnxruntime.SessionOptions()
+        options.graph_optimization_level = onnxruntime.GraphOptimizationLevel.ORT_ENABLE_BASIC
+        options.optimized_model_filepath = str(path)
+        new_session(model, options)
+        return path.read_bytes()

@@ -7,11 +7,10 @@ import numpy as np
 import torch
 
 from alphazero.errors import UserError
-from alphazero.network.custom.module import CustomNetwork
 from alphazero.network.custom.recipe import ModelRecipe
-from alphazero.network.model import Network, memory_format
-from alphazero.network.shape import Shape
-from alphazero.network.weights import Weights, padded
+from alphazero.network.shape import Shape, padded
+from alphazero.network.torch_network import Plain, TorchNetwork
+from alphazero.network.weights import Weights
 from alphazero.rules.game import Game
 
 SMALLEST_BATCH = 16
@@ -25,7 +24,7 @@ class TorchEvaluator:
         self._placement = {"device": torch.device(device), "dtype": getattr(torch, precision)}
         self._few_sizes = device != "cpu"  # MPS compiles and keeps a graph for each size of batch.
         self.network = network_of(weights)
-        place(self.network, device)
+        self.network.place(device)
         self.network.to(**self._placement)
 
     @torch.inference_mode()
@@ -41,38 +40,17 @@ class TorchEvaluator:
         return self.on_device(inputs).cpu().numpy()[:count]
 
 
-def network_of(weights: Weights) -> Network | CustomNetwork:
+def network_of(weights: Weights) -> TorchNetwork:
     """On the CPU, set to evaluate."""
-    if not weights.shape.is_custom:
-        return Network.from_weights(weights)
-    if weights.model is None:
-        raise UserError(
-            "These weights are for a module of your own, and running it in PyTorch takes its code. "
-            "Name the file that trained them: for a player, az:checkpoint=PATH,model=FILE.py; "
-            "in Python, model=."
-        )
     with torch.random.fork_rng(devices=[]):
-        network = CustomNetwork(weights.model, weights.shape)
+        network = weights.kind.build()
     network.load(weights.arrays)
     return network.eval()
 
 
-class _Plain(torch.nn.Module):
-    """The built-in network with the outputs that a user's module has."""
-
-    def __init__(self, network: Network) -> None:
-        super().__init__()
-        self.network = network
-
-    def forward(self, inputs: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
-        outputs = self.network(inputs)
-        return outputs.logits, outputs.values.tanh()
-
-
 def module_of(weights: Weights) -> torch.nn.Module:
     """For users: it returns logits, and values from -1 to 1."""
-    network = network_of(weights)
-    module = network.module if isinstance(network, CustomNetwork) else _Plain(network).eval()
+    module = network_of(weights).for_users().eval()
     setattr(module, FACTS, weights.facts())
     return module
 
@@ -81,28 +59,22 @@ def weights_of(module: torch.nn.Module, game: Game) -> Weights:
     """The reverse of `module_of`. Any other module is taken to be the user's own, for `game`."""
     blank = Weights(game.name, Shape.custom(game), {})
     weights = Weights.from_facts(vars(module).get(FACTS) or blank.facts(), {})
-    if isinstance(module, _Plain):
-        arrays = copy.deepcopy(module.network).float().arrays()
-        if {name: each.shape for name, each in arrays.items()} != weights.shape.array_sizes():
+    if not isinstance(module, Plain):
+        weights = replace(
+            weights, model=ModelRecipe("The module in init=", given=lambda *_: module)
+        )
+    with torch.random.fork_rng(devices=[]):
+        arrays = weights.kind.build().arrays()
+    if isinstance(module, Plain):
+        fresh, arrays = arrays, copy.deepcopy(module.network).float().arrays()
+        if {k: x.shape for k, x in arrays.items()} != {k: x.shape for k, x in fresh.items()}:
             raise UserError(
                 "The layers of the module in init= are no longer those that load_network gave it. "
                 "Train it as a module of your own, with model=lambda *_: module."
             )
-    else:
-        model = ModelRecipe("The module in init=", given=lambda *_: module)
-        weights, arrays = (
-            replace(weights, model=model),
-            CustomNetwork(model, weights.shape).arrays(),
-        )
     if any(np.isnan(each).any() for each in arrays.values()):
         raise UserError("The module in init= has weights that are not numbers.")
     return replace(weights, arrays=arrays)
-
-
-def place(network: Network | CustomNetwork, device: str) -> None:
-    if isinstance(network, Network) or network.suits_channels_last():
-        network.to(memory_format=memory_format(device))  # type: ignore[call-overload]
-    network.to(device)
 
 
 def has_fast_bfloat16(device: str) -> bool:

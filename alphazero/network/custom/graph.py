@@ -1,9 +1,6 @@
 """A user's network as an ONNX graph whose inputs are the observation and the stored arrays."""
 
-import logging
-import tempfile
 from collections.abc import Iterator, Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -47,17 +44,6 @@ def run(graph: bytes, arrays: Mapping[str, np.ndarray], inputs: np.ndarray) -> l
         raise
     except Exception as error:  # ONNX Runtime's have no common base.
         raise ValueError(f"ONNX Runtime cannot run its graph: {error}") from None
-
-
-def quantised(model: onnx.ModelProto, sample: np.ndarray) -> bytes:
-    """With its convolutions in 8 bits, at the ranges that `sample` reaches."""
-    disabled = logging.root.manager.disable
-    logging.disable(logging.WARNING)  # The quantiser gives advice through the root logger.
-    try:
-        with tempfile.TemporaryDirectory() as folder:
-            return onnx_runtime.quantise(model.SerializeToString(), {INPUT: sample}, Path(folder))
-    finally:
-        logging.disable(disabled)
 
 
 def has_convolutions(graph: bytes) -> bool:

@@ -13,6 +13,7 @@ from alphazero.files.storage import Arrays
 from alphazero.network.architecture import Outputs
 from alphazero.network.custom.recipe import ModelRecipe
 from alphazero.network.shape import Shape
+from alphazero.network.torch_network import TorchNetwork
 
 NEARLY_ONE = 1 - 1e-6
 LARGEST_VALUE = 1.01  # Half precision rounds.
@@ -27,10 +28,12 @@ def for_each_seat(values: Tensor, seats: int) -> Tensor:
     return torch.cat([values, -values], 1) if values.shape[1] < seats else values
 
 
-class CustomNetwork(nn.Module):
+class CustomNetwork(TorchNetwork):
+    takes_bfloat16 = False
+
     def __init__(self, recipe: ModelRecipe, shape: Shape) -> None:
-        super().__init__()
-        self.recipe, self.shape = recipe, shape
+        super().__init__(shape)
+        self.recipe = recipe
         self.module: nn.Module = recipe.build(shape).float().cpu().eval()
         with torch.no_grad():
             self(torch.zeros(3, *shape.inputs))  # Lazy layers get their sizes.
@@ -73,8 +76,14 @@ class CustomNetwork(nn.Module):
             if each.dim() > 1 and FEWEST_HIDDEN_UNITS <= len(each) != self.shape.moves
         ]
 
+    def place(self, device: str) -> None:
+        (super().place if self._suits_channels_last() else self.to)(device)
+
+    def for_users(self) -> nn.Module:
+        return self.module
+
     @torch.enable_grad()
-    def suits_channels_last(self) -> bool:
+    def _suits_channels_last(self) -> bool:
         """It is quicker, but `view` often fails on it."""
         with torch.random.fork_rng(devices=[]):
             twin = CustomNetwork(self.recipe, self.shape).module

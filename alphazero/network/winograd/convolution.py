@@ -14,7 +14,7 @@ import numpy as np
 
 from alphazero.errors import UserError
 from alphazero.jit.kernels import int64, kernel
-from alphazero.network.shape import SMALL_BOARD, Shape
+from alphazero.network.shape import RESIDUAL, SMALL_BOARD, Shape
 from alphazero.network.winograd import transforms as kinds
 from alphazero.network.winograd.matrix_product import FLOAT, LANES, NOTHING, floats, multiply
 from alphazero.network.winograd.team import even_parts
@@ -34,11 +34,11 @@ Filters = tuple[int, int, int]  # The address of taps [3, 3, inputs, outputs], a
 
 def suits(shape: Shape) -> bool:
     small = shape.is_board and max(shape.height, shape.width) <= LONGEST_SIDE
-    return small and shape.filters % LANES == 0 and not shape.is_custom
+    return small and shape.filters % LANES == 0 and shape.kind == RESIDUAL
 
 
 def require_suitable(shape: Shape) -> None:
-    if shape.is_custom:
+    if shape.kind != RESIDUAL:
         raise UserError("The winograd back end runs only the built-in network. Choose another.")
     if not suits(shape):
         raise UserError(

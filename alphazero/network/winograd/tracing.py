@@ -10,8 +10,7 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from alphazero.network.architecture import LearnerOperations, wire
-from alphazero.network.shape import Shape
-from alphazero.network.weights import padded
+from alphazero.network.shape import Shape, padded
 from alphazero.network.winograd import program as kinds
 from alphazero.network.winograd.convolution import CHUNK
 from alphazero.network.winograd.matrix_product import LANES

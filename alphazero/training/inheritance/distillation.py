@@ -1,6 +1,7 @@
 """Giving a new learner what earlier weights know, before its self-play begins."""
 
 import logging
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,12 +9,11 @@ import numpy as np
 from alphazero.evaluator import Evaluator
 from alphazero.network.backends import choice
 from alphazero.network.backends.typical_inputs import random_inputs
+from alphazero.network.kind import kind_of
 from alphazero.network.shape import Shape
 from alphazero.network.weights import Weights
 from alphazero.rules.game import Game
-from alphazero.training.backend_chooser import fastest_on_cpu
 from alphazero.training.dispatcher import Dispatcher
-from alphazero.training.inheritance.copying import teacher_for
 from alphazero.training.learning.learner import Learner
 from alphazero.training.replay import Replay, Samples, apply_symmetries, size
 from alphazero.training.selfplay.games import SelfPlay
@@ -42,12 +42,12 @@ def inherit(
 ) -> Distillation | None:
     """Copy what fits. Returns what is left to do."""
     teacher, shape = teacher_for(source, learner.shape), learner.shape
-    is_deeper = not source.shape.is_custom and shape.blocks > source.shape.blocks
+    is_deeper = source.shape.kind == shape.kind and shape.blocks > source.shape.blocks
     grows = settings.network.growth and is_deeper and teacher is not None
     if learner.inherit(source, loosely=grows):
         log.info("The weights of %s are copied whole.", source.game)
     elif teacher and grows:
-        log.info("The network grows to %s, and first learns from the weights.", shape)
+        log.info("The network grows to %s, and first learns from the weights.", learner.kind)
         return Distillation(teacher, GROWING_STEPS)
     elif teacher:
         log.info("What does not fit is distilled from the weights, in up to half of the run.")
@@ -55,6 +55,17 @@ def inherit(
     else:
         log.warning("Only a part of the weights fits %s. The rest starts afresh.", game.name)
     return None
+
+
+def teacher_for(source: Weights, shape: Shape) -> Weights | None:
+    """The source as a network that can play on the new board, if it can be one."""
+    if (source.shape.inputs, source.shape.moves) == (shape.inputs, shape.moves):
+        return None if source.needs_torch else source
+    if (resized := source.kind.resized(shape)) is None:
+        return None
+    kind = kind_of(resized)
+    arrays, is_whole = kind.copied(source.shape, source.arrays, kind.build().arrays())
+    return replace(source, shape=resized, arrays=arrays) if is_whole else None
 
 
 def distil(
@@ -68,7 +79,7 @@ def distil(
     teacher, steps = distillation
     rng = np.random.default_rng(settings.run.seed + learner.steps)
     sample = random_inputs(game, learner.shape)
-    backends = [each for each in fastest_on_cpu(settings, teacher, sample) if "torch" not in each]
+    backends = choice.ranked(teacher, timed_on=None if settings.reproducible else sample)
     evaluate = choice.pack_checked(teacher, backends, sample).evaluator()
     bare = configuration.build(configuration.flatten(settings) | BARE_PLAY)
     games, budget = SelfPlay(game, bare, evaluate, rng), dispatcher.budget

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, Union
 
 from alphazero.errors import UserError, shorten
-from alphazero.network.backends.typical_inputs import random_inputs
 from alphazero.network.checkpoints import is_of_family, load_checkpoint, shipped_path
 from alphazero.network.weights import Weights
 from alphazero.rules.game import Game
@@ -42,7 +41,7 @@ class Source(NamedTuple):
         return cls(f"module-{digest.hexdigest()[:8]}", weights)
 
 
-def load_source(game: Game, init: Source, into_custom: bool) -> Weights:
+def load_source(game: Game, init: Source, into_kind: str) -> Weights:
     """If they can give anything to a network for `game`."""
     description = init.description
     source = init.weights or load_checkpoint(_path(game, description))
@@ -55,11 +54,13 @@ def load_source(game: Game, init: Source, into_custom: bool) -> Weights:
             f"{game.name} has {game.seats} seats and {planes} planes, and those must be the same."
         )
     if source.model and shape.fits(game):
-        source = _exported(source, game)
-    if shape.is_custom and not into_custom and (source.needs_torch or not shape.fits(game)):
+        (kind := source.kind).trace(game, source.arrays)  # It teaches as it does from a file.
+        source = replace(source, graph=kind.graph, model=None)
+    can_teach = not source.needs_torch and (shape.fits(game) or source.kind.resized(shape))
+    if shape.kind != into_kind and not can_teach:
         why = "was not exported" if source.needs_torch else "is for another board"
         raise UserError(
-            f"--init {description} holds a module of your own that {why}, so it can pass only to "
+            f"--init {description} holds {source.kind} that {why}, so it can pass only to "
             "a module with the same arrays. Name its file with --model."
         )
     return source
@@ -68,21 +69,7 @@ def load_source(game: Game, init: Source, into_custom: bool) -> Weights:
 def origin_of(source: Weights, description: str) -> dict[str, Any]:
     """What the new weights say of where they came from."""
     facts = {key: source.training.get(key) for key in ("seconds", "games", "origin")}
-    return {"weights": description, "game": source.game, "network": str(source.shape), **facts}
-
-
-def _exported(source: Weights, game: Game) -> Weights:
-    """A user's module teaches through its graph, as it does from a file."""
-    from alphazero.network.backends.pytorch import network_of
-    from alphazero.network.custom.module import CustomNetwork
-    from alphazero.network.custom.tracing import graph_of
-
-    inputs, network = random_inputs(game, source.shape), network_of(source)
-    assert isinstance(network, CustomNetwork)
-    graph = graph_of(network, inputs)
-    network.load(source.arrays)
-    network.require_sound_outputs(inputs)
-    return replace(source, graph=graph, model=None)
+    return {"weights": description, "game": source.game, "network": str(source.kind), **facts}
 
 
 def _path(game: Game, description: str) -> Path:

@@ -1,28 +1,28 @@
 """The learner: gradient steps that pull the network towards the search."""
 
 import math
+from collections.abc import Sequence
+from contextlib import nullcontext
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
 from alphazero.files.storage import Arrays
-from alphazero.network.backends.pytorch import has_fast_bfloat16, place
-from alphazero.network.custom.module import CustomNetwork
+from alphazero.network.architecture import LearnerOperations, Outputs
+from alphazero.network.backends.pytorch import has_fast_bfloat16
 from alphazero.network.custom.recipe import ModelRecipe
-from alphazero.network.custom.tracing import still_agreeing
-from alphazero.network.model import Network, memory_format
+from alphazero.network.kind import kind_of
+from alphazero.network.residual.orbits import Symmetries
 from alphazero.network.shape import Shape
+from alphazero.network.torch_network import memory_format
 from alphazero.network.weights import Weights
-from alphazero.network.winograd import convolution
 from alphazero.network.winograd.team import Team
-from alphazero.training.inheritance.copying import copied
 from alphazero.training.learning.optimizers import Optimizers
-from alphazero.training.learning.predictor import Predictor
-from alphazero.training.learning.tying import Symmetries, Tying
+from alphazero.training.learning.tying import Tying
 from alphazero.training.replay import Samples
 from alphazero.training.settings.schema import LearnerSettings
-from alphazero.training.targets.target import targets_in_use, weights
+from alphazero.training.targets.target import T, targets_in_use, weights
 
 WARM_UP_STEPS = 20
 DECAY_SHARE = 0.5  # The last part of the run, over which the rate falls.
@@ -50,31 +50,39 @@ class Learner:
         self.shape, self.settings, self.device = shape, settings, torch.device(device)
         self.steps, self.warm_up_steps = 0, WARM_UP_STEPS
         self.scale = 1.0  # The return that a value of 1 stands for.
-        self.graph = b""  # Of the user's module, while it agrees with that.
-        self._model, self._seed, self._symmetries = model, seed, symmetries
+        self.kind, self._seed, self._symmetries = kind_of(shape, model), seed, symmetries
         self._targets, self._weights = targets_in_use(settings), weights(settings)
         np.empty(KEPT_BYTES, np.uint8)
-        by_winograd = settings.winograd and device == "cpu" and convolution.suits(shape)
+        is_compiled = settings.winograd and device == "cpu" and self.kind.has_kernels
         threads = max(settings.threads, 1)
-        team = Team(threads) if by_winograd else None
-        self.torch_threads = 1 if team else threads
-        self.network: Network | CustomNetwork
+        self.torch_threads = 1 if is_compiled else threads
         with torch.random.fork_rng(devices=[]):
             torch.manual_seed(seed)
-            self.network = CustomNetwork(model, shape) if model else Network(shape)
-            made = {name: each.head(shape) for name, each in self._targets.items() if not model}
-            place(self.network, device)
+            self.network = network = self.kind.build()
+            made = {name: each.head(shape) for name, each in self._targets.items()}
+            network.place(device)
         heads = nn.ModuleDict({name: head for name, head in made.items() if head is not None})
         heads.to(self.device, memory_format=memory_format(device))  # type: ignore[call-overload]
-        self._modules = nn.ModuleDict({"network": self.network, **heads}).train()
-        convolves_in_torch = shape.area > 1 and not (by_winograd or model)
-        bfloat16 = settings.bfloat16 and convolves_in_torch and has_fast_bfloat16(device)
-        self.predict = Predictor(self.network, heads, [*self._targets.values()], team, bfloat16)
+        network.usable |= heads.named_modules()
+        self._modules = nn.ModuleDict({"network": network, **heads}).train()
+        self.compiled = compiled = (
+            network.compiled(self._heads, Team(threads)) if is_compiled else None
+        )
+        wants_bfloat16 = settings.bfloat16 and network.takes_bfloat16 and shape.area > 1
+        self._bfloat16 = wants_bfloat16 and not is_compiled and has_fast_bfloat16(device)
         self._parameters = dict(self._modules.named_parameters())
-        ties = settings.symmetries and settings.tying and not model
-        compiled, hidden = self.predict.compiled, self.network.hidden_weights()
-        self.tying = Tying(shape, symmetries if ties else None, self._parameters, compiled)
-        self._optimizers = Optimizers(self._parameters, hidden, settings, compiled)
+        ties = symmetries and settings.symmetries and settings.tying
+        self.tying = Tying([*network.orbits(symmetries)] if ties else [], compiled)
+        self._optimizers = Optimizers(
+            self._parameters, network.hidden_weights(), settings, compiled
+        )
+
+    def predict(self, inputs: np.ndarray) -> Sequence[Tensor]:
+        """For each target."""
+        if self.compiled:
+            return self.compiled(inputs)
+        with torch.autocast(self.device.type, torch.bfloat16) if self._bfloat16 else nullcontext():
+            return self._heads(self.network, self.network(self._tensor(inputs)))
 
     def step(self, batch: Samples, progress: float) -> dict[str, float]:
         """One gradient step, `progress` of the way through the run. Returns the losses."""
@@ -99,15 +107,12 @@ class Learner:
         largest = torch.cat([outputs.logits, outputs.values], 1).abs().max()
         if not (finite and largest < LARGEST_LOGIT):
             raise DivergedError
-        if isinstance(self.network, CustomNetwork):
-            self.network.require_values_in_range()
-            self.network.require_values_for(samples["value"])
-            self.graph = still_agreeing(self.graph, self.network, inputs)
+        self.kind.review(self.network, inputs, samples["value"])
         self.network.train()
 
     def weights(self, game: str) -> Weights:
-        arrays, symmetric = self.network.arrays(), self.settings.symmetries
-        return Weights(game, self.shape, arrays, {}, self.scale, symmetric, self.graph, self._model)
+        arrays, symmetric, kind = self.network.arrays(), self.settings.symmetries, self.kind
+        return Weights(game, self.shape, arrays, {}, self.scale, symmetric, kind.graph, kind.model)
 
     def losses(self, batch: Samples) -> dict[str, Tensor]:
         predicted = self.predict(self.shape.encode(batch["observation"], batch["seat"]))
@@ -153,7 +158,7 @@ class Learner:
         stay silent.
         """
         fresh = self.network.arrays()
-        arrays, is_whole = copied(source, self.shape, fresh)
+        arrays, is_whole = self.kind.copied(source.shape, source.arrays, fresh)
         if loosely:
             arrays = {key: x + INHERITED * (arrays[key] - x) for key, x in fresh.items()}
         self.network.load(arrays)
@@ -163,10 +168,15 @@ class Learner:
     def enlarged(self, shape: Shape) -> "Learner":
         """It must catch up before it plays. Further heads and optimisers start afresh."""
         seed = self._seed + shape.filters
-        larger = Learner(shape, self.settings, str(self.device), seed, None, self._symmetries)
+        larger = Learner(
+            shape, self.settings, str(self.device), seed, self.kind.model, self._symmetries
+        )
         larger.inherit(self.weights(""), loosely=True)
         larger.scale = self.scale
         return larger
+
+    def _heads(self, ops: LearnerOperations[T], outputs: Outputs[T]) -> list[T]:
+        return [target.predict(ops, self.shape, outputs) for target in self._targets.values()]
 
     def _tensor(self, array: np.ndarray) -> Tensor:
         return torch.from_numpy(array).to(self.device).float()

@@ -8,10 +8,8 @@ from alphazero import limits
 from alphazero.errors import UserError
 from alphazero.files.keyvalues import require_range
 from alphazero.files.storage import DamagedFileError
-from alphazero.network.backends.names import REFERENCE, WINOGRAD
 from alphazero.network.checkpoints import RUN_HISTORY
 from alphazero.network.weights import SUFFIX, Weights
-from alphazero.network.winograd import convolution
 from alphazero.players.kinds.tree_search import Az
 from alphazero.rules.game import Game
 from alphazero.rules.loading import builtin_games, load_game
@@ -38,14 +36,8 @@ def checkpoints_of(run: Path, simulations: int | None, label: str = "") -> list[
     sims = settings.arena.simulations if simulations is None else simulations
     require_range("sims", sims, 0, limits.SIMULATIONS)
     return [
-        rated_player(
-            settings,
-            sims,
-            f"{label}iteration {int(path.stem)}",
-            checkpoint=str(path),
-            backend=WINOGRAD if convolution.suits(weights.shape) else REFERENCE,
-        )
-        for path, weights in history.items()
+        rated_player(settings, sims, f"{label}iteration {int(path.stem)}", checkpoint=str(path))
+        for path in history
     ]
 
 

@@ -13,9 +13,9 @@ import tomli_w
 from alphazero import paths
 from alphazero.errors import UserError, shorten, unknown
 from alphazero.files.text import plain, read_text
-from alphazero.network.shape import Shape
+from alphazero.network.kind import kind_named, kind_of
+from alphazero.network.shape import RESIDUAL, Shape
 from alphazero.rules.game import Game
-from alphazero.rules.move_cells import move_cells
 from alphazero.training.settings.schema import NetworkSettings, Settings
 
 VERSION = 1
@@ -33,21 +33,12 @@ def build(layer: Mapping[str, Any]) -> Settings:
     return settings
 
 
-def shape_for(game: Game, network: NetworkSettings) -> Shape:
-    choices = network.blocks, network.filters, network.move_cells, network.pooling
-    return Shape.for_game(game, *choices)
+def shape_for(game: Game, network: NetworkSettings, kind: str = RESIDUAL) -> Shape:
+    return kind_named(kind).shape_for(game, msgspec.structs.asdict(network))
 
 
 def layer_for(game: Game, shape: Shape) -> Layer:
-    """The settings from which `shape_for` gives this shape, but for those that cannot matter."""
-    if shape.is_custom:
-        return {}
-    layer: Layer = {"network.blocks": shape.blocks, "network.filters": shape.filters}
-    if shape.is_board:
-        layer["network.pooling"] = shape.pooled
-    if move_cells(game):
-        layer["network.move_cells"] = bool(shape.move_cells)
-    return layer
+    return {f"network.{key}": value for key, value in kind_of(shape).settings(game).items()}
 
 
 def as_toml(settings: Settings) -> str:

@@ -38,7 +38,7 @@ class Change(Target):
     def head(self, shape: Shape) -> "nn.Module":
         from torch import nn
 
-        from alphazero.network.model import Pointwise
+        from alphazero.network.residual.model import Pointwise
 
         return nn.Sequential(
             Pointwise(shape.filters, shape.filters), nn.Linear(shape.filters, ROWS * shape.planes)

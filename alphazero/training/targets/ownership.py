@@ -21,7 +21,7 @@ class Ownership(Target):
         return owners[games.rows, games.column("seat")]
 
     def head(self, shape: Shape) -> "nn.Module":
-        from alphazero.network.model import Pointwise
+        from alphazero.network.residual.model import Pointwise
 
         return Pointwise(shape.filters, min(shape.planes, shape.seats))
 

@@ -36,7 +36,7 @@ SEARCHES = [
 def weights(tmp_path_factory):
     import torch
 
-    from alphazero.network.model import Network
+    from alphazero.network.residual.model import Network
     from alphazero.network.shape import Shape
     from alphazero.network.weights import Weights
 

@@ -4,7 +4,7 @@ import torch
 
 from alphazero import UserError, train
 from alphazero.network.backends import choice
-from alphazero.network.model import Network
+from alphazero.network.residual.model import Network
 from alphazero.network.shape import Shape
 from alphazero.network.weights import Weights
 from alphazero.network.winograd.convolution import CHUNK
@@ -108,7 +108,7 @@ def test_steps_are_the_same_on_any_number_of_threads_and_in_pytorch():
     batch = batch_for(shape, 50)
     kinds = ({"winograd": False, "bfloat16": False}, {"threads": 1}, {"threads": 3})
     learners = [Learner(shape, LearnerSettings(rate=0.02, **kind), "cpu", 0) for kind in kinds]
-    assert [bool(each.predict.compiled) for each in learners] == [False, True, True]
+    assert [bool(each.compiled) for each in learners] == [False, True, True]
     losses = [[each.step(batch, 0)["total"] for _ in range(6)] for each in learners]
     assert losses[0][-1] < losses[0][0] - 0.02
     np.testing.assert_allclose(losses[1:], [losses[0]] * 2, atol=3e-3)

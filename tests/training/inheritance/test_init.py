@@ -10,13 +10,18 @@ import alphazero
 from alphazero import UserError, load_game, paths
 from alphazero.network.backends import choice
 from alphazero.network.backends.typical_inputs import random_inputs
-from alphazero.network.model import Network
+from alphazero.network.kind import kind_of
+from alphazero.network.residual.model import Network
 from alphazero.network.shape import Shape
 from alphazero.network.weights import Weights
-from alphazero.training.inheritance.copying import copied, teacher_for
+from alphazero.training.inheritance.distillation import teacher_for
 from alphazero.training.reporting.callback import Callback
 
 SHIPPED = paths.PRETRAINED / "tictactoe.safetensors"
+
+
+def copied(source, shape, fresh):
+    return kind_of(shape).copied(source.shape, source.arrays, fresh)
 
 
 def error(checkpoint):
@@ -34,7 +39,7 @@ def test_a_deeper_and_wider_copy_computes_the_same(name, random_weights, tmp_pat
     before, after = (choice.pack(w).evaluator()(inputs) for w in (old, Weights("", shape, arrays)))
     assert is_whole
     np.testing.assert_allclose(after, before, atol=1e-4)
-    assert not copied(Weights("", shape, arrays), old.shape, old.arrays).is_whole
+    assert not copied(Weights("", shape, arrays), old.shape, old.arrays)[1]
 
 
 def test_only_heads_that_treat_cells_alike_go_to_another_board():

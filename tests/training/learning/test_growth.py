@@ -3,10 +3,12 @@ from runs import check_run, train
 from tiny_games import builtin
 
 from alphazero.errors import UserError
+from alphazero.network.backends import choice
+from alphazero.network.kind import kind_of
+from alphazero.network.residual import kind as residual
 from alphazero.network.shape import Shape
 from alphazero.network.weights import Weights
-from alphazero.training import backend_chooser
-from alphazero.training.learning import growth, trainer
+from alphazero.training.learning import trainer
 from alphazero.training.learning.learner import Learner
 from alphazero.training.settings import configuration, memory
 from alphazero.training.settings.defaults import Defaults
@@ -17,19 +19,19 @@ CATCH_UP_STEPS = 30
 GROWING = {"network.blocks": 1, "network.filters": 16, "network.growth": True}
 
 
-def test_a_network_grows_by_the_positions_played_but_not_late_or_without_end():
+def test_a_network_grows_by_the_positions_played_but_not_without_end():
     shape = Shape.for_game(builtin(GAME), 3, 32)
-    assert growth.next_shape(shape, 200_000, 0.1) == shape == growth.next_shape(shape, 10**6, 0.5)
+    assert kind_of(shape).grown(200_000) == shape
     sizes = []
     for _ in range(8):
-        shape = growth.next_shape(shape, 10**9, 0.1)
+        shape = kind_of(shape).grown(10**9)
         sizes.append((shape.blocks, shape.filters))
     assert sizes[:3] == [(3, 48), (4, 64), (5, 80)] and sizes[-2:] == [(8, 128)] * 2
 
 
 @pytest.fixture
 def early_growth(monkeypatch):
-    monkeypatch.setattr(growth, "POSITIONS_PER_CUBED_FILTER", 0)
+    monkeypatch.setattr(residual, "POSITIONS_PER_CUBED_FILTER", 0)
     monkeypatch.setattr(trainer, "CATCH_UP_STEPS", CATCH_UP_STEPS)
 
 
@@ -89,12 +91,12 @@ def test_a_run_grows_and_resumes_with_the_same_settings(tmp_path, early_growth):
 
 @pytest.mark.slow
 def test_back_ends_and_memory_follow_the_grown_size(tmp_path, early_growth, monkeypatch):
-    def rank(settings, weights, *_):
+    def rank(weights, *_):
         timed.append(weights.shape.filters)
         return ["onnx-float32"]
 
     timed = []
-    monkeypatch.setattr(backend_chooser, "candidate_backends", rank)
+    monkeypatch.setattr(choice, "ranked", rank)
     train(tmp_path, GROWING, GAME, iterations=1)
     assert timed == [16, 32]
     monkeypatch.setattr(memory, "_step_bytes", lambda shape, _: 1e18 * (shape.filters > 16))

@@ -55,7 +55,7 @@ def asymmetry(game, learner):
 def test_a_tied_network_answers_alike_however_the_board_is_turned(name, winograd):
     game = builtin(name)
     learner = new_learner(game, winograd=winograd)
-    assert bool(learner.predict.compiled) == winograd
+    assert bool(learner.compiled) == winograd
     rounding = 3e-4 if winograd else 1e-4
     assert asymmetry(game, trained(game, learner)) < rounding
     assert asymmetry(game, trained(game, new_learner(game, tying=False, winograd=winograd))) > 1e-3

@@ -1,5 +1,7 @@
 """The residual policy and value network in PyTorch."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import torch
 from torch import Tensor, nn
@@ -7,8 +9,11 @@ from torch.nn import functional
 
 from alphazero.files.storage import Arrays
 from alphazero.network.architecture import Outputs, wire
+from alphazero.network.residual.orbits import Symmetries, least_of_orbits
 from alphazero.network.shape import PAIR_CHANNELS, Shape, ends_branch
-from alphazero.network.weights import Weights
+from alphazero.network.torch_network import Heads, TorchNetwork, memory_format
+from alphazero.network.winograd.model import CompiledLayers
+from alphazero.network.winograd.team import Team
 
 OUTPUT_LAYERS = ("policy", "cell_policy", "move_policy", "pass_policy", "value")
 
@@ -24,15 +29,14 @@ class Pointwise(nn.Conv2d):
         return cells.permute(0, 3, 1, 2)
 
 
-class Network(nn.Module):
+class Network(TorchNetwork):
     """It has no normalisation layers: each block starts close to the identity instead."""
 
     parity: Tensor
     move_places: Tensor
 
     def __init__(self, shape: Shape) -> None:
-        super().__init__()
-        self.shape = shape
+        super().__init__(shape)
         self.register_buffer("parity", torch.tensor(shape.parity_planes()), persistent=False)
         places = np.array(shape.move_places() if shape.move_cells else [], np.int64)
         self.register_buffer("move_places", torch.tensor(places), persistent=False)
@@ -55,13 +59,7 @@ class Network(nn.Module):
             elif ends_branch(name):
                 layer.weight.data *= 0.1
             self.layers[name] = layer
-        self.usable = dict(self.layers.items())  # A learner adds its heads', which are not saved.
-
-    @classmethod
-    def from_weights(cls, weights: Weights) -> "Network":
-        network = cls(weights.shape)
-        network.load(weights.arrays)
-        return network.eval()
+        self.usable |= self.layers.items()
 
     def forward(self, inputs: Tensor) -> Outputs[Tensor]:
         return wire(self, self.shape, inputs)
@@ -79,42 +77,22 @@ class Network(nn.Module):
             each.get_parameter("weight") for name, each in self.layers.items() if name in hidden
         ]
 
+    def orbits(self, symmetries: Symmetries) -> Iterator[tuple[Tensor, np.ndarray]]:
+        for name, least in least_of_orbits(self.shape, symmetries):
+            yield self.layers.get_parameter(name), least
+
+    def compiled(self, heads: Heads, team: Team) -> CompiledLayers:
+        layers = {name: each for name, each in self.usable.items() if hasattr(each, "weight")}
+        return CompiledLayers(
+            self.shape, layers, lambda ops, x: heads(ops, wire(ops, self.shape, x)), team
+        )
+
     def with_parity(self, x: Tensor) -> Tensor:
         planes = torch.cat([x, self.parity.expand(len(x), -1, -1, -1)], 1)
         return planes.contiguous(memory_format=memory_format(planes.device.type))
-
-    def conv(self, layer: str, x: Tensor, relu: bool) -> Tensor:
-        return self.dense(layer, x, relu)
-
-    def dense(self, layer: str, x: Tensor, relu: bool) -> Tensor:
-        x = self.usable[layer](x)
-        return x.relu_() if relu else x
-
-    def add_relu(self, x: Tensor, y: Tensor) -> Tensor:
-        return (x + y).relu_()
-
-    def add_to_cells(self, x: Tensor, y: Tensor) -> Tensor:
-        return (x.permute(0, 2, 3, 1) + y[:, None, None]).permute(0, 3, 1, 2)
-
-    def pool(self, x: Tensor) -> Tensor:
-        return self.add_up(x, self.shape.area)  # Quicker to train than `mean`.
-
-    def add_up(self, x: Tensor, divisor: float) -> Tensor:
-        return x.permute(0, 2, 3, 1).sum((1, 2)) / divisor
-
-    def flatten(self, x: Tensor) -> Tensor:
-        return x.flatten(1)
-
-    def concatenate(self, parts: list[Tensor]) -> Tensor:
-        return torch.cat(parts, 1)
 
     def score_moves(self, x: Tensor) -> Tensor:
         origins, targets, kinds = x.permute(0, 2, 3, 1).flatten(1, 2).split(PAIR_CHANNELS, 2)
         of_pair, of_kind = self.move_places[:, None].expand(-1, len(x), -1)
         pairs = (origins @ targets.mT).flatten(1)
         return pairs.gather(1, of_pair) + kinds.flatten(1).gather(1, of_kind)
-
-
-def memory_format(device: str) -> torch.memory_format:
-    """Channels last is quicker on CPUs and CUDA. Elsewhere it is the less tested way."""
-    return torch.channels_last if device.startswith(("cpu", "cuda")) else torch.contiguous_format

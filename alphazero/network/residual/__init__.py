@@ -1,0 +1,1 @@
+"""The residual tower, as a kind of network."""
