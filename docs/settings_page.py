@@ -14,23 +14,30 @@ INTRODUCTION = """\
 
 <!-- Made by docs/settings_page.py from alphazero/training/settings/schema.py. -->
 
-Each layer overrides those before it:
+This page lists every setting of `alphazero train`. Change one with `--set section.key=value`, as in
+`--set search.simulations=64`. [Search](search.md) and [Architecture](architecture.md) explain the
+methods that they control. A setting's value comes from the last of these sources that gives one:
 
-1. The defaults below.
-2. Defaults from the game's size, as seen in a few random games: the noise, the opening lengths and
-   the number of parallel games. Games with many moves or one seat get Gumbel search, the former
-   with a lower rate, more reuse, a shorter window and less search once a game is decided. Board
-   games with several seats get branching, the ownership target and growth, from two blocks if they
-   have many moves. A vector observation gets a wider network, and rules that run as Python get
-   fewer simulations and more reuse.
-3. A built-in game's preset: `configs/go-size7.toml` for `go:size=7`, else `configs/go.toml`.
+1. The defaults in the tables below.
+2. Defaults that suit the game, judging by a few random games:
+   - The game's length and number of moves set the noise, the length of openings and the number of
+     games that are played at once.
+   - A game with more than seven legal moves on average, or with one seat, gets Gumbel search.
+   - A game with that many moves and several seats also gets a lower learning rate, more reuse, a
+     shorter replay window, and less search once a game is decided.
+   - A board game with several seats gets branching, the ownership target and a network that grows.
+     If it has many moves, that network starts with two blocks.
+   - A game whose observation is a vector gets a wider network.
+   - Rules that run as Python get fewer simulations and more reuse.
+3. A built-in game's *preset*, which is a file in `configs/`. `othello:size=6` takes
+   `othello-size6.toml`, and a size with no file of its own takes `othello.toml`.
 4. The settings of the run that is being resumed, or the size of the network that `--init` names.
-5. `--config FILE`, a TOML file with the sections below. `--config paper` and `--config gpu` name
-   the two presets that serve any game.
-6. `--set section.key=value`, and the flags for the `run` section.
+5. `--config FILE`, a TOML file with the sections below. Two presets serve any game:
+   `--config paper` follows the AlphaZero paper, and `--config gpu` is sized for a GPU.
+6. `--set section.key=value`, and flags such as `--minutes` for the `run` section.
 
-A layer that gives only minutes or only iterations lifts the other limit. The settings in force are
-written to `settings.toml` in the run's folder.
+If a source limits only the minutes or only the iterations, it lifts the other limit. The settings
+in force are written to `settings.toml` in the run's folder.
 """
 
 
