@@ -1,5 +1,7 @@
 """Write docs/settings.md from the Settings class."""
 
+import re
+from inspect import getsource
 from pathlib import Path
 from typing import Any
 
@@ -49,6 +51,12 @@ def allowed(kind: Any) -> str:
     return ""
 
 
+def meanings(section: type) -> dict[str, str]:
+    """The docstring that follows each field."""
+    pairs = re.findall(r'^    (\w+): .*\n    """([^"]*)"""', getsource(section), re.MULTILINE)
+    return {name: " ".join(text.split()) for name, text in pairs}
+
+
 def page() -> str:
     lines = [INTRODUCTION]
     for section in msgspec.structs.fields(Settings):
@@ -59,9 +67,9 @@ def page() -> str:
         ]
         struct: Any = inspect.type_info(section.type)
         for field in struct.fields:
-            meaning = field.type.extra_json_schema["description"]
+            meaning = meanings(section.type)[field.name]
             default = str(field.default).lower()
-            lines.append(f"| `{field.name}` | {default} | {allowed(field.type.type)} | {meaning} |")
+            lines.append(f"| `{field.name}` | {default} | {allowed(field.type)} | {meaning} |")
         lines.append("")
     return "\n".join(lines)
 

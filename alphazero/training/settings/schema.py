@@ -12,144 +12,149 @@ else:
     Backend = Literal["auto", *dict.fromkeys(CPU_BACKENDS + GPU_BACKENDS)]
 
 
-def about(meaning: str, low: float | None = None, high: float | None = None) -> Meta:
-    return Meta(description=meaning, ge=low, le=high)
+def within(low: float, high: float) -> Meta:
+    return Meta(ge=low, le=high)
 
 
 class RunSettings(Struct):
-    minutes: Annotated[float, about("Wall-clock budget, arena included. 0: no limit.", 0, 1e6)] = 15
-    iterations: Annotated[int, about("Stop after this many iterations. 0: no limit.", 0, 10**7)] = 0
-    seed: Annotated[int, about("Seed of every random choice.", 0, 2**32)] = 0
-    workers: Annotated[int, about("Self-play processes. 0: one for each core.", 0, 4096)] = 0
-    device: Annotated[str, about("`auto`, `cpu`, `cuda`, `cuda:N` or `mps`.")] = "auto"
-    gpu_workers: Annotated[
-        int, about("The most workers that use the GPU. The others use their CPU.", 0, 4096)
-    ] = 4
+    minutes: Annotated[float, within(0, 1e6)] = 15
+    """The whole run's time by the clock, rating matches included. 0 means no limit."""
+    iterations: Annotated[int, within(0, 10**7)] = 0
+    """The run stops after this many iterations. 0 means no limit."""
+    seed: Annotated[int, within(0, 2**32)] = 0
+    """The seed of every random choice."""
+    workers: Annotated[int, within(0, 4096)] = 0
+    """The number of self-play processes. 0 means one for each core."""
+    device: str = "auto"
+    """Where the network learns: `auto`, `cpu`, `cuda`, `cuda:N` or `mps`."""
+    gpu_workers: Annotated[int, within(0, 4096)] = 4
+    """The most workers that use the GPU. The others use their CPU."""
 
 
 class NetworkSettings(Struct):
-    blocks: Annotated[int, about("Residual blocks. It cannot change on resuming.", 1, 200)] = 3
-    filters: Annotated[int, about("Channels of each block. Nor can this.", 1, 2048)] = 32
-    move_cells: Annotated[
-        bool, about("Score moves by the game's MOVE_CELLS, if it has any. Nor can this.")
-    ] = True
-    pooling: Annotated[
-        bool, about("On a board, tell each cell of the whole board. Nor can this.")
-    ] = True
-    growth: Annotated[
-        bool, about("Enlarge it in a long run. Giving blocks or filters alone turns this off.")
-    ] = False
-    backend: Annotated[Backend, about("What runs the network in self-play.")] = "auto"
+    blocks: Annotated[int, within(1, 200)] = 3
+    """The number of residual blocks. It cannot change when a run resumes."""
+    filters: Annotated[int, within(1, 2048)] = 32
+    """The channels in each block. It cannot change when a run resumes."""
+    move_cells: bool = True
+    """Score each move from its two cells, if the game has `MOVE_CELLS`. It cannot change when a run
+    resumes."""
+    pooling: bool = True
+    """Give each cell a summary of the whole board. It cannot change when a run resumes."""
+    growth: bool = False
+    """Enlarge the network during a long run. Setting `blocks` or `filters` turns growth off, unless
+    you set it too."""
+    backend: Backend = "auto"
+    """The back end that runs the network in self-play. `auto` takes the fastest."""
 
 
 class SearchSettings(Struct):
-    simulations: Annotated[int, about("Simulations for each move of self-play.", 1, 100_000)] = 32
-    policy: Annotated[
-        str, about("The selection formula: `puct`, or a `.py` file that defines `score`.")
-    ] = "puct"
-    c: Annotated[float, about("PUCT's exploration constant.", 0, 1000)] = 1.5
-    first_play_reduction: Annotated[
-        float, about("How far below its parent's value an unvisited move starts.", 0, 2)
-    ] = 0.2
-    prior_temperature: Annotated[
-        float,
-        about("Above 1 flattens the priors, so that an early favourite can be dropped.", 0.1, 10),
-    ] = 1.0
-    noise_weight: Annotated[float, about("Share of noise in the root's priors.", 0, 1)] = 0.25
-    noise_alpha: Annotated[float, about("Dirichlet parameter of that noise.", 0.001, 100)] = 1.0
-    proofs: Annotated[bool, about("Carry proven wins, draws and losses up the tree.")] = True
-    lookahead: Annotated[int, about("Moves searched exactly at each leaf; needs proofs.", 0, 8)] = 1
-    cache: Annotated[bool, about("Reuse the network's output for a repeated position.")] = True
-    gumbel_moves: Annotated[
-        int,
-        about("Above 0: Gumbel root search over this many moves, with its own targets.", 0, 32_000),
-    ] = 0
-    gumbel_scale: Annotated[
-        float, about("How far the moves' values outweigh their priors there.", 0.001, 100)
-    ] = 0.1
-    full_share: Annotated[
-        float,
-        about("Playout cap randomisation: share of moves searched in full and learned.", 0.01, 1),
-    ] = 1.0
-    decided_share: Annotated[
-        float, about("Multiplies that share once a game's winner is plain.", 0.01, 1)
-    ] = 1.0
-    fast_simulations: Annotated[int, about("Simulations for the other moves.", 1, 100_000)] = 8
+    simulations: Annotated[int, within(1, 100_000)] = 32
+    """Simulations for each move of self-play."""
+    policy: str = "puct"
+    """The selection formula: `puct`, or a `.py` file that defines `score`."""
+    c: Annotated[float, within(0, 1000)] = 1.5
+    """PUCT's exploration constant."""
+    first_play_reduction: Annotated[float, within(0, 2)] = 0.2
+    """How far below its parent's value an unvisited move is assumed to be."""
+    prior_temperature: Annotated[float, within(0.1, 10)] = 1.0
+    """A number above 1 flattens the priors, so that the search can drop an early favourite."""
+    noise_weight: Annotated[float, within(0, 1)] = 0.25
+    """The share of Dirichlet noise in the root's priors, under PUCT."""
+    noise_alpha: Annotated[float, within(0.001, 100)] = 1.0
+    """The Dirichlet parameter of the root's noise. A small one favours a few moves."""
+    proofs: bool = True
+    """Carry proven wins, draws and losses up the tree."""
+    lookahead: Annotated[int, within(0, 8)] = 1
+    """How many moves ahead each new leaf is searched exhaustively for a forced win. It needs
+    `proofs`."""
+    cache: bool = True
+    """Reuse the network's output for a repeated position."""
+    gumbel_moves: Annotated[int, within(0, 32_000)] = 0
+    """Gumbel search compares this many moves at the root. 0 uses PUCT there instead."""
+    gumbel_scale: Annotated[float, within(0.001, 100)] = 0.1
+    """How strongly the moves' values outweigh their priors in Gumbel search."""
+    full_share: Annotated[float, within(0.01, 1)] = 1.0
+    """The share of moves that get a full search and are learned from (playout cap
+    randomisation)."""
+    decided_share: Annotated[float, within(0.01, 1)] = 1.0
+    """`full_share` is multiplied by this once a game's winner is clear."""
+    fast_simulations: Annotated[int, within(1, 100_000)] = 8
+    """Simulations for a move that does not get a full search."""
 
 
 class SelfPlaySettings(Struct):
-    positions: Annotated[int, about("Moves played for each iteration.", 1, 10**7)] = 4096
-    parallel_games: Annotated[int, about("Games that a worker plays at once.", 1, 16_384)] = 256
-    random_opening: Annotated[
-        int, about("Games start with up to this many random moves.", 0, 1000)
-    ] = 8
-    branch_share: Annotated[
-        float, about("Share of games that branch from an even position of a recent game.", 0, 1)
-    ] = 0.0
-    opening_moves: Annotated[
-        int, about("Moves after those played at temperature 1.", 0, 100_000)
-    ] = 8
-    temperature: Annotated[float, about("Temperature of the later moves.", 0, 10)] = 0.4
-    stop_when_proven: Annotated[bool, about("End a game once its result is proven.")] = False
-    td_lambda: Annotated[
-        float, about("Value target: 1 is the game's result, 0 the search's value.", 0, 1)
-    ] = 0.9
-    sharpening: Annotated[
-        float,
-        about("Policy target: visits times exp(this x shortfall in value). 0: visits.", 0, 1000),
-    ] = 3.0
+    positions: Annotated[int, within(1, 10**7)] = 4096
+    """How many moves of self-play make one iteration."""
+    parallel_games: Annotated[int, within(1, 16_384)] = 256
+    """Games that a worker plays at once."""
+    random_opening: Annotated[int, within(0, 1000)] = 8
+    """Games start with up to this many random moves."""
+    branch_share: Annotated[float, within(0, 1)] = 0.0
+    """The share of games that start from an even position of a recent game."""
+    opening_moves: Annotated[int, within(0, 100_000)] = 8
+    """Under PUCT, this many moves after the random opening are drawn in proportion to their
+    visits."""
+    temperature: Annotated[float, within(0, 10)] = 0.4
+    """Under PUCT, the temperature of moves after `opening_moves`. 0 plays the most visited move."""
+    stop_when_proven: bool = False
+    """End a game once its result is proven."""
+    td_lambda: Annotated[float, within(0, 1)] = 0.9
+    """Mixes the value target: 1 is the game's result, and 0 is the search's value."""
+    sharpening: Annotated[float, within(0, 1000)] = 3.0
+    """Under PUCT, a move that is worth d less than the most visited one has its policy target
+    multiplied by exp(-sharpening x d). 0 keeps plain visit counts."""
 
 
 class LearnerSettings(Struct):
-    optimizer: Annotated[
-        Literal["muon", "adamw", "sgd"], about("Muon takes hidden layers, and AdamW the rest.")
-    ] = "muon"
-    rate: Annotated[
-        float, about("Learning rate, until it falls to a hundredth over the second half.", 0, 1e30)
-    ] = 0.004
-    muon_boost: Annotated[float, about("Muon's rate, as a multiple of `rate`.", 0, 100)] = 2.5
-    weight_decay: Annotated[float, about("Weight decay.", 0, 10)] = 0.05
-    batch: Annotated[int, about("Positions in each gradient step.", 2, 65_536)] = 128
-    reuse: Annotated[
-        float, about("The most times that a position is trained on, on average.", 0.01, 100)
-    ] = 2.0
-    window: Annotated[
-        float, about("The newest share of all positions that replay keeps.", 0.001, 1)
-    ] = 0.25
-    replay_megabytes: Annotated[int, about("The most that replay may hold.", 1, 10**6)] = 400
-    symmetries: Annotated[bool, about("Train on the game's symmetries.")] = True
-    tying: Annotated[
-        bool, about("Tie the weights by those that turn or mirror the board, from the start.")
-    ] = True
-    value_weight: Annotated[float, about("Weight of the value loss.", 0, 100)] = 2.0
-    ownership_weight: Annotated[
-        float, about("Weight of predicting the final board's first planes, one a seat.", 0, 100)
-    ] = 0.0
-    change_weight: Annotated[
-        float, about("Weight of predicting which planes will soon hold more, or less.", 0, 100)
-    ] = 0.0
-    winograd: Annotated[bool, about("On a CPU, train small boards by Winograd convolutions.")] = (
-        True
-    )
-    threads: Annotated[int, about("On a CPU. 0: half of the cores, up to four.", 0, 64)] = 0
-    bfloat16: Annotated[bool, about("Else train in bfloat16 where the hardware has it.")] = True
+    optimizer: Literal["muon", "adamw", "sgd"] = "muon"
+    """With `muon`, Muon trains the hidden layers and AdamW the rest."""
+    rate: Annotated[float, within(0, 1e30)] = 0.004
+    """The learning rate. It falls to a hundredth of this over the second half of the run."""
+    muon_boost: Annotated[float, within(0, 100)] = 2.5
+    """Muon's learning rate, as a multiple of `rate`."""
+    weight_decay: Annotated[float, within(0, 10)] = 0.05
+    """Weight decay."""
+    batch: Annotated[int, within(2, 65_536)] = 128
+    """Positions in each gradient step."""
+    reuse: Annotated[float, within(0.01, 100)] = 2.0
+    """The most times that a position is trained on, on average."""
+    window: Annotated[float, within(0.001, 1)] = 0.25
+    """The replay buffer keeps this share of all positions so far, the newest ones."""
+    replay_megabytes: Annotated[int, within(1, 10**6)] = 400
+    """The most megabytes that the replay buffer may hold."""
+    symmetries: bool = True
+    """Train on the game's symmetries."""
+    tying: bool = True
+    """Share weights between rotations and reflections of the board. It works only from the start of
+    a run."""
+    value_weight: Annotated[float, within(0, 100)] = 2.0
+    """Weight of the value loss."""
+    ownership_weight: Annotated[float, within(0, 100)] = 0.0
+    """Weight of the loss for predicting who holds each cell at the end of the game."""
+    change_weight: Annotated[float, within(0, 100)] = 0.0
+    """Weight of the loss for predicting which planes of the observation will soon hold more, or
+    less."""
+    winograd: bool = True
+    """On a CPU, train with Winograd convolutions where the board is small enough."""
+    threads: Annotated[int, within(0, 64)] = 0
+    """The learner's threads on a CPU. 0 means half of the cores, up to four."""
+    bfloat16: bool = True
+    """Train in bfloat16 where the hardware supports it and Winograd convolutions are not in use."""
 
 
 class ArenaSettings(Struct):
-    share: Annotated[float, about("Share of the run to spend on rating. 0: none.", 0, 0.1)] = 0.09
-    games: Annotated[
-        int,
-        about("The most games against each opponent. 0: as fit, or 32 under gating.", 0, 10_000),
-    ] = 0
-    simulations: Annotated[int, about("Simulations a move for a rated checkpoint.", 0, 100_000)] = (
-        32
-    )
-    gating: Annotated[
-        bool, about("Self-play takes new weights only if they score 55% against its own.")
-    ] = False
-    keep: Annotated[
-        int, about("Rated checkpoints kept on disk, spread over the run.", 3, 10_000)
-    ] = 16
+    share: Annotated[float, within(0, 0.1)] = 0.09
+    """The share of the run's time that is spent on rating matches. 0 plays none."""
+    games: Annotated[int, within(0, 10_000)] = 0
+    """The most games against each opponent. 0 means as many as fit in the time, or 32 under
+    `gating`."""
+    simulations: Annotated[int, within(0, 100_000)] = 32
+    """Simulations for each move of a checkpoint that is being rated."""
+    gating: bool = False
+    """Self-play takes new weights only if they score 55% against the weights that it has."""
+    keep: Annotated[int, within(3, 10_000)] = 16
+    """Rated checkpoints kept on disk, spread over the run."""
 
 
 class Settings(Struct):
