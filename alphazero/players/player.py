@@ -1,9 +1,11 @@
 """What every player can do."""
 
+import math
+import time
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from alphazero.errors import UserError
 from alphazero.rules.game import Game
@@ -27,6 +29,8 @@ class Analysis:
     moves: list[MoveReport]
     main_line: list[str] = field(default_factory=list)  # Names of moves and chance outcomes.
     proven: bool = False
+    proof_length: int = 0  # In moves, if the best is proven and the player can say.
+    kept: int = 0  # Those of the simulations that an earlier search had made.
 
     @classmethod
     def without_opinion(cls, position: Position, best: int) -> "Analysis":
@@ -47,6 +51,29 @@ class Analysis:
         }
 
 
+@dataclass
+class Limit:
+    """What a front end allows one search. A budget that the user gave the player also holds."""
+
+    seconds: float = math.inf
+    simulations: float = math.inf  # New ones, beyond any that are kept.
+    replaces_default: bool = False  # Whether the player's default budget gives way to this.
+    waits: bool = False  # While it does, no budget holds. A watch may end the wait.
+    started: float = field(default_factory=time.perf_counter)
+
+    def deadline(self, own_seconds: float | None) -> float:
+        """By `time.perf_counter`, for a player that allows itself `own_seconds`."""
+        return math.inf if self.waits else self.started + min(self.seconds, own_seconds or math.inf)
+
+
+class Watch(NamedTuple):
+    """How a front end follows a search. Both functions are called on the searching thread."""
+
+    stopped: Callable[[], bool]  # Asked often. True ends the search, with the best move so far.
+    show: Callable[[Analysis], object]
+    every: float = 0.08  # Seconds between the analyses that are shown.
+
+
 class ForfeitError(UserError):
     """A player resigns, or insists on an illegal move. It loses the game."""
 
@@ -55,9 +82,17 @@ class Player(ABC):
     one_game_at_a_time = False  # For a player that keeps a tree from move to move, or a person.
     interrupted = False  # Whether Ctrl-C cut the last analysis short.
 
+    def prepare(self, position: Position) -> None:  # noqa: B027
+        """Load the code that a search needs, so that a clock times thinking alone."""
+
     @abstractmethod
-    def analyze(self, position: Position) -> Analysis:
-        """Think about a position in which a player is to move."""
+    def analyze(
+        self, position: Position, limit: Limit | None = None, watch: Watch | None = None
+    ) -> Analysis:
+        """Think about a position in which a player is to move.
+
+        One that cannot be cut short ignores `limit` and `watch`.
+        """
 
     def choose(self, positions: Sequence[Position]) -> list[int]:
         """A move for each position. Players that can think about many at once do so."""

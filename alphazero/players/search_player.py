@@ -4,7 +4,7 @@ import logging
 import math
 import os
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +12,7 @@ import numpy as np
 from alphazero import limits
 from alphazero.errors import UserError
 from alphazero.evaluator import Evaluator
-from alphazero.players.player import Analysis, MoveReport, Player
+from alphazero.players.player import Analysis, Limit, MoveReport, Player, Watch
 from alphazero.players.search_keys import SearchKeys
 from alphazero.rules.contract import CHANCE
 from alphazero.rules.game import Game
@@ -50,6 +50,7 @@ class SearchPlayer(Player):
         self._single: Search | None = None
         self._batch: Search | None = None
         self._closed = False
+        self._kept = 0  # The visits that the single tree had before its search.
         self._searched: Position | None = None  # The root of the single tree.
         self._file = Path(os.path.expanduser(spec.tree)) if spec.tree else None
         self._saved: SavedTree | None = None
@@ -73,8 +74,11 @@ class SearchPlayer(Player):
     def budget(self, position: Position) -> int:
         return self.spec.sims
 
+    def prepare(self, position: Position) -> None:
+        self.single_search(position)
+
     def single_search(self, position: Position) -> Search:
-        """The search of one tree, with its code loaded so that the clock times thinking alone."""
+        """The search of one tree, with its code loaded."""
         if self._single is None:
             spec, expected = self.spec, self.budget(position)
             if spec.seconds:
@@ -85,15 +89,17 @@ class SearchPlayer(Player):
             self._single.warm_up(state_words(position.state), origins_of([position]))
         return self._single
 
-    def analyze(self, position: Position) -> Analysis:
+    def analyze(
+        self, position: Position, limit: Limit | None = None, watch: Watch | None = None
+    ) -> Analysis:
         """Ctrl-C ends the search early, with the best move so far."""
-        search = self._search_one(position, interruptible=True)
+        search = self._search_one(position, limit, watch, interruptible=True)
         self.interrupted = search.interrupted
         return self.report(search)
 
     def choose(self, positions: Sequence[Position]) -> list[int]:
         if self.spec.seconds or self.one_game_at_a_time:
-            searches = (self._search_one(position, interruptible=False) for position in positions)
+            searches = (self._search_one(position) for position in positions)
             return [int(self._best_moves(search.roots())[0]) for search in searches]
         budgets = np.array([self.budget(position) for position in positions])
         if self._batch is None:
@@ -108,7 +114,7 @@ class SearchPlayer(Player):
             group = slice(first, first + trees)
             states = np.array([state_words(position.state) for position in positions[group]])
             search.reset(states, origins_of(positions[group]))
-            self._think(search, budgets[group], math.inf, interruptible=False)
+            self._think(search, budgets[group])
             moves += self._best_moves(search.roots()).tolist()
         return moves
 
@@ -136,7 +142,8 @@ class SearchPlayer(Player):
         ]
         value, visits = roots.value[0].tolist(), int(roots.visits.sum())
         line = self._main_line(search, best)
-        return Analysis(seat, best, value, visits, moves, line, bool(roots.proven[0]))
+        proven, length = bool(roots.proven[0]), int(roots.proofs[0, best])
+        return Analysis(seat, best, value, visits, moves, line, proven, length, self._kept)
 
     def _bandit_options(self) -> Options:
         spec = self.spec
@@ -154,17 +161,50 @@ class SearchPlayer(Player):
             leaves_per_tree=leaves,
         )
 
-    def _search_one(self, position: Position, interruptible: bool) -> Search:
-        search = self.single_search(position)
-        deadline = time.perf_counter() + (self.spec.seconds or math.inf)
-        kept = self._set_root(search, position)
+    def _search_one(
+        self,
+        position: Position,
+        limit: Limit | None = None,
+        watch: Watch | None = None,
+        interruptible: bool = False,
+    ) -> Search:
+        spec, search = self.spec, self.single_search(position)
+        limit = limit or Limit()
+        self._kept = self._set_root(search, position)
         # By default, a kept tree saves time. Where the user asks for one, it adds to the search.
-        budget = self.budget(position) - (0 if self.one_game_at_a_time else kept)
-        self._think(search, np.array([max(budget, 0)]), deadline, interruptible)
+        own = max(self.budget(position) - (0 if self.one_game_at_a_time else self._kept), 0)
+        most = limits.SIMULATIONS if spec.sims and not spec.gumbel else own  # Else a fixed plan.
+        if limit.replaces_default and not spec.given & {"sims", "rollouts"}:
+            own = most
+        budget = int(min(own, limit.simulations))
+        search.watcher = watch and self._watcher(search, watch, limit, budget)
+        budgets, deadline = (
+            np.array([most if limit.waits else budget]),
+            limit.deadline(spec.seconds),
+        )
+        self._think(search, budgets, deadline, interruptible, limit.simulations - budget)
         # The file keeps its root: a later position's tree would replace it by a small part.
         if self._file and (self._saved is None or _moves_between(self._saved.root, position) == []):
             self._saved = save_tree(self._file, position, search.forest, search.options)
         return search
+
+    def _watcher(
+        self, search: Search, watch: Watch, limit: Limit, budget: int
+    ) -> Callable[[], bool]:
+        """Shows the search, and says when to stop. It also holds a limit that began by waiting."""
+        waited, due = limit.waits, 0.0
+        first = int(search.forest.header["simulations"][0])
+
+        def look() -> bool:
+            nonlocal due
+            now, made = time.perf_counter(), search.forest.header["simulations"][0] - first
+            if made and now >= due:
+                watch.show(self.report(search))
+                due = time.perf_counter() + watch.every
+            spent = made >= budget or now >= limit.deadline(self.spec.seconds)
+            return watch.stopped() or (waited and not limit.waits and spent)
+
+        return look
 
     def _set_root(self, search: Search, position: Position) -> int:
         """Start from what is known under `position`, if allowed. Returns its visits."""
@@ -191,18 +231,26 @@ class SearchPlayer(Player):
         return int(search.roots().visits.sum())
 
     def _think(
-        self, search: Search, budgets: np.ndarray, deadline: float, interruptible: bool
+        self,
+        search: Search,
+        budgets: np.ndarray,
+        deadline: float = math.inf,
+        interruptible: bool = False,
+        spare: float = math.inf,
     ) -> None:
+        """`spare` is the most simulations that a final rule may add."""
         search.cancelled |= self._closed
         search.run(budgets, deadline, interruptible)
         if self.spec.final != "max-robust":
             return
-        for _ in range(10):  # Up to as many simulations again, until the two rules agree.
+        step = -(-budgets // 10)  # Up to as many simulations again, until the two rules agree.
+        for _ in range(int(min(10 * step.max(), spare)) // max(step.max(), 1)):
             roots = search.roots()
             unsettled = roots.best_moves("max") != roots.best_moves("robust")
-            if not unsettled.any() or search.interrupted or time.perf_counter() >= deadline:
+            stopped = search.interrupted or (search.watcher and search.watcher())
+            if not unsettled.any() or stopped or time.perf_counter() >= deadline:
                 return
-            search.run(unsettled * -(-budgets // 10), deadline, interruptible)
+            search.run(unsettled * step, deadline, interruptible)
 
     def _best_moves(self, roots: Roots) -> np.ndarray:
         if self.spec.gumbel:

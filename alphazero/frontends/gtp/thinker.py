@@ -1,8 +1,6 @@
 """The engine's player: chosen for the board, compiled ahead of the clock, and held to it."""
 
 import logging
-import math
-from dataclasses import replace
 from pathlib import Path
 
 from alphazero import shell
@@ -11,7 +9,7 @@ from alphazero.frontends.go_weights import player_at_any_komi, usual_weights, wa
 from alphazero.network import checkpoints
 from alphazero.network.weights import WEIGHTS
 from alphazero.players.kinds.tree_search import Uct
-from alphazero.players.player import Player
+from alphazero.players.player import Limit, Player
 from alphazero.players.registry import parse_player
 from alphazero.players.search_keys import SearchKeys
 from alphazero.players.specs import PlayerSpec
@@ -57,22 +55,14 @@ class Thinker:
         if self._ready is None or self._ready[0] != game.name:
             spec = self._spec_for(game)
             player = spec.make(game, self._rng)
-            if hasattr(player, "single_search"):
-                player.single_search(Position.start(game))
+            player.prepare(Position.start(game))
             self._ready = game.name, player
         return self._ready[1]
 
     def move(self, position: Position, seconds: float) -> int:
         """The clock can cut the player's own budget short, and never adds to it."""
         player = self.prepare(position.game)
-        spec = getattr(player, "spec", None)
-        if spec is None or seconds >= (getattr(spec, "seconds", 0) or math.inf):
-            return player.analyze(position).best
-        vars(player)["spec"] = replace(spec, seconds=seconds)
-        try:
-            return player.analyze(position).best
-        finally:
-            vars(player)["spec"] = spec
+        return player.analyze(position, Limit(seconds)).best
 
     def _spec_for(self, game: Game) -> PlayerSpec:
         spec = self._spec

@@ -1,16 +1,17 @@
 """The commands of UCI, over the rules of games/chess.py."""
 
+import math
 import time
 from collections import deque
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 from alphazero.errors import UserError, shorten
 from alphazero.frontends.uci.connection import END, UNREADABLE, Connection, Request
 from alphazero.frontends.uci.go import Go
 from alphazero.network import checkpoints
 from alphazero.players.kinds.uci import centipawns
+from alphazero.players.player import Analysis, Player, Watch
 from alphazero.players.registry import named_or_default
 from alphazero.players.search_keys import SearchKeys
 from alphazero.rules.loading import load_game
@@ -18,10 +19,8 @@ from alphazero.rules.notation import parse_move
 from alphazero.rules.position import Position
 from alphazero.seeds import generator
 
-if TYPE_CHECKING:
-    from alphazero.frontends.uci.thinking import Thinker, Thought
-
 WAIT_SECONDS = 0.25  # Windows heeds Ctrl-C only between waits.
+LOOK_SECONDS, REPORT_SECONDS = 0.02, 0.5  # Between looks for a proof, and between `info` lines.
 
 
 class Engine:
@@ -53,11 +52,11 @@ class Engine:
                 self._answer(request)
 
     @cached_property
-    def _thinker(self) -> "Thinker":
+    def _player(self) -> Player:
         """Made at `isready`: a client waits longer for `readyok` than for `uciok`."""
-        from alphazero.frontends.uci.thinking import Thinker
-
-        return Thinker(self._spec.make(self._game, self._rng), Position.start(self._game))
+        player = self._spec.make(self._game, self._rng)
+        player.prepare(Position.start(self._game))
+        return player
 
     def _answer(self, request: Request) -> None:
         send, remark = self._connection.send, self._connection.remark
@@ -65,10 +64,10 @@ class Engine:
             case "uci":
                 send("id name alphazero\nid author the alphazero project\nuciok")
             case "isready":
-                _ = self._thinker
+                _ = self._player
                 send("readyok")
             case "ucinewgame":
-                self._thinker.forget()
+                self._player.forget()
                 self._position = Position.start(self._game)
             case "position":
                 try:
@@ -95,7 +94,8 @@ class Engine:
         if position.origin == self._position.origin and names[: len(known)] == known:
             position, names = self._position, names[len(known) :]  # The clock may be running.
         for name in names:
-            position = replace(position.play(parse_move(position, name)), ended=False, steps=0)
+            after = position.play(parse_move(position, name))
+            position = replace(after, ended=after.ended and not after.legal_moves(), steps=0)
         return position
 
     def _go(self, request: Request) -> None:
@@ -106,17 +106,33 @@ class Engine:
         for each in heard:
             self._hear(each, go)
         if position.legal_moves():
-            thought = self._thinker.think(
-                position, go, lambda: self._is_stopped(go, 0), lambda each: self._show(each, go)
-            )
-            self._show(thought, go)
-            best = names[thought.analysis.best]
-            allowed = [each for each in thought.analysis.moves if names[each.move] in go.moves]
+            analysis = self._think(position, go)
+            self._show(analysis, go)
+            best = names[analysis.best]
+            allowed = [each for each in analysis.moves if names[each.move] in go.moves]
             if allowed and best not in go.moves:
                 best = names[max(allowed, key=lambda each: (each.visits, each.prior)).move]
         while go.waits and not self._is_stopped(go, WAIT_SECONDS):
             pass
         connection.send(f"bestmove {best}")
+
+    def _think(self, position: Position, go: Go) -> Analysis:
+        """It ends early once the move is proven or, on a clock, forced."""
+        player, settled, shown = self._player, False, time.perf_counter()
+        forced = go.seconds < math.inf and len(position.legal_moves()) == 1
+
+        def show(analysis: Analysis) -> None:
+            nonlocal settled, shown
+            settled = forced or analysis.proven
+            if time.perf_counter() >= shown + REPORT_SECONDS:
+                shown = time.perf_counter()
+                self._show(analysis, go)
+
+        watch = Watch(lambda: self._is_stopped(go, 0) or settled, show, LOOK_SECONDS)
+        analysis = player.analyze(position, go, watch)
+        if player.interrupted:
+            raise KeyboardInterrupt
+        return analysis
 
     def _is_stopped(self, go: Go, seconds: float) -> bool:
         """Deal with what has come in during the search, after waiting `seconds` for it."""
@@ -134,17 +150,18 @@ class Engine:
             self._put_off.append(request)
         elif command == "isready":
             self._answer(request)
-        elif command == "ponderhit" and go.pondering:
-            go.pondering, go.started = False, request.arrived
+        elif command == "ponderhit" and go.waits and not go.infinite:
+            go.waits, go.started = False, request.arrived
 
-    def _show(self, thought: "Thought", go: Go) -> None:
-        analysis, seconds = thought.analysis, max(time.perf_counter() - go.started, 0.001)
+    def _show(self, analysis: Analysis, go: Go) -> None:
+        nodes = analysis.simulations - analysis.kept
+        seconds = max(time.perf_counter() - go.started, 0.001)
         value = analysis.value[analysis.to_move]
         score = f"cp {centipawns(value)}"
-        if analysis.proven and thought.proof_length and value:
-            score = f"mate {(thought.proof_length + 1) // 2 * (1 if value > 0 else -1)}"
+        if analysis.proven and analysis.proof_length and value:
+            score = f"mate {(analysis.proof_length + 1) // 2 * (1 if value > 0 else -1)}"
         line = analysis.main_line or [self._game.move_names[analysis.best]]
         self._connection.send(
-            f"info depth {len(line)} score {score} nodes {thought.nodes} "
-            f"nps {thought.nodes / seconds:.0f} time {1000 * seconds:.0f} pv {' '.join(line)}"
+            f"info depth {len(line)} score {score} nodes {nodes} "
+            f"nps {nodes / seconds:.0f} time {1000 * seconds:.0f} pv {' '.join(line)}"
         )

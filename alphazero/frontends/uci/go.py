@@ -3,9 +3,10 @@
 import math
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from alphazero.errors import shorten
+from alphazero.players.player import Limit
 
 NUMBERS = ("wtime", "btime", "winc", "binc", "movestogo", "movetime", "nodes", "depth", "mate")
 MOVES_AHEAD = 30  # That the time on the clock is spread over.
@@ -13,13 +14,11 @@ LAG_SECONDS = 0.05  # Kept back for the move to be reported and to arrive.
 
 
 @dataclass
-class Go:
-    started: float  # By `time.perf_counter`.
-    seconds: float
-    nodes: float
-    moves: list[str]  # To choose among. Empty for all.
-    infinite: bool
-    pondering: bool
+class Go(Limit):
+    """While it waits, the move is held back until the client asks for it."""
+
+    moves: list[str] = field(default_factory=list)  # To choose among. Empty for all.
+    infinite: bool = False  # Else `ponderhit` ends the wait.
 
     @classmethod
     def read(cls, words: list[str], seat: int, now: float, remark: Callable[[str], None]) -> "Go":
@@ -33,16 +32,8 @@ class Go:
             elif word not in (*NUMBERS, "searchmoves", "infinite", "ponder"):
                 remark(f"Leaving '{shorten(word)}' out of go.")
         seconds, nodes = _seconds(numbers, "wb"[seat]), numbers.get("nodes", math.inf)
-        return cls(now, seconds, nodes, moves, "infinite" in words, "ponder" in words)
-
-    @property
-    def waits(self) -> bool:
-        """Whether the move must be held back until the client asks for it."""
-        return self.infinite or self.pondering
-
-    @property
-    def is_limited(self) -> bool:
-        return min(self.seconds, self.nodes) < math.inf
+        limited, infinite = min(seconds, nodes) < math.inf, "infinite" in words
+        return cls(seconds, nodes, limited, infinite or "ponder" in words, now, moves, infinite)
 
 
 def _seconds(numbers: dict[str, int], colour: str) -> float:

@@ -12,8 +12,8 @@ from typing import Literal, NamedTuple
 from alphazero.errors import RuleError, UserError, shorten
 from alphazero.frontends.web.review import Opinion
 from alphazero.frontends.web.table import Table
-from alphazero.frontends.web.thinker import Thinker, Watch, on_thread
-from alphazero.players.player import Analysis, ForfeitError
+from alphazero.frontends.web.thinker import Thinker, on_thread
+from alphazero.players.player import Analysis, ForfeitError, Watch
 from alphazero.rules.game import Game
 
 log = logging.getLogger("alphazero")
@@ -123,12 +123,12 @@ class Host:
         opinion = partial(Opinion.of, position, by=seat.label, advice=False)
         watch = self._watch(opinion if shown else None)
         move, analysis = await on_thread(partial(self.thinker.move, seat, position, watch))
-        self._show(watch.stop, opinion(analysis) if shown else None)
-        while not watch.stop.is_set() and (left := started + self.pace - time.monotonic()) > 0:
+        self._show(self._stop, opinion(analysis) if shown else None)
+        while not watch.stopped() and (left := started + self.pace - time.monotonic()) > 0:
             self._wake.clear()
             with suppress(TimeoutError):
                 await asyncio.wait_for(self._wake.wait(), left)
-        if not watch.stop.is_set():
+        if not watch.stopped():
             if shown and not table.has_advice(job.place):
                 table.opinions[job.place] = opinion(analysis)
             table.play(move)
@@ -139,7 +139,7 @@ class Host:
         watch = self._watch(opinion)
         analysis = await on_thread(partial(self.thinker.advise, table.adviser, position, watch))
         self.is_warm = True
-        if not watch.stop.is_set():
+        if not watch.stopped():
             table.opinions[job.place] = opinion(analysis)
 
     def _watch(self, opinion: Callable[[Analysis], Opinion] | None) -> Watch:
@@ -149,7 +149,7 @@ class Host:
             with suppress(RuntimeError):  # The loop has closed.
                 loop.call_soon_threadsafe(self._show, stop, opinion and opinion(analysis))
 
-        return Watch(stop, show)
+        return Watch(stop.is_set, show)
 
     def _show(self, stop: threading.Event, opinion: Opinion | None) -> None:
         self.is_warm = True

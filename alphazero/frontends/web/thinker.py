@@ -2,7 +2,6 @@
 
 import asyncio
 import threading
-import time
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
@@ -14,11 +13,10 @@ from alphazero.frontends.agent import Agent
 from alphazero.frontends.session import retrace
 from alphazero.frontends.web.menu import PLAIN_SEARCH, Choice
 from alphazero.players.kinds.tree_search import Uct
-from alphazero.players.player import Analysis, Player
+from alphazero.players.player import Analysis, Watch
 from alphazero.rules.game import Game
 from alphazero.rules.position import Position
 
-REPORT_SECONDS = 0.08
 REPLAY_SIMULATIONS = 300
 Result = TypeVar("Result")
 
@@ -36,11 +34,6 @@ class Seat(NamedTuple):
         return f"{self.choice.label}, level {self.level}" if self.level else self.choice.label
 
 
-class Watch(NamedTuple):
-    stop: threading.Event
-    show: Callable[[Analysis], object]  # Called on the searching thread.
-
-
 class Thinker:
     """Use it from one thread at a time. `game` may be a copy of the positions' own."""
 
@@ -51,20 +44,18 @@ class Thinker:
 
     def prepare(self, seat: Seat, position: Position) -> None:
         """Load what a first move needs."""
-        player = self._agent(seat).player
-        if isinstance(seat.choice.spec, Uct):
-            player.single_search(self._own(position))  # type: ignore[attr-defined]
+        self._agent(seat).player.prepare(self._own(position))
 
     def move(self, seat: Seat, position: Position, watch: Watch) -> tuple[int, Analysis]:
         agent, position = self._agent(seat), self._own(position)
-        analysis = _watched(agent.player, position, watch)
+        analysis = agent.player.analyze(position, watch=watch)
         slip = agent.slip(position)
         return analysis.best if slip is None else slip, analysis
 
     def advise(self, adviser: Choice, position: Position, watch: Watch) -> Analysis:
         player = self._agent(Seat(adviser)).player
         player.forget()
-        return _watched(player, self._own(position), watch)
+        return player.analyze(self._own(position), watch=watch)
 
     def replay(self, adviser: Choice, position: Position) -> str:
         """The page that replays a short search like the adviser's."""
@@ -94,28 +85,6 @@ class Thinker:
             return position
         [self._known] = deque(retrace(position, self.game, self._known), maxlen=1)
         return self._known
-
-
-def _watched(player: Player, position: Position, watch: Watch) -> Analysis:
-    """A tree search reports as it goes, and can be stopped. Other players run to their end."""
-    from alphazero.players.search_player import SearchPlayer  # It loads Numba.
-
-    if not isinstance(player, SearchPlayer):
-        return player.analyze(position)
-    search, due = player.single_search(position), 0.0
-
-    def look() -> bool:
-        nonlocal due
-        if time.perf_counter() >= due and search.forest.header["simulations"][0]:
-            watch.show(player.report(search))
-            due = time.perf_counter() + REPORT_SECONDS
-        return watch.stop.is_set()
-
-    search.watcher = look
-    try:
-        return player.analyze(position)
-    finally:
-        search.watcher = None
 
 
 async def on_thread(work: Callable[[], Result]) -> Result:

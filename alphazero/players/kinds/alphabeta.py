@@ -5,6 +5,7 @@ import signal
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ import numpy as np
 from alphazero import limits
 from alphazero.evaluator import Evaluator
 from alphazero.interrupts import caught
-from alphazero.players.player import Analysis, MoveReport, Player
+from alphazero.players.player import Analysis, Limit, MoveReport, Player, Watch
 from alphazero.players.search_keys import INEXACT, leaf_problems
 from alphazero.players.specs import PlayerSpec, key, no_effect
 from alphazero.rules.batch import RANDOM_MOVE, GameBatch
@@ -89,26 +90,30 @@ class AlphaBetaPlayer(Player):
     def prunes(self) -> bool:
         return bool(self._stack.progress["zero_sum"][0])
 
-    def analyze(self, position: Position) -> Analysis:
+    def analyze(
+        self, position: Position, limit: Limit | None = None, watch: Watch | None = None
+    ) -> Analysis:
         """Each move gets a value, not a bound. Ctrl-C ends it early, with the best move so far."""
-        return self._think(position, analysis=True)
+        limit = limit or Limit()
+        with caught(signal.SIGINT) as interrupts:
+
+            def stop() -> bool:
+                return bool(interrupts or (watch and watch.stopped())) or self._is_over(limit)
+
+            analysis = self._deepen(position, True, stop)
+        self.interrupted = bool(interrupts)
+        return analysis
 
     def choose(self, positions: Sequence[Position]) -> list[int]:
-        return [self._think(position, analysis=False).best for position in positions]
+        return [
+            self._deepen(each, False, partial(self._is_over, Limit())).best for each in positions
+        ]
 
     def close(self) -> None:
         self._closed = True
 
-    def _think(self, position: Position, analysis: bool) -> Analysis:
-        deadline = time.perf_counter() + (self.spec.seconds or math.inf)
-        with caught(*[signal.SIGINT] if analysis else []) as interrupts:
-            result = self._deepen(
-                position,
-                analysis,
-                lambda: bool(interrupts) or self._closed or time.perf_counter() >= deadline,
-            )
-        self.interrupted = bool(interrupts)
-        return result
+    def _is_over(self, limit: Limit) -> bool:
+        return self._closed or time.perf_counter() >= limit.deadline(self.spec.seconds)
 
     def _deepen(self, position: Position, analysis: bool, stop: Callable[[], bool]) -> Analysis:
         seat, legal = position.to_move, position.legal_moves()

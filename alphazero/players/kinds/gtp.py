@@ -10,7 +10,7 @@ from alphazero import limits
 from alphazero.errors import UserError, shorten
 from alphazero.evaluator import Evaluator
 from alphazero.players.engine_process import PATIENCE_SECONDS, EngineError, EngineProcess
-from alphazero.players.player import Analysis, ForfeitError, Player
+from alphazero.players.player import Analysis, ForfeitError, Limit, Player, Watch
 from alphazero.players.specs import PlayerSpec, key
 from alphazero.records.go_board import board_of, is_go
 from alphazero.rules.game import Game
@@ -59,7 +59,9 @@ class GtpPlayer(Player):
             self.close()
             raise
 
-    def analyze(self, position: Position) -> Analysis:
+    def analyze(
+        self, position: Position, limit: Limit | None = None, watch: Watch | None = None
+    ) -> Analysis:
         seat, legal, names = position.to_move, position.legal_moves(), self._game.move_names
         if [names[move] for move in legal] == ["pass"]:
             return Analysis.without_opinion(position, legal[0])

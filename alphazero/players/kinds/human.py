@@ -4,7 +4,7 @@ import numpy as np
 
 from alphazero.errors import RuleError, UserError
 from alphazero.evaluator import Evaluator
-from alphazero.players.player import Analysis, Player
+from alphazero.players.player import Analysis, Limit, Player, Watch
 from alphazero.players.screen import Screen, move_prompt
 from alphazero.players.specs import PlayerSpec
 from alphazero.rules.contract import CHANCE
@@ -32,7 +32,9 @@ class HumanPlayer(Player):
         self._screen = Screen(stderr=True)
         self._answered: Position | None = None  # After the person's last move.
 
-    def analyze(self, position: Position) -> Analysis:
+    def analyze(
+        self, position: Position, limit: Limit | None = None, watch: Watch | None = None
+    ) -> Analysis:
         self._catch_up(position)
         self._screen.show_board(position, position.to_move)
         move = self._ask(position)

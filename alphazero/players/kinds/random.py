@@ -3,7 +3,7 @@
 import numpy as np
 
 from alphazero.evaluator import Evaluator
-from alphazero.players.player import Analysis, Player
+from alphazero.players.player import Analysis, Limit, Player, Watch
 from alphazero.players.specs import PlayerSpec
 from alphazero.rules.game import Game
 from alphazero.rules.position import Position
@@ -22,5 +22,7 @@ class RandomPlayer(Player):
     def __init__(self, rng: np.random.Generator) -> None:
         self._rng = rng
 
-    def analyze(self, position: Position) -> Analysis:
+    def analyze(
+        self, position: Position, limit: Limit | None = None, watch: Watch | None = None
+    ) -> Analysis:
         return Analysis.without_opinion(position, int(self._rng.choice(position.legal_moves())))

@@ -13,7 +13,7 @@ from alphazero.errors import UserError, shorten, unknown
 from alphazero.evaluator import Evaluator
 from alphazero.files.keyvalues import convert, require_range
 from alphazero.players.engine_process import PATIENCE_SECONDS, EngineProcess
-from alphazero.players.player import Analysis, ForfeitError, MoveReport, Player
+from alphazero.players.player import Analysis, ForfeitError, Limit, MoveReport, Player, Watch
 from alphazero.players.specs import PlayerSpec, key
 from alphazero.rules.game import Game
 from alphazero.rules.position import Position
@@ -83,7 +83,9 @@ class UciPlayer(Player):
             self.close()
             raise
 
-    def analyze(self, position: Position) -> Analysis:
+    def analyze(
+        self, position: Position, limit: Limit | None = None, watch: Watch | None = None
+    ) -> Analysis:
         start = f"fen {position.origin}" if position.origin else "startpos"
         words = [start, "moves", *position.move_names()]
         if self._told is None or words[: len(self._told)] != self._told:
