@@ -14,7 +14,6 @@ from alphazero.arena.sprt import Sprt
 from alphazero.arena.standings import Standings
 from alphazero.errors import UserError
 from alphazero.files.keyvalues import require_range
-from alphazero.players.search_keys import SearchKeys
 from alphazero.players.specs import PlayerSpec
 from alphazero.records.files import RecordFile
 from alphazero.rules.game import Game
@@ -79,9 +78,8 @@ class Tournament:
 
     def _batches(self, smallest: bool) -> Iterator[Batch]:
         """Pairs of players take turns. A stop loses a batch, so only a network gets large ones."""
-        searches = [spec for spec in self.specs if isinstance(spec, SearchKeys)]
-        timed = any(getattr(spec, "seconds", None) for spec in self.specs)
-        batched = not timed and any(spec.leaf == "network" for spec in searches)
+        timed = any(spec.is_timed for spec in self.specs)
+        batched = not timed and any(spec.uses_network for spec in self.specs)
         supplies, done = {pair: self._fixtures() for pair in self._pairs}, 0
         while done < self._games:
             if batched:

@@ -5,7 +5,6 @@ from pathlib import Path
 from alphazero.network.checkpoints import default_checkpoint
 from alphazero.players.kinds.tree_search import Az
 from alphazero.players.registry import named_or_default, parse_player
-from alphazero.players.search_keys import SearchKeys
 from alphazero.players.specs import PlayerSpec
 from alphazero.records.go_board import is_go
 from alphazero.rules.game import Game
@@ -22,7 +21,7 @@ def player_at_any_komi(game: Game, description: str | None) -> PlayerSpec:
 
 
 def wants_default_weights(spec: PlayerSpec) -> bool:
-    return isinstance(spec, SearchKeys) and spec.leaf == "network" and not spec.checkpoint
+    return spec.uses_network and not spec.named_weights
 
 
 def usual_weights(game: Game) -> Path | None:

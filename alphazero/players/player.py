@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from alphazero.errors import UserError
 from alphazero.rules.game import Game
 from alphazero.rules.position import Position
+from alphazero.search.options import Options
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,12 @@ class Analysis:
             "main_line": self.main_line or [names[self.best]],
             "proven": self.proven,
         }
+
+
+class RecordedSearch(NamedTuple):
+    analysis: Analysis
+    options: Options
+    recording: object  # Each simulation, from `record_search`.
 
 
 @dataclass

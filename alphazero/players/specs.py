@@ -10,8 +10,9 @@ import numpy as np
 from alphazero.errors import UserError, shorten, unknown
 from alphazero.evaluator import Evaluator
 from alphazero.files.keyvalues import convert, require_range
-from alphazero.players.player import Player
+from alphazero.players.player import Player, RecordedSearch
 from alphazero.rules.game import Game
+from alphazero.rules.position import Position
 
 
 def key(kind: type, default: Any, *allowed: Any) -> Any:
@@ -32,6 +33,23 @@ class PlayerSpec(ABC):
     def allows_copies(self) -> bool:
         """Whether several players of this description can play side by side."""
         return not self.is_person
+
+    @property
+    def uses_network(self) -> bool:
+        return False
+
+    @property
+    def named_weights(self) -> str | None:
+        """The file or run that its network comes from, unless that is left to the default."""
+        return None
+
+    @property
+    def saves_tree(self) -> bool:
+        return False
+
+    @property
+    def is_timed(self) -> bool:
+        return "seconds" in self.given
 
     @abstractmethod
     def make(
@@ -74,6 +92,17 @@ class PlayerSpec(ABC):
             f"--level sets the simulations of az or uct, so it cannot apply to '{self.name}'. "
             "Leave out --level, or give an opponent with no budget."
         )
+
+    def record(self, game: Game, position: Position, rng: np.random.Generator) -> RecordedSearch:
+        """Search one simulation at a time, for a page to replay."""
+        raise self.unrecordable("builds no Monte Carlo tree. Use uct, az or flat")
+
+    def for_recording(self, name: str, most_sims: int) -> Self | None:
+        """A short search like this one that can be recorded, if there is one."""
+        return None
+
+    def unrecordable(self, problem: str) -> UserError:
+        return UserError(f"A page cannot replay '{shorten(self.name)}': it {problem}.")
 
     def refuse(self, game: Game, problems: Mapping[str, object]) -> None:
         """Raise the first problem that is present. `{}` in its text stands for the game."""

@@ -1,7 +1,7 @@
 """Matches, ratings and exams."""
 
 import math
-from types import SimpleNamespace
+from dataclasses import dataclass
 
 import numpy as np
 import pytest
@@ -13,6 +13,7 @@ from alphazero.arena.exams import read_exam, take_exams
 from alphazero.arena.tournament import Tournament
 from alphazero.players.player import Player
 from alphazero.players.registry import parse_player
+from alphazero.players.specs import PlayerSpec
 
 
 class FirstMove(Player):
@@ -29,12 +30,17 @@ class FirstMove(Player):
         return [position.legal_moves()[0] for position in positions]
 
 
+@dataclass(frozen=True)
+class Ready(PlayerSpec):
+    player: Player
+
+    def make(self, game, rng, evaluator=None):
+        return self.player
+
+
 def arena(game, names, games, players=None):
     specs = (
-        [
-            SimpleNamespace(name=name, runs_outside=False, make=lambda *_, made=made: made)
-            for name, made in zip(names, players, strict=True)
-        ]
+        [Ready(name, frozenset(), made) for name, made in zip(names, players, strict=True)]
         if players
         else [parse_player(name) for name in names]
     )

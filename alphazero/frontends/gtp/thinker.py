@@ -11,7 +11,6 @@ from alphazero.network.weights import WEIGHTS
 from alphazero.players.kinds.tree_search import Uct
 from alphazero.players.player import Limit, Player
 from alphazero.players.registry import parse_player
-from alphazero.players.search_keys import SearchKeys
 from alphazero.players.specs import PlayerSpec
 from alphazero.rules.game import Game
 from alphazero.rules.position import Position
@@ -28,10 +27,9 @@ class Thinker:
             raise UserError("A human cannot be a GTP engine. Use a player such as az or uct.")
         if self._spec and self._spec.runs_outside:
             raise UserError("That player is an engine itself. Give its command to the controller.")
-        search = self._spec if isinstance(self._spec, SearchKeys) else None
-        if search and search.tree:
+        if self._spec and self._spec.saves_tree:
             raise UserError("A saved tree cannot follow GTP's changes of board. Use reuse=true.")
-        self._checkpoint = search.checkpoint if search else None
+        self._checkpoint = self._spec.named_weights if self._spec else None
         self._ready: tuple[str, Player] | None = None  # With the name of its game.
 
     def own_game(self) -> str | None:

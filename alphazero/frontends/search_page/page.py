@@ -8,17 +8,13 @@ from string import Template
 import msgspec
 import numpy as np
 
-from alphazero import limits
-from alphazero.errors import UserError, shorten
+from alphazero.errors import UserError
 from alphazero.files.storage import write_atomically
-from alphazero.players.kinds.tree_search import Uct
 from alphazero.players.player import Analysis
-from alphazero.players.search_player import SearchPlayer
 from alphazero.players.specs import PlayerSpec
 from alphazero.rules.game import Game
 from alphazero.rules.position import Position
 from alphazero.search import options as kinds
-from alphazero.search.recording.recorder import record_search
 
 SELECTION_RULES = {
     kinds.UCB1: "UCB1 takes the highest value + {c:.3g} √(ln N / n).",
@@ -41,21 +37,9 @@ def search_page(
     game: Game, spec: PlayerSpec, position: Position, seed: int | None
 ) -> tuple[str, Analysis]:
     """Search `position` one simulation at a time, and make the page that replays it."""
-    spec = _recordable(spec)
     if position.over:
         raise UserError("The game is over, so there is no search to show. Give fewer moves.")
-    player = spec.make(game, np.random.default_rng(seed))
-    assert isinstance(player, SearchPlayer)
-    budget = player.budget(position)
-    if budget > limits.PAGE_SIMULATIONS:
-        raise UserError(
-            f"A page replays at most {limits.PAGE_SIMULATIONS:,} simulations, and "
-            f"'{shorten(spec.name)}' would run {budget:,}. "
-            f"Give it fewer {spec.budget_key}."
-        )
-    search = player.single_search(position)
-    recording = record_search(search, position, budget)
-    analysis, options = player.report(search), search.options
+    analysis, options, recording = spec.record(game, position, np.random.default_rng(seed))
     line = [position.origin] * bool(position.origin) + position.move_names()
     facts = {
         "game": game.name,
@@ -75,21 +59,6 @@ def search_page(
         "recording": recording,
     }
     return _page(msgspec.json.encode(facts)), analysis
-
-
-def _recordable(spec: PlayerSpec) -> Uct:
-    refusal = f"A page cannot replay '{shorten(spec.name)}'"
-    if not isinstance(spec, Uct):
-        raise UserError(f"{refusal}: it builds no Monte Carlo tree. Use uct, az or flat.")
-    problems = {
-        "searches by the clock, which recording would use up. Leave out seconds": spec.seconds,
-        "starts from a stored tree, and a page starts from nothing. Leave out tree": spec.tree,
-        "runs no fixed number of simulations. Use another final rule": spec.final == "max-robust",
-    }
-    for problem, present in problems.items():
-        if present:
-            raise UserError(f"{refusal}: it {problem}.")
-    return spec
 
 
 def _page(facts: bytes) -> str:

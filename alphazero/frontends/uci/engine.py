@@ -13,7 +13,6 @@ from alphazero.network import checkpoints
 from alphazero.players.kinds.uci import centipawns
 from alphazero.players.player import Analysis, Player, Watch
 from alphazero.players.registry import named_or_default
-from alphazero.players.search_keys import SearchKeys
 from alphazero.rules.loading import load_game
 from alphazero.rules.notation import parse_move
 from alphazero.rules.position import Position
@@ -32,10 +31,10 @@ class Engine:
         self._spec = spec = named_or_default(self._game, player)
         if spec.is_person or spec.runs_outside:
             raise UserError(f"'{shorten(spec.name)}' cannot be our engine. Use az or uct.")
-        if isinstance(spec, SearchKeys) and spec.tree:
+        if spec.saves_tree:
             raise UserError("A saved tree cannot follow UCI's changes of board. Use reuse=true.")
-        if isinstance(spec, SearchKeys) and spec.leaf == "network":
-            checkpoints.weights_for(self._game, spec.checkpoint)
+        if spec.uses_network:
+            checkpoints.weights_for(self._game, spec.named_weights)
         self._position = Position.start(self._game)
         self._put_off: deque[Request] = deque()  # What came during a search, and can wait.
         self._stopped = False

@@ -17,7 +17,6 @@ from alphazero.network.checkpoints import RUN_HISTORY, RUN_WEIGHTS
 from alphazero.network.weights import SUFFIX, WEIGHTS
 from alphazero.players.kinds.tree_search import Az
 from alphazero.players.registry import parse_player
-from alphazero.players.search_keys import SearchKeys
 from alphazero.players.specs import PlayerSpec
 from alphazero.records.go_board import is_go
 from alphazero.rules.game import Game
@@ -46,9 +45,9 @@ class Choice:
 
     def weights_stamp(self) -> int | None:
         """Changes when the run that it plays from writes new weights."""
-        if isinstance(self.spec, SearchKeys) and self.spec.checkpoint:
+        if weights := self.spec.named_weights:
             with suppress(OSError):
-                return (Path(self.spec.checkpoint).expanduser() / RUN_WEIGHTS).stat().st_mtime_ns
+                return (Path(weights).expanduser() / RUN_WEIGHTS).stat().st_mtime_ns
         return None
 
 
@@ -71,8 +70,8 @@ class Menu:
         for spec in self._opponents:  # Refuse now what would fail at its first move.
             if spec.is_person and self.first.hidden and self.first.seats > 1:
                 raise UserError(ONE_PERSON)
-            if isinstance(spec, SearchKeys) and spec.leaf == "network":
-                checkpoints.weights_for(self.first, _with_weights(self.first, spec).checkpoint)
+            if spec.uses_network:
+                checkpoints.weights_for(self.first, _with_weights(self.first, spec).named_weights)
 
     def game(self, name: str) -> Game:
         if name not in self.games:
@@ -89,7 +88,7 @@ class Menu:
             for n, spec in enumerate(named)
         ]
         if not game.hidden:
-            given = (spec.checkpoint for spec in named if isinstance(spec, SearchKeys))
+            given = (spec.named_weights for spec in named)
             folders = [checkpoints.default_run_folder(game), *map(Path, filter(None, given))]
             for number, folder in enumerate(dict.fromkeys(each.expanduser() for each in folders)):
                 found += _run_choices(f"run{number}", folder)

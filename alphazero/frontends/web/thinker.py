@@ -12,7 +12,6 @@ import numpy as np
 from alphazero.frontends.agent import Agent
 from alphazero.frontends.session import retrace
 from alphazero.frontends.web.menu import PLAIN_SEARCH, Choice
-from alphazero.players.kinds.tree_search import Uct
 from alphazero.players.player import Analysis, Watch
 from alphazero.rules.game import Game
 from alphazero.rules.position import Position
@@ -61,12 +60,11 @@ class Thinker:
         """The page that replays a short search like the adviser's."""
         from alphazero.frontends.search_page.page import search_page
 
-        spec = adviser.spec
-        if not isinstance(spec, Uct) or spec.budget_key != "sims":
-            spec = PLAIN_SEARCH.spec
-        assert isinstance(spec, Uct)
-        keys = {key: getattr(spec, key) for key in spec.given - {"seconds", "tree", "final", "mix"}}
-        short = spec.of(adviser.label, **keys | {"sims": min(spec.sims, REPLAY_SIMULATIONS)})
+        shorts = (
+            each.spec.for_recording(adviser.label, REPLAY_SIMULATIONS)
+            for each in (adviser, PLAIN_SEARCH)
+        )
+        short = next(filter(None, shorts))
         return search_page(self.game, short, self._own(position), None)[0]
 
     def close(self) -> None:

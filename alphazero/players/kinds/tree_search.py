@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
 from alphazero import limits
+from alphazero.errors import UserError, shorten
 from alphazero.evaluator import Evaluator
-from alphazero.players.player import Player
+from alphazero.players.player import RecordedSearch
 from alphazero.players.search_keys import (
     FINAL_MOVE_RULES,
     INEXACT,
@@ -18,7 +19,11 @@ from alphazero.players.search_keys import (
 )
 from alphazero.players.specs import key, no_effect
 from alphazero.rules.game import Game
+from alphazero.rules.position import Position
 from alphazero.search.options import DEEPEST_LOOKAHEAD, LEAVES, allows_deep_lookahead
+
+if TYPE_CHECKING:
+    from alphazero.players.search_player import SearchPlayer
 
 # With this few moves, a look-ahead this deep costs less than one evaluation by the network.
 FEW_MOVES, DEEP_LOOKAHEAD = 10, 4
@@ -30,9 +35,21 @@ class Uct(SearchKeys):
     level_sims: ClassVar[tuple[int, ...]] = (20, 60, 200, 1000, 30_000)
     budget_key: ClassVar[str] = "sims"
 
+    @property
+    def uses_network(self) -> bool:
+        return self.leaf == "network"
+
+    @property
+    def named_weights(self) -> str | None:
+        return self.checkpoint
+
+    @property
+    def saves_tree(self) -> bool:
+        return bool(self.tree)
+
     def make(
         self, game: Game, rng: np.random.Generator, evaluator: Evaluator | None = None
-    ) -> Player:
+    ) -> "SearchPlayer":
         from alphazero.players.search_player import SearchPlayer  # It loads Numba.
 
         self._require_suitable(game)
@@ -73,6 +90,34 @@ class Uct(SearchKeys):
         if self.given & {"sims", "seconds"} or not self.level_sims:
             return super().at_level(level)
         return self.with_keys(sims=self.level_sims[level - 1])
+
+    def record(self, game: Game, position: Position, rng: np.random.Generator) -> RecordedSearch:
+        from alphazero.search.recording.recorder import record_search
+
+        if self.seconds:
+            raise self.unrecordable(
+                "searches by the clock, which recording would use up. Leave out seconds"
+            )
+        if self.tree:
+            raise self.unrecordable(
+                "starts from a stored tree, and a page starts from nothing. Leave out tree"
+            )
+        if self.final == "max-robust":
+            raise self.unrecordable("runs no fixed number of simulations. Use another final rule")
+        player = self.make(game, rng)
+        if (budget := player.budget(position)) > limits.PAGE_SIMULATIONS:
+            raise UserError(
+                f"A page replays at most {limits.PAGE_SIMULATIONS:,} simulations, and "
+                f"'{shorten(self.name)}' would run {budget:,}. Give it fewer {self.budget_key}."
+            )
+        search = player.single_search(position)
+        recording = record_search(search, position, budget)
+        return RecordedSearch(player.report(search), search.options, recording)
+
+    def for_recording(self, name: str, most_sims: int) -> Self | None:
+        keys = {key: getattr(self, key) for key in self.given - {"seconds", "tree", "final", "mix"}}
+        short = keys | {"sims": min(self.sims, most_sims)}
+        return self.of(name, **short) if self.budget_key == "sims" else None
 
     def _idle_keys(self) -> Iterator[tuple[str, str]]:
         """Each key that the other keys leave nothing to do, and why."""
@@ -138,7 +183,7 @@ class Az(Uct):
 
     def make(
         self, game: Game, rng: np.random.Generator, evaluator: Evaluator | None = None
-    ) -> Player:
+    ) -> "SearchPlayer":
         usual = DEEP_LOOKAHEAD if game.num_moves <= FEW_MOVES else 1
         spec = replace(self, lookahead=usual) if self.lookahead == BY_GAME else self
         return Uct.make(spec, game, rng, evaluator)
@@ -155,7 +200,7 @@ class Flat(Uct):
 
     def make(
         self, game: Game, rng: np.random.Generator, evaluator: Evaluator | None = None
-    ) -> Player:
+    ) -> "SearchPlayer":
         from alphazero.players.search_player import FlatPlayer
 
         self._require_suitable(game)
