@@ -5,7 +5,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from alphazero.api.analysis import analyze
+    from alphazero.api.analysis import analyze, position
     from alphazero.api.checking import check
     from alphazero.api.exporting import export
     from alphazero.api.matches import run_arena, run_exam
@@ -33,6 +33,7 @@ __all__ = [
     "load_replay",
     "option",
     "option_file",
+    "position",
     "regret_curve",
     "run_arena",
     "run_exam",
@@ -42,7 +43,7 @@ __all__ = [
 
 # Names load on first use, so that importing the package never waits for NumPy, Numba or torch.
 _HOMES = {
-    "api.analysis": ("analyze",),
+    "api.analysis": ("analyze", "position"),
     "api.checking": ("check",),
     "api.exporting": ("export",),
     "api.matches": ("run_arena", "run_exam"),

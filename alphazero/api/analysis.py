@@ -1,4 +1,4 @@
-"""`alphazero.analyze`."""
+"""`alphazero.analyze` and `alphazero.position`."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import closing
@@ -14,7 +14,9 @@ from alphazero.records.files import starting_position
 from alphazero.rules.game import Game
 from alphazero.rules.loading import GameLike, load_game
 from alphazero.rules.notation.move_lists import require_open
+from alphazero.rules.notation.named_position import NamedPosition
 from alphazero.rules.position import Position
+from alphazero.rules.user_code import CodeLike
 from alphazero.seeds import generator
 
 
@@ -23,7 +25,7 @@ def analyze(
     moves: str = "",
     *,
     start: str | Path | None = None,
-    player: str | None = None,
+    player: CodeLike | None = None,
     seed: int = 0,
 ) -> dict[str, Any]:
     """Search the position after `moves`, and report on each legal move.
@@ -36,6 +38,14 @@ def analyze(
     return report
 
 
+def position(
+    game: GameLike, moves: str = "", *, start: str | Path | None = None, seed: int = 0
+) -> NamedPosition:
+    """The position after `moves`, to step by hand. `seed` decides all the chance that is drawn."""
+    chance = generator(seed)
+    return NamedPosition(starting_position(load_game(game), start, moves, chance), chance)
+
+
 def one_position(game: Game, start: str | Path | None, moves: str, seed: int) -> Position:
     position = starting_position(game, start, moves, generator(seed))
     return require_open(position, f"{start or ''} {moves}".strip())
@@ -45,7 +55,7 @@ def read_positions(game: Game, path: str | Path, seed: int) -> list[Position]:
     return move_list.read_all(read_text(path), game, str(path), lambda: generator(seed))
 
 
-def player_for(game: Game, position: Position, description: str | None) -> PlayerSpec:
+def player_for(game: Game, position: Position, description: CodeLike | None) -> PlayerSpec:
     """`game` is the one that was asked for. A record may have given `position` other options."""
     choose = named_or_default if position.game is game else player_at_any_komi
     return choose(position.game, description)

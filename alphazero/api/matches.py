@@ -12,12 +12,13 @@ from alphazero.errors import UserError
 from alphazero.players.registry import make_agent, parse_player
 from alphazero.rules.game import Game
 from alphazero.rules.loading import GameLike, load_game
+from alphazero.rules.user_code import CodeLike
 from alphazero.seeds import generator
 
 
 def run_arena(
     game: GameLike,
-    players: Sequence[str] = (),
+    players: Sequence[CodeLike] = (),
     *,
     games: int | None = None,
     seed: int = 0,
@@ -36,7 +37,7 @@ def run_arena(
 
 def open_tournament(
     game: Game,
-    players: Sequence[str],
+    players: Sequence[CodeLike],
     games: int | None,
     seed: int,
     sprt: str | Sequence[float] | None,
@@ -46,7 +47,8 @@ def open_tournament(
 ) -> Tournament:
     if sims is not None and not runs:
         raise UserError("--sims is for the checkpoints of --run. Give a player its own: az:sims=N")
-    specs = [parse_player(name) for name in ([players] if isinstance(players, str) else players)]
+    alone = isinstance(players, str | Path) or callable(players)
+    specs = [parse_player(each) for each in ([players] if alone else players)]
     if runs:
         from alphazero.training.rating.entrants import checkpoints_of
 
@@ -59,7 +61,7 @@ def open_tournament(
 
 
 def run_exam(
-    game: GameLike, files: Sequence[str | Path] = (), *, player: str = "az", seed: int = 0
+    game: GameLike, files: Sequence[str | Path] = (), *, player: CodeLike = "az", seed: int = 0
 ) -> dict[str, Any]:
     """Count a player's errors on the solved positions in `files`, or on the shipped ones."""
     game = load_game(game)

@@ -14,7 +14,7 @@ from alphazero.frontends.terminal.output import results
 def arena(
     players: Annotated[
         list[str] | None,
-        typer.Argument(metavar="PLAYER PLAYER...", help="Each is KIND or KIND:key=value,..."),
+        typer.Argument(metavar="PLAYER PLAYER...", help="KIND or FILE.py, then :key=value,..."),
     ] = None,
     game: Annotated[
         str | None,

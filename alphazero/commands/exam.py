@@ -15,7 +15,7 @@ def exam(
     ] = None,
     game: options.GameOption = options.DEFAULT_GAME,
     player: Annotated[
-        str, typer.Option("--player", metavar="PLAYER", help="KIND or KIND:key=value,...")
+        str, typer.Option("--player", metavar="PLAYER", help="KIND or FILE.py, then :key=value,...")
     ] = "az",
     seed: options.SeedOption = 0,
     as_json: options.JsonOption = False,

@@ -61,7 +61,8 @@ PlayerOption = Annotated[
     typer.Option(
         "--player",
         metavar="PLAYER",
-        help="KIND or KIND:key=value,... [default: az, or uct where there are no weights]",
+        help="KIND or FILE.py, then :key=value,... "
+        "[default: az, or uct where there are no weights]",
     ),
 ]
 

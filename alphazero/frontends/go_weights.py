@@ -9,9 +9,10 @@ from alphazero.players.specs import PlayerSpec
 from alphazero.records.go_board import is_go
 from alphazero.rules.game import Game
 from alphazero.rules.loading import load_game
+from alphazero.rules.user_code import CodeLike
 
 
-def player_at_any_komi(game: Game, description: str | None) -> PlayerSpec:
+def player_at_any_komi(game: Game, description: CodeLike | None) -> PlayerSpec:
     """Like `named_or_default`, but weights for the usual komi serve better than none."""
     spec = Az.of("az") if description is None else parse_player(description)
     lacks_weights = is_go(game) and wants_default_weights(spec) and not default_checkpoint(game)

@@ -1,6 +1,7 @@
-"""The kinds of player, and the way from `KIND` or `KIND:key=value,key=value` to one of them."""
+"""The kinds of player, and the way to one from `KIND:key=value,...`, a file or a function."""
 
 import logging
+import re
 from importlib import import_module
 
 import numpy as np
@@ -13,6 +14,7 @@ from alphazero.players.kinds.tree_search import Az, Uct
 from alphazero.players.player import Player
 from alphazero.players.specs import PlayerSpec
 from alphazero.rules.game import Game
+from alphazero.rules.user_code import FILE, CodeLike
 
 log = logging.getLogger("alphazero")
 
@@ -38,7 +40,11 @@ def spec_class(kind: str) -> type[PlayerSpec]:
     return found
 
 
-def parse_player(description: str) -> PlayerSpec:
+def parse_player(description: CodeLike) -> PlayerSpec:
+    if not isinstance(description, str) or _names_a_file(description):
+        from alphazero.players.kinds.user import Users
+
+        return Users.load(description)
     kind, _, pairs = description.partition(":")
     spec = spec_class(kind.strip().lower())
     try:
@@ -47,7 +53,13 @@ def parse_player(description: str) -> PlayerSpec:
         raise UserError(f"Player '{shorten(description)}': {error}") from None
 
 
-def named_or_default(game: Game, description: str | None) -> PlayerSpec:
+def _names_a_file(description: str) -> bool:
+    """`my.py:depth=2` does, and `az:policy=my.py` does not."""
+    match = FILE.fullmatch(description.strip())
+    return match is not None and not re.match(r"\w+\s*:\s*[\w-]+\s*=", match["path"])
+
+
+def named_or_default(game: Game, description: CodeLike | None) -> PlayerSpec:
     """With no description, `az` if there are weights for the game, else `uct`."""
     if description is not None:
         return parse_player(description)

@@ -28,6 +28,7 @@ _RULES = (
 _EXCUSED = ("numba", "importlib", "bdb", "pydevd", "_pydevd")
 
 _names: dict[CodeType, str] = {}  # Of the rules that are watched.
+_own_patience: dict[CodeType, float] = {}  # By the clock, of functions that are allowed to think.
 _starting = threading.Lock()
 _thread: threading.Thread | None = None
 
@@ -47,10 +48,21 @@ def watched(rules: Mapping[str, Any]) -> Iterator[None]:
 
 def watch(rules: Mapping[str, Any]) -> None:
     """From now on, `Stop` ends any call that this package makes of these rules if it never does."""
-    global _thread
     for name in _RULES:
         if code := _code_of(rules.get(name)):
             _names[code] = name
+    _start()
+
+
+def allow(function: Any, name: str, seconds: float) -> None:
+    """Watch a function that is no rule, and may take `seconds` for a call."""
+    if code := _code_of(function):
+        _names[code], _own_patience[code] = name, seconds
+    _start()
+
+
+def _start() -> None:
+    global _thread
     with _starting:
         if not (_thread and _thread.is_alive()):
             _thread = threading.Thread(target=_keep_watch, name="watchdog", daemon=True)
@@ -99,6 +111,9 @@ def _look(earlier: dict[int, _Suspect], interval: float) -> dict[int, _Suspect]:
         is_main = thread == threading.main_thread().ident
         if is_main and suspect.waited >= CTRL_C_SECONDS and interrupts.is_pending():
             _raise_in(thread, KeyboardInterrupt)
+        elif seconds := _own_patience.get(calls[0].f_code):
+            if suspect.waited > seconds:
+                _stop(thread, suspect.frames, seconds)
         elif _cpu_seconds(thread) - suspect.cpu_at_first > PATIENCE_SECONDS:
             _stop(thread, suspect.frames, PATIENCE_SECONDS)
         elif suspect.waited > WAITING_SECONDS:

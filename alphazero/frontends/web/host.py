@@ -163,7 +163,7 @@ def explain(error: Exception, game: Game | None) -> str:
     if isinstance(error, RuleError):
         log.error("%s", error)
         if game and game.hidden:  # Its words and moves may hold the cards.
-            return "The game's rules failed. The terminal has the details."
+            return "The game's rules or a player failed. The terminal has the details."
     if isinstance(error, UserError):
         return str(error)
     log.error("A request from the page failed.", exc_info=error)
