@@ -71,7 +71,8 @@ class SeatView(NamedPosition):
 
     def __init__(self, real: Position, chance: np.random.Generator) -> None:
         self._seat, self._legal = real.to_move, NamedPosition(real, chance).legal_moves
-        self._seen, self._drawing = real.observe(self._seat), real.draw(self._seat)
+        self._seen = real.observe(self._seat)
+        self._drawing = replace(real, history=()).draw(self._seat)  # The last move may be sealed.
         self._chance, zeros = chance, np.zeros(real.game.seats)
         self._position = Position(real.game, None, zeros, zeros, steps=real.steps, origin=REDRAWN)
         if real.game.has("resample"):
@@ -92,7 +93,7 @@ class SeatView(NamedPosition):
     def observe(self, seat: int) -> np.ndarray:
         if seat != self._seat:
             raise UserError(
-                f"The game has hidden information, so seat {self._seat} can observe only for itself."
+                f"The game has hidden information, so a player can observe only seat {self._seat}."
             )
         return self._seen.copy()
 
