@@ -1,9 +1,11 @@
 """`alphazero web`."""
 
 import contextlib
+import logging
 import signal
 import sys
 import threading
+from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, TextIO
 
@@ -50,7 +52,7 @@ def web(
 
     stdout = sys.stdout
     sys.setswitchinterval(SWITCH_SECONDS)
-    with contextlib.redirect_stdout(sys.stderr):  # A game may print.
+    with _ending_in_any_fault(), contextlib.redirect_stdout(sys.stderr):  # A game may print.
         menu = menu_for(game or [options.game_for(None, start)], opponent or [], start, moves)
         asyncio.run(_serve(menu, port, not no_browser, stdout))
 
@@ -67,6 +69,25 @@ def menu_for(games: list[str], opponents: list[str], start: str | None, moves: s
     position = opening(generator(None))
     picture_of(position, 0)  # A fault in it belongs in the terminal.
     return Menu([position.game, *others], opponents, opening if start or moves else None)
+
+
+@contextlib.contextmanager
+def _ending_in_any_fault() -> Iterator[None]:
+    """The server goes on after a fault in a rule, so that no open game is lost. It ends in it."""
+    faults: list[Exception] = []
+
+    def note(record: logging.LogRecord) -> bool:
+        if not faults and "fault" in vars(record):
+            faults.append(vars(record)["fault"])
+        return True
+
+    options.log.addFilter(note)
+    try:
+        yield
+    finally:
+        options.log.removeFilter(note)
+        if faults:
+            raise faults[0]
 
 
 async def _serve(menu: "Menu", port: int | None, browse: bool, stdout: TextIO) -> None:

@@ -106,6 +106,8 @@ class Host:
                 table.reviewing, table.hinted = False, None
                 if isinstance(error, ForfeitError):
                     table.forfeited_by = table.session.position.to_move
+            elif isinstance(error, RuleError):  # The page has moved on, but the fault is real.
+                explain(error, table.game)
         self.job = self.live = None
         self._changed()
 
@@ -161,7 +163,7 @@ class Host:
 def explain(error: Exception, game: Game | None) -> str:
     """For the page. What is no mistake of the user's also goes to the terminal, in full."""
     if isinstance(error, RuleError):
-        log.error("%s", error)
+        log.error("%s", error, extra={"fault": error})
         if game and game.hidden:  # Its words and moves may hold the cards.
             return "The game's rules or a player failed. The terminal has the details."
     if isinstance(error, UserError):

@@ -1,28 +1,24 @@
 """One tab of the browser: the game that is open in it, and its page's requests."""
 
 import asyncio
-import logging
-import threading
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 
 import numpy as np
 
 from alphazero import limits
-from alphazero.errors import UserError
+from alphazero.errors import RuleError, UserError
 from alphazero.frontends.session import GameSession
 from alphazero.frontends.web import messages
 from alphazero.frontends.web.appearance import picture_of
 from alphazero.frontends.web.host import Host
 from alphazero.frontends.web.menu import PERSON, PLAIN_SEARCH, Choice, Menu, title
+from alphazero.frontends.web.notes import collected_notes
 from alphazero.frontends.web.table import Table
 from alphazero.frontends.web.thinker import Seat, Thinker
 from alphazero.frontends.web.view import Json, View
 from alphazero.records.formats import game_named_in, read_record, suffix_for
 from alphazero.rules.game import Game
 from alphazero.rules.position import Position
-
-log = logging.getLogger("alphazero")
 
 USUAL_LEVEL = 4
 TOO_LARGE = f"A record may have at most {limits.WEB_RECORD_BYTES // 10**6} MB."
@@ -94,8 +90,10 @@ class Tab:
         old = self.table
         try:
             named = game_named_in(data)
-            with _notes() as notes:  # With no game, a record sets its own options.
+            with collected_notes() as notes:  # With no game, a record sets its own options.
                 position = read_record(data, None if named else old.game, self._rng)
+        except RuleError:
+            raise
         except UserError as error:
             raise UserError(f"That record cannot be loaded. {error}") from None
         session = GameSession.retraced(position, self._rng)
@@ -179,20 +177,3 @@ class Tab:
             host.pace, host.attended = old.pace, old.attended
             old.close()
         self.host, self.view = host, View(host)
-
-
-@contextmanager
-def _notes() -> Iterator[list[str]]:
-    """Collects what this thread logs meanwhile."""
-    notes, thread = list[str](), threading.get_ident()
-
-    def collect(record: logging.LogRecord) -> bool:
-        if record.thread == thread:
-            notes.append(record.getMessage())
-        return record.thread != thread
-
-    log.addFilter(collect)
-    try:
-        yield notes
-    finally:
-        log.removeFilter(collect)

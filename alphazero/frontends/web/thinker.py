@@ -1,6 +1,7 @@
 """The searches of one open game. They run on a thread, so that the page never waits for one."""
 
 import asyncio
+import logging
 import threading
 from collections import deque
 from collections.abc import Callable
@@ -12,6 +13,7 @@ import numpy as np
 from alphazero.frontends.agent import Agent
 from alphazero.frontends.session import retrace
 from alphazero.frontends.web.menu import PLAIN_SEARCH, Choice
+from alphazero.frontends.web.notes import collected_notes
 from alphazero.players.player import Analysis, Watch
 from alphazero.rules.game import Game
 from alphazero.rules.position import Position
@@ -40,6 +42,7 @@ class Thinker:
         self.game, self._rng = game, rng
         self._agents: dict[tuple[str, int | None], tuple[Agent, int | None]] = {}
         self._known: Position | None = None
+        self.warnings: dict[str, list[str]] = {}  # From loading each player, by its id.
 
     def prepare(self, seat: Seat, position: Position) -> None:
         """Load what a first move needs."""
@@ -75,7 +78,11 @@ class Thinker:
         """Made anew whenever its run has newer weights."""
         key, stamp = (seat.choice.id, seat.level), seat.choice.weights_stamp()
         if key not in self._agents or self._agents[key][1] != stamp:
-            self._agents[key] = Agent(self.game, seat.choice.spec, seat.level, self._rng), stamp
+            agent = Agent(self.game, seat.choice.spec, seat.level, self._rng)
+            with collected_notes(logging.WARNING, echo=True) as warnings:
+                _ = agent.player
+            self.warnings = self.warnings | {seat.choice.id: warnings}  # Another thread reads it.
+            self._agents[key] = agent, stamp
         return self._agents[key][0]
 
     def _own(self, position: Position) -> Position:

@@ -109,6 +109,7 @@ class View:
         return {
             "text": self._headline(),
             "trouble": table.trouble,
+            "warning": " ".join(note for each in host.thinker.warnings.values() for note in each),
             "mover": None if position.over else position.to_move,
             "winners": winning_seats(position) if position.over else [],
             "reward": round(float(position.rewards[0]), 3) if self._game.seats == 1 else None,
@@ -140,7 +141,8 @@ class View:
     def _result(self, position: Position) -> str:
         game, best = self._game, winning_seats(position)
         if game.seats == 1:
-            text = f"Game over, with a return of {position.returns[0]:.6g}"
+            end = "Game over," if position.ended else "Cut off"
+            text = f"{end} with a return of {position.returns[0]:.6g}"
         elif len(best) == game.seats:
             text = "A draw" if position.ended else "Cut off with no result"
         elif len(best) == 1 and best == self._table.people:

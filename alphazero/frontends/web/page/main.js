@@ -99,6 +99,7 @@ function drawStatus() {
   setText(byId("status"), status.text);
   byId("status").classList.toggle("busy", status.thinking);
   setText(byId("trouble"), status.trouble);
+  setText(byId("warning"), status.warning);
   show(byId("again"), status.over);
   for (const id of ["resume", "pause", "return"]) show(byId(id), status.can[id]);
   show(byId("hint"), !status.over);
