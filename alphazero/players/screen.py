@@ -2,14 +2,20 @@
 
 import os
 import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from rich.console import Console
+from rich.live import Live
 from rich.text import Text
 
+from alphazero.players.player import Analysis, Watch
 from alphazero.rules.contract import CHANCE
 from alphazero.rules.position import Position
 
 LONGEST_LINE = 4096
+QUIET_SECONDS = 1.0  # A shorter search shows no progress.
 _BOARD_STYLES = {
     r"\bX\b": "bold red",
     r"\bO\b": "bold yellow",
@@ -44,6 +50,23 @@ class Screen:
             if not (line and sys.stdin.isatty()):  # No typed Enter has ended the prompt's line.
                 self.say("")
         return line.replace("\ufeff", "").strip() if line else None
+
+    @contextmanager
+    def thinking(self) -> Iterator[Watch | None]:
+        """On a terminal, a watch that counts a long search's simulations on one passing line."""
+        due = time.perf_counter() + QUIET_SECONDS
+        line = Live(console=self._console, auto_refresh=False, transient=True)
+
+        def show(analysis: Analysis) -> None:
+            if time.perf_counter() >= due:
+                text = f"Thinking: {analysis.simulations:,} simulations. Ctrl-C ends the search."
+                line.start()
+                line.update(Text(text, "dim"), refresh=True)
+
+        try:
+            yield Watch(bool, show, QUIET_SECONDS / 4) if self._console.is_terminal else None
+        finally:
+            line.stop()
 
     def show_chance(self, position: Position, since: int) -> None:
         """Say what chance did from step `since` on, unless that could give away a secret."""

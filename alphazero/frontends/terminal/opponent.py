@@ -4,7 +4,7 @@ from functools import cached_property
 
 from alphazero.frontends.agent import CLEAR_LEAD, SLIGHT_LEAD, Agent, expected_returns, lead
 from alphazero.frontends.terminal.output import signed
-from alphazero.players.player import Analysis, Player
+from alphazero.players.player import Analysis, Player, Watch
 from alphazero.players.registry import named_or_default
 from alphazero.rules.position import Position
 
@@ -14,17 +14,17 @@ class Opponent(Agent):
         if not self.is_person:
             _ = self.player
 
-    def move(self, position: Position, person: int) -> tuple[int, str]:
+    def move(self, position: Position, person: int, watch: Watch | None) -> tuple[int, str]:
         """A move, and the agent's view of how seat `person` stands, if it has one to give."""
-        analysis = self.player.analyze(position)
+        analysis = self.player.analyze(position, watch=watch)
         if (slip := self.slip(position)) is not None:
             return slip, ""
         secret = self.game.hidden  # Its view would give away its cards.
         shown = self.spec.has_opinion and not secret
         return analysis.best, _view(position, analysis, person) * shown
 
-    def hint(self, position: Position) -> str:
-        analysis = self._adviser.analyze(position)
+    def hint(self, position: Position, watch: Watch | None) -> str:
+        analysis = self._adviser.analyze(position, watch=watch)
         value = signed(analysis.value[position.to_move])
         return f"Hint: {self.game.move_names[analysis.best]} (value {value})."
 

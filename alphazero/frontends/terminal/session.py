@@ -83,7 +83,8 @@ class Session:
         if self._line.can_undo and not self.game.has_chance:
             self._show_board()  # Something to look at while it thinks.
         try:
-            move, view = self._opponent.move(self.position, self.seat)
+            with self._screen.thinking() as watch:
+                move, view = self._opponent.move(self.position, self.seat, watch)
         except ForfeitError as error:
             self._screen.say(f"{error} You win!", "bold")
             self._left, self._forfeited_by = True, self.position.to_move
@@ -124,7 +125,9 @@ class Session:
         command, _, argument = line.partition(" ")
         match command.lower():
             case "hint":
-                self._screen.say(self._opponent.hint(self.position), "green")
+                with self._screen.thinking() as watch:
+                    hint = self._opponent.hint(self.position, watch)
+                self._screen.say(hint, "green")
             case "undo":
                 self._line.undo()
             case "help" | "?":

@@ -154,3 +154,11 @@ def test_names_stay_text_in_sgf(tmp_path):
     record = sgf.Sgf_game.from_bytes((tmp_path / "game.sgf").read_bytes())
     assert [record.get_player_name(colour) for colour in "bw"] == names
     assert len(record.get_main_sequence()) == 1
+
+
+def test_a_terminal_shows_how_a_long_search_goes(play, monkeypatch):
+    monkeypatch.setattr("alphazero.players.screen.QUIET_SECONDS", 0)
+    assert "Thinking" not in play("--opponent", UCT, typed="4")
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    monkeypatch.setenv("TERM", "xterm")
+    assert re.search(r"Thinking: \d+ simulations", play("--opponent", UCT, typed="4"))
