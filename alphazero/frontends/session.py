@@ -74,10 +74,13 @@ class GameSession:
         return any(turn.by_person for turn in self.turns)
 
     def undo(self) -> None:
-        """Take back a person's last move, and the replies to it."""
+        """Take back a person's last turn, with all its parts, and the replies to it."""
         if not self.can_undo:
             raise UserError("There is no move of yours to take back.")
-        self.go_to(max(place for place, turn in enumerate(self.turns) if turn.by_person))
+        place = max(place for place, turn in enumerate(self.turns) if turn.by_person)
+        while place and self.turns[place - 1].by_person and self.at(place).mid_turn:
+            place -= 1
+        self.go_to(place)
         self.cut()
 
     def _append(self, position: Position, by_person: bool) -> None:

@@ -15,12 +15,12 @@ from alphazero.records.files import loses_nothing, save_records
 from alphazero.records.formats import suffix_for
 from alphazero.records.go_board import is_go, score_text
 from alphazero.records.record import Record
-from alphazero.rules.notation import parse_move
+from alphazero.rules.notation import parse_turn
 from alphazero.rules.position import Position
 
-_HELP = """Type a move, or:
+_HELP = """Type a move, or all the parts of a turn, or:
   hint       ask the agent for a move
-  undo       take back your last move
+  undo       take back your last turn
   save FILE  write the game to a file
   help       show this
   quit       leave the game"""
@@ -82,17 +82,21 @@ class Session:
     def _agent_moves(self) -> None:
         if self._line.can_undo and not self.game.has_chance:
             self._show_board()  # Something to look at while it thinks.
+        before, names, view = self.position, list[str](), ""
         try:
-            with self._screen.thinking() as watch:
-                move, view = self._opponent.move(self.position, self.seat, watch)
+            while not names or (self.position.mid_turn and not self.position.over):
+                with self._screen.thinking() as watch:
+                    move, view = self._opponent.move(self.position, self.seat, watch)
+                names.append(self.game.move_names[move])
+                self._line.play(move)
         except ForfeitError as error:
             self._screen.say(f"{error} You win!", "bold")
             self._left, self._forfeited_by = True, self.position.to_move
             self._offer_record()
             return
-        mover = "The agent" if self.game.seats == 2 else f"Seat {self.position.to_move}"
-        self._screen.say(f"{mover} plays {self.game.move_names[move]}. {view}".strip(), "cyan")
-        self._play(move)
+        mover = "The agent" if self.game.seats == 2 else f"Seat {before.to_move}"
+        self._screen.say(f"{mover} plays {' '.join(names)}. {view}".strip(), "cyan")
+        self._screen.show_chance(self.position, len(before.history))
 
     def _person_acts(self) -> None:
         self._show_board()
@@ -112,14 +116,17 @@ class Session:
     def _obey(self, line: str) -> None:
         """A legal move comes first, since a game may name one like a command."""
         try:
-            move = parse_move(self.position, line)
+            moves = parse_turn(self.position, line)
         except RuleError:
             raise
         except UserError:
             if not self._run_command(line):
                 raise
         else:
-            self._play(move, by_person=True)
+            known = len(self.position.history)
+            for move in moves:
+                self._line.play(move, by_person=True)
+            self._screen.show_chance(self.position, known)
 
     def _run_command(self, line: str) -> bool:
         command, _, argument = line.partition(" ")
@@ -141,11 +148,6 @@ class Session:
             case _:
                 return False
         return True
-
-    def _play(self, move: int, by_person: bool = False) -> None:
-        before = self.position
-        self._line.play(move, by_person)
-        self._screen.show_chance(self.position, len(before.history))
 
     def _show_board(self) -> None:
         if self._shown is not self.position:

@@ -9,7 +9,7 @@ from alphazero.players.screen import Screen, move_prompt
 from alphazero.players.specs import PlayerSpec
 from alphazero.rules.contract import CHANCE
 from alphazero.rules.game import Game
-from alphazero.rules.notation import parse_move
+from alphazero.rules.notation import parse_turn
 from alphazero.rules.position import Position
 
 
@@ -31,13 +31,16 @@ class HumanPlayer(Player):
     def __init__(self) -> None:
         self._screen = Screen(stderr=True)
         self._answered: Position | None = None  # After the person's last move.
+        self._typed: list[int] = []  # The parts of a turn that have yet to be played.
 
     def analyze(
         self, position: Position, limit: Limit | None = None, watch: Watch | None = None
     ) -> Analysis:
-        self._catch_up(position)
-        self._screen.show_board(position, position.to_move)
-        move = self._ask(position)
+        if not self._typed:
+            self._catch_up(position)
+            self._screen.show_board(position, position.to_move)
+            self._typed = self._ask(position)
+        move = self._typed.pop(0)
         self._answered = position.play(move)
         return Analysis.without_opinion(position, move)
 
@@ -51,10 +54,10 @@ class HumanPlayer(Player):
                 self._screen.say(f"Seat {seat} plays {position.game.move_names[move]}.")
         self._screen.show_chance(position, len(seen))
 
-    def _ask(self, position: Position) -> int:
+    def _ask(self, position: Position) -> list[int]:
         while (line := self._screen.ask(move_prompt(position, "Your move"))) is not None:
             try:
-                return parse_move(position, line)
+                return parse_turn(position, line)
             except RuleError:  # It is no mistyped move.
                 raise
             except UserError as error:

@@ -2,6 +2,14 @@
 
 from alphazero.rules.notation.lines import read_line, write_line
 from alphazero.rules.notation.move_lists import open_position, play_moves, position_after
-from alphazero.rules.notation.names import parse_move
+from alphazero.rules.notation.names import parse_move, parse_turn
 
-__all__ = ["open_position", "parse_move", "play_moves", "position_after", "read_line", "write_line"]
+__all__ = [
+    "open_position",
+    "parse_move",
+    "parse_turn",
+    "play_moves",
+    "position_after",
+    "read_line",
+    "write_line",
+]

@@ -1,8 +1,9 @@
 """The name of one move, or of one outcome of chance."""
 
+import re
 from functools import lru_cache
 
-from alphazero.errors import UserError, shorten
+from alphazero.errors import RuleError, UserError, shorten
 from alphazero.rules.contract import CHANCE_MARK, MOVE_MARK
 from alphazero.rules.game import Game
 from alphazero.rules.position import SEEDS, Position
@@ -66,6 +67,26 @@ def parse_move(position: Position, name: str) -> int:
         choices = shorten(" ".join(names[each] for each in legal), 200)
         raise UserError(f"'{shorten(name)}' {problem}. Legal moves: {choices}")
     return move
+
+
+def parse_turn(position: Position, line: str) -> list[int]:
+    """One move, or several parts of one turn with spaces, commas or hyphens between them."""
+    names = re.split(r"\s*[\s,-]\s*", line.strip())
+    try:
+        return [parse_move(position, line)]
+    except RuleError:
+        raise
+    except UserError:
+        if len(names) == 1 or names[0] not in vocabulary(position.game).moves:
+            raise
+    moves = list[int]()
+    for name in names:
+        if moves and not position.mid_turn:
+            done = shorten(" ".join(names[: len(moves)]))
+            raise UserError(f"The turn ends after '{done}', so '{shorten(name)}' cannot follow.")
+        moves.append(parse_move(position, name))
+        position = position.play(moves[-1])
+    return moves
 
 
 def _seed(name: str) -> int:

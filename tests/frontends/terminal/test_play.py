@@ -77,7 +77,7 @@ def test_levels_set_the_strength(play):
         position = ("--moves", "121212", "--seat", "second", "--level", level)
         return sum("agent wins" in play(*position, "--seed", seed) for seed in range(12))
 
-    assert wins_taken(1) < wins_taken(4) == 12
+    assert wins_taken(1) < wins_taken(4) == 18
 
 
 def test_one_seat_is_played_by_the_person(play):
@@ -162,3 +162,47 @@ def test_a_terminal_shows_how_a_long_search_goes(play, monkeypatch):
     monkeypatch.setenv("FORCE_COLOR", "1")
     monkeypatch.setenv("TERM", "xterm")
     assert re.search(r"Thinking: \d+ simulations", play("--opponent", UCT, typed="4"))
+
+
+THREE_PARTS = """\
+import numpy as np
+MOVES = ["b2", "b3", "c3"]
+def start():
+    return np.zeros(1, np.int64)
+def to_move(state):
+    return state[0] // 3 % 2
+def legal_moves(state, legal):
+    legal[:] = True, True, state[0] % 3 == 0
+def play(state, move, rewards):
+    state[0] += 1
+    return state[0] == 18
+def observe(state, seat):
+    return state / 18
+"""
+
+
+@pytest.mark.parametrize(
+    ("typed", "kept", "said"),
+    [
+        (["b2 b3 b2"], 6, r"The agent plays \w\d \w\d \w\d\."),
+        (["b2-b3", "b2", "c3, b2"], 8, ""),
+        (["b2 b3 b2", "b2", "b3", "b2", "undo"], 6, ""),
+        (["b2 b3 b2", "b2 b3", "undo"], 6, ""),
+        (["b2 b3 b2", "undo"], 0, ""),
+        (["b2 b3 c3"], 0, "'c3' is not legal here"),
+        (["b2 b3 b2 b3"], 0, "The turn ends after 'b2 b3 b2'"),
+    ],
+)
+def test_a_turn_of_several_parts_is_typed_and_undone_whole(play, tmp_path, typed, kept, said):
+    (tmp_path / "parts.py").write_text(THREE_PARTS)
+    out = play("--game", "parts.py", "--opponent", "random", "--record", "a.txt", typed=typed)
+    assert len(re.findall(r"[bc]\d", (tmp_path / "a.txt").read_text())) == kept
+    assert re.search(said, out)
+
+
+def test_a_person_in_the_arena_types_whole_turns(cli, tmp_path):
+    (tmp_path / "parts.py").write_text(THREE_PARTS)
+    outcome = cli(
+        "arena", "--game", "parts.py", "human", "random", "--games", 1, typed="b2 b3 b2\n" * 3
+    )
+    assert outcome.status == 0 and outcome.err.count("Your move") == 3
