@@ -11,6 +11,7 @@ from numba.extending import intrinsic
 
 from alphazero.errors import ContractError
 from alphazero.jit.kernels import entry_kernel, int64, kernel
+from alphazero.jit.pointers import POINTER, function_at
 from alphazero.rules import faults
 from alphazero.rules.contract import CHANCE
 
@@ -55,14 +56,15 @@ _shared_kernel = partial(entry_kernel, forceinline=False)
 
 
 def _field_of(builder: Any, link: Any, name: str) -> Any:
-    fields = builder.inttoptr(link, cgutils.intp_t.as_pointer())
-    return builder.load(cgutils.gep(builder, fields, (LINK.names or ()).index(name)))
+    word, place = cgutils.intp_t, (LINK.names or ()).index(name)
+    field = builder.gep(builder.inttoptr(link, POINTER), [word(place)], source_etype=word)
+    return builder.load(field, typ=word)
 
 
 def _run_code(context: Any, builder: Any, link: Any, arguments: Any) -> Any:
     """Call by Numba's own convention, which hands back the exception of a call that failed."""
     function_type = context.call_conv.get_function_type(types.int64, _ARGUMENTS)
-    function = builder.inttoptr(_field_of(builder, link, "code"), function_type.as_pointer())
+    function = function_at(builder, _field_of(builder, link, "code"), function_type)
     return context.call_conv.call_function(builder, function, types.int64, _ARGUMENTS, arguments)
 
 
@@ -70,7 +72,7 @@ def _copy_state(builder: Any, link: Any, state: Any, back: bool = False) -> None
     """To the link's spare room or back from it, if its rule changes the state."""
     with builder.if_then(cgutils.is_not_null(builder, size := _field_of(builder, link, "size"))):
         places = [_field_of(builder, link, "spare"), state][:: -1 if back else 1]
-        pointers = (builder.inttoptr(each, cgutils.voidptr_t) for each in places)
+        pointers = (builder.inttoptr(each, POINTER) for each in places)
         cgutils.raw_memcpy(builder, *pointers, size, 1)
 
 
@@ -164,8 +166,8 @@ def _exception_of(context: Any, builder: Any, status: Any) -> Any:
 
 @intrinsic
 def _words_at(_typing: Any, _address: Any) -> Any:
-    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.inttoptr(arguments[0], cgutils.intp_t.as_pointer())
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.inttoptr(arguments[0], context.get_value_type(signature.return_type))
 
     return types.CPointer(types.int64)(types.int64), generate
 
