@@ -55,7 +55,10 @@ def solve(rules: Rules, tree: Tree, node: int, value: np.ndarray) -> int:
 @kernel
 def open_level(rules: Rules, ahead: Lookahead, depth: int, winner: int, plies: int) -> None:
     level = ahead.levels[depth]
-    level["attacking"] = calls.to_move(rules, ahead.states[depth]) == winner
+    level["seat"] = calls.to_move(rules, ahead.states[depth])
+    level["attacking"] = level["seat"] == winner
+    if depth > 0 and level["seat"] == ahead.levels[depth - 1]["seat"]:
+        ahead.irregular[0] = True
     level["next"] = level["count"] = 0
     if level["attacking"] or depth + 1 < plies:
         level["count"] = calls.legal_moves(rules, ahead.states[depth], ahead.moves[depth])
@@ -94,19 +97,25 @@ def forces_win(
 
 
 @kernel
-def ends_within(rules: Rules, scratch: Scratch, ahead: Lookahead, move: int, plies: int) -> bool:
+def ends_within(
+    rules: Rules, scratch: Scratch, ahead: Lookahead, seat: int, move: int, plies: int
+) -> bool:
     """Whether `move` decides the game within `plies` moves. If so, `scratch.value` says how."""
     copy(scratch.state, ahead.states[0])
     if calls.play(rules, ahead.states[0], move, scratch.value):
         return True
     if plies == 1 or scratch.value[0] != 0 or scratch.value[1] != 0:
         return False
-    # The player to move next wins in an odd number of moves, the other in an even number.
-    winner = (calls.to_move(rules, ahead.states[0]) + plies) % 2
-    if not forces_win(rules, ahead, scratch.rewards, winner, plies - 1):
-        return False
-    scratch.value[winner], scratch.value[1 - winner] = rules.highest, rules.lowest
-    return True
+    following = calls.to_move(rules, ahead.states[0])
+    ahead.irregular[0] |= following == seat
+    # While the seats alternate, only the one who makes the last of these moves can newly win.
+    for winner in range(following + plies, following + plies + 2):
+        if forces_win(rules, ahead, scratch.rewards, winner % 2, plies - 1):
+            scratch.value[winner % 2], scratch.value[1 - winner % 2] = rules.highest, rules.lowest
+            return True
+        if not ahead.irregular[0]:
+            break
+    return False
 
 
 @kernel
@@ -123,7 +132,7 @@ def look_ahead(
         for index in range(len(edges)):
             edge = edges[index]
             if edge["child"] == NO_CHILD and ends_within(
-                rules, scratch, ahead, edge["move"], plies
+                rules, scratch, ahead, seat, edge["move"], plies
             ):
                 edge["child"] = add_node(tree)
                 tree.nodes[edge["child"]]["proof"] = plies

@@ -10,7 +10,7 @@ from alphazero.rules.stepping import Workspace, blank_words, new_workspace
 from alphazero.search.options import DEEPEST_LOOKAHEAD, LONGEST_PATH
 
 WALK = np.dtype([(name, "i8") for name in ("tree", "depth", "seat", "symmetry", "key")])
-LEVEL = np.dtype([("count", "i4"), ("next", "i4"), ("attacking", "i4")])
+LEVEL = np.dtype([("count", "i4"), ("next", "i4"), ("attacking", "i4"), ("seat", "i4")])
 
 
 class Walk(NamedTuple):
@@ -25,6 +25,7 @@ class Lookahead(NamedTuple):
     levels: np.ndarray  # [plies] LEVEL
     states: np.ndarray  # [plies, words]
     moves: np.ndarray  # [plies, moves]
+    irregular: np.ndarray  # [1]: whether a seat has been seen to move twice in a row
 
 
 class Scratch(NamedTuple):
@@ -52,6 +53,7 @@ def new_lookahead(game: Game) -> Lookahead:
         levels=np.zeros(DEEPEST_LOOKAHEAD, LEVEL),
         states=np.tile(blank_words(game), (DEEPEST_LOOKAHEAD + 1, 1)),
         moves=np.zeros((DEEPEST_LOOKAHEAD, game.num_moves), np.int32),
+        irregular=np.zeros(1, bool),
     )
 
 
