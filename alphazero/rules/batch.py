@@ -10,10 +10,10 @@ from alphazero.rules.compiled.calls import Rules
 from alphazero.rules.game import Game
 from alphazero.rules.stepping import (
     Workspace,
+    make_move,
     new_workspace,
     settle_chance,
     state_words,
-    take_turn,
     uniform_move,
 )
 from alphazero.rules.stores import new_store
@@ -21,7 +21,7 @@ from alphazero.rules.trail import Line
 
 RANDOM_MOVE = -1
 _NO_MOVE = -2  # Only chance acts.
-_SNAPSHOT = ("states", "to_move", "steps")
+_SNAPSHOT = ("states", "to_move", "steps", "parts")
 
 
 class GameBatch:
@@ -35,13 +35,15 @@ class GameBatch:
         self._work = new_workspace(game, rng)
         self.states = np.zeros((size, len(self._start)), self._start.dtype)
         self.to_move = np.zeros(size, np.int64)
-        self.steps = np.zeros(size, np.int64)
+        self.steps = np.zeros(size, np.int64)  # These two are as in a Position.
+        self.parts = np.zeros(size, np.int64)
         self.ended = np.zeros(size, bool)  # By the rules, as against by the step limit.
         self.restart(np.arange(size))
 
     @property
     def over(self) -> np.ndarray:
-        return self.ended | (self.steps >= self.game.max_steps)
+        game = self.game
+        return self.ended | (self.steps >= game.max_steps) | (self.parts >= game.longest_turn)
 
     def restart(self, games: np.ndarray) -> None:
         self.states[games], self._depths[games] = self._start, 0
@@ -51,7 +53,7 @@ class GameBatch:
     def snapshot(self, games: np.ndarray) -> np.ndarray:
         """A record for each of `games`, none of them over, that `restore` takes."""
         layout: list[Any] = [("states", self._start.dtype, self._start.shape)]
-        layout += [("to_move", "i8"), ("steps", "i8")]
+        layout += [("to_move", "i8"), ("steps", "i8"), ("parts", "i8")]
         trail = self._store.trail
         records = np.zeros(len(games), layout + [("moves", object)] * bool(trail))
         for name in _SNAPSHOT:
@@ -78,13 +80,13 @@ class GameBatch:
         """Play a move, or RANDOM_MOVE, in each of `games`. Returns rewards [games, seats]."""
         rewards = np.zeros((len(games), self.game.seats))
         words = self._words(slice(None))
-        arrays = (words, self.to_move, self.ended, rewards)
+        arrays = (words, self.to_move, self.parts, self.ended, rewards)
         self._store.call(_play, games.astype(np.int64), moves.astype(np.int64), *arrays, self._work)
         self.states = self._store.rows(words)
         if trail := self._store.trail:
             self._depths = trail.depths(words)
             trail.make_room(self._depths.max(initial=0))
-        self.steps[games] += 1
+        self.steps[games] += self.parts[games] == 0
         return rewards
 
     def observe(self, games: np.ndarray, seats: np.ndarray) -> np.ndarray:
@@ -109,18 +111,21 @@ def _play(
     moves: np.ndarray,
     states: np.ndarray,
     to_move: np.ndarray,
+    parts: np.ndarray,
     ended: np.ndarray,
     rewards: np.ndarray,
     work: Workspace,
 ) -> None:
     for row in range(len(games)):
-        game, move = games[row], moves[row]
+        game, move, goes_on = games[row], moves[row], False
         if move == _NO_MOVE:
             ended[game] = settle_chance(rules, states[game], rewards[row], work)
         else:
             if move == RANDOM_MOVE:
                 move = uniform_move(rules, states[game], work)
-            ended[game] = take_turn(rules, states[game], move, rewards[row], work)
+            mover = to_move[game]
+            ended[game], goes_on = make_move(rules, states[game], mover, move, rewards[row], work)
+        parts[game] = parts[game] + 1 if goes_on else 0
         if not ended[game]:
             to_move[game] = calls.to_move(rules, states[game])
 

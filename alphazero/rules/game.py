@@ -17,6 +17,7 @@ from alphazero.rules.faults import FAULTS, Route, located
 from alphazero.rules.objects.choice import copier, why_a_list, works_as_array
 from alphazero.rules.returns import ReturnRange, largest_random_return
 from alphazero.rules.trials import Sizes
+from alphazero.rules.turns import LONG_TURN
 from alphazero.rules.watchdog import watch
 
 if TYPE_CHECKING:
@@ -72,7 +73,9 @@ class Game:
         self.width = max(self.num_moves, self.num_outcomes)  # The most edges of one node.
         self.seats = int(definition.get("SEATS", 2))
         self.discount = float(definition.get("DISCOUNT", 1.0))
-        self.max_steps = int(definition.get("MAX_STEPS", 1000))
+        self.max_steps = int(definition.get("MAX_STEPS", 1000))  # In turns.
+        # A turn might never end, so one of this many parts also cuts the game off.
+        self.longest_turn = max(self.max_steps, LONG_TURN)
         bounds = definition.get("RETURN_RANGE")
         self.declared_range = None if bounds is None else ReturnRange.between(*map(float, bounds))
         self._sizes = Sizes(self.seats, self.num_moves, self.num_outcomes, self.max_steps)

@@ -29,9 +29,10 @@ class Position:
     returns: np.ndarray  # [seats]: the discounted rewards so far
     rewards: np.ndarray  # [seats]: their plain sum
     history: tuple[tuple[int, int], ...] = ()  # (seat or CHANCE, move or outcome)
-    steps: int = 0  # Moves by players; chance does not count.
+    steps: int = 0  # The turns that players have finished; chance does not count.
     ended: bool = False  # By the rules, as against by the step limit.
     origin: str = ""  # Where `history` begins, in the game's notation. Empty for the usual start.
+    parts: int = 0  # The moves so far of a turn that is not finished.
 
     @classmethod
     def start(cls, game: Game) -> "Position":
@@ -89,13 +90,12 @@ class Position:
     @property
     def mid_turn(self) -> bool:
         """Whether the next move is a further part of the turn that the last one belongs to."""
-        if self.ended or not self.history:
-            return False
-        return turn_goes_on(self.game.seats, self.history[-1][0], self.to_move)
+        return self.parts > 0
 
     @property
     def over(self) -> bool:
-        return self.ended or (self.steps >= self.game.max_steps and not self.awaits_chance)
+        at_limit = self.steps >= self.game.max_steps or self.parts >= self.game.longest_turn
+        return self.ended or (at_limit and not self.awaits_chance)
 
     @property
     def cut_off(self) -> bool:
@@ -156,16 +156,20 @@ class Position:
                 raise ContractError(faults.BAD_REWARD)
         except FAULTS as error:
             raise self._fault("play", error, step) from error
-        steps = self.steps + (self.to_move != CHANCE)
-        return replace(
+        by_chance = self.to_move == CHANCE  # Its rewards belong to the turn before.
+        after = replace(
             self,
             state=state,
-            returns=self.returns + self.game.discount ** max(steps - 1, 0) * rewards,
+            returns=self.returns + self.game.discount ** max(self.steps - by_chance, 0) * rewards,
             rewards=self.rewards + rewards,
             history=(*self.history, step),
-            steps=steps,
+            steps=self.steps + (not by_chance),
             ended=ended,
+            parts=0,
         )
+        if not ended and turn_goes_on(self.game.seats, self.to_move, after.to_move):
+            return replace(after, steps=self.steps, parts=self.parts + 1)
+        return after
 
     def copy_of_state(self) -> Any:
         try:

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from alphazero.rules.contract import CHANCE
 from alphazero.rules.trials import Sizes, random_game
 from alphazero.rules.watchdog import watched
 
@@ -46,5 +45,5 @@ def largest_random_return(
             for step in reversed(steps):
                 following = following + step.rewards
                 largest = max(largest, float(np.abs(following).max()))
-                following *= 1 if step.mover == CHANCE else discount
+                following *= discount if step.starts_turn else 1
     return largest if math.isfinite(largest) else 0.0

@@ -6,12 +6,16 @@ import numpy as np
 
 from alphazero.errors import ContractError
 from alphazero.jit.kernels import int64, kernel
+from alphazero.rules import turns
 from alphazero.rules.compiled import calls
 from alphazero.rules.compiled.calls import Rules
 from alphazero.rules.contract import CHANCE
 from alphazero.rules.faults import ENDLESS_CHANCE, LONGEST_CHANCE_RUN
 from alphazero.rules.game import Game
 from alphazero.rules.objects.choice import is_array
+
+turn_goes_on = kernel(turns.turn_goes_on)
+UNASKED = CHANCE  # In place of the mover, where it does not matter whether the turn goes on.
 
 
 class Workspace(NamedTuple):
@@ -110,14 +114,26 @@ def settle_chance(rules: Rules, state: np.ndarray, rewards: np.ndarray, work: Wo
 
 
 @kernel
-def take_turn(
-    rules: Rules, state: np.ndarray, move: int, rewards: np.ndarray, work: Workspace
-) -> bool:
-    """Play a move and the chance that follows it. Fills `rewards`; returns whether it is over."""
+def keeps_turn(rules: Rules, state: np.ndarray, mover: int) -> bool:
+    """Whether the turn goes on, right after a move that did not end the game."""
+    if mover == UNASKED or rules.seats == 1:
+        return False
+    return turn_goes_on(rules.seats, int64(mover), calls.to_move(rules, state))
+
+
+@kernel
+def make_move(
+    rules: Rules, state: np.ndarray, mover: int, move: int, rewards: np.ndarray, work: Workspace
+) -> tuple[bool, bool]:
+    """Play a move and the chance that follows it, and fill `rewards`.
+
+    Returns whether the game is over, and whether the turn goes on.
+    """
     over = calls.play(rules, state, move, rewards)
+    goes_on = not over and keeps_turn(rules, state, mover)
     if rules.has_chance and not over:
-        return settle_chance(rules, state, rewards, work)
-    return over
+        over = settle_chance(rules, state, rewards, work)
+    return over, goes_on
 
 
 @kernel

@@ -7,6 +7,7 @@ import numpy as np
 
 from alphazero.rules.contract import CHANCE
 from alphazero.rules.faults import Stop
+from alphazero.rules.turns import turn_starts
 
 
 class Sizes(NamedTuple):
@@ -20,21 +21,28 @@ class TrialStep(NamedTuple):
     mover: int
     move: int
     rewards: np.ndarray
+    starts_turn: bool
 
 
 def random_game(
     rules: Mapping[str, Any], state: Any, sizes: Sizes, rng: np.random.Generator
 ) -> Iterator[TrialStep]:
-    """Play on `state` itself."""
+    """Play on `state` itself. A turn may never end, so take only so many steps."""
     history: list[tuple[int, int]] = []
-    over, steps_left = False, sizes.max_steps
+    over, turns, mover = False, 0, CHANCE
     try:
-        while not over and steps_left:
-            mover, rewards = int(rules["to_move"](state)), np.zeros(sizes.seats)
+        while not over:
+            last_mover, mover = mover, int(rules["to_move"](state))
+            starts_turn, rewards = (
+                turn_starts(sizes.seats, last_mover, mover),
+                np.zeros(sizes.seats),
+            )
+            if (turns := turns + starts_turn) > sizes.max_steps:
+                return
             move = _random_move(rules, state, mover, sizes, rng)
             history.append((mover, move))
-            over, steps_left = rules["play"](state, move, rewards), steps_left - (mover != CHANCE)
-            yield TrialStep(mover, move, rewards)
+            over = rules["play"](state, move, rewards)
+            yield TrialStep(mover, move, rewards, starts_turn)
     except Stop as stop:
         stop.history = history
         raise

@@ -6,7 +6,7 @@ from alphazero.jit.kernels import int64, kernel
 from alphazero.rules.compiled import calls
 from alphazero.rules.compiled.calls import Rules
 from alphazero.rules.contract import CHANCE
-from alphazero.rules.stepping import copy, take_turn
+from alphazero.rules.stepping import copy, make_move
 from alphazero.search.options import NETWORK, Options
 from alphazero.search.scratch import Scratch
 from alphazero.search.tree import OPEN, ROOT, Tree, add_edge, edges_of
@@ -64,8 +64,11 @@ def seed_values(rules: Rules, tree: Tree, node: int, scratch: Scratch) -> None:
         edge = edges[index]
         if edge["prior"] > 0:
             copy(scratch.state, state)
-            over = take_turn(rules, state, int64(edge["move"]), scratch.rewards, scratch.work)
+            move = int64(edge["move"])
+            over, goes_on = make_move(
+                rules, state, int64(seat), move, scratch.rewards, scratch.work
+            )
             edge["bias"] = scratch.rewards[seat]
             if not over:
                 calls.heuristic(rules, state, scratch.rewards)
-                edge["bias"] += rules.discount * scratch.rewards[seat]
+                edge["bias"] += (1.0 if goes_on else rules.discount) * scratch.rewards[seat]

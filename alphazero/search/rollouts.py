@@ -5,7 +5,7 @@ import numpy as np
 from alphazero.jit.kernels import kernel
 from alphazero.rules.compiled import calls
 from alphazero.rules.compiled.calls import Rules
-from alphazero.rules.stepping import copy, random_bits, take_turn, uniform_move
+from alphazero.rules.stepping import UNASKED, copy, make_move, random_bits, uniform_move
 from alphazero.search.options import HEAVY_ROLLOUT, HEURISTIC, Options
 from alphazero.search.scratch import Scratch
 
@@ -17,18 +17,24 @@ def roll_out(rules: Rules, policy: int, scratch: Scratch, weight: float) -> None
     """Play on from `scratch.state`, and add `weight` times the return to `scratch.value`."""
     state, work = scratch.spare_state, scratch.work
     copy(scratch.state, state)
-    negligible = weight * NEGLIGIBLE_WEIGHT
-    for step in range(1, rules.max_steps + 1):
+    negligible, turns = weight * NEGLIGIBLE_WEIGHT, 0
+    counts_turns = scratch.counts_turns[0]
+    for step in range(1, len(scratch.rollout)):
+        mover = calls.to_move(rules, state) if counts_turns else UNASKED
         if policy == 0:
             move = uniform_move(rules, state, work)
         else:
             move = calls.policy_move(rules, policy, state, random_bits(work.rng))
         scratch.rollout[0], scratch.rollout[step] = step, move
-        over = take_turn(rules, state, move, scratch.rewards, work)
+        over, goes_on = make_move(rules, state, mover, move, scratch.rewards, work)
         for seat in range(rules.seats):
             scratch.value[seat] += weight * scratch.rewards[seat]
-        weight *= rules.discount
+        if not goes_on:
+            weight, turns = weight * rules.discount, turns + 1
         if over or weight < negligible:
+            return
+        if turns == rules.max_steps:
+            scratch.counts_turns[0] = rules.seats > 1
             return
 
 

@@ -9,6 +9,7 @@ from alphazero.rules.game import Game
 from alphazero.rules.stepping import Workspace, blank_words, new_workspace
 from alphazero.search.options import DEEPEST_LOOKAHEAD, LONGEST_PATH
 
+PARTS_PER_TURN = 8  # To make room for, on average.
 WALK = np.dtype([(name, "i8") for name in ("tree", "depth", "seat", "symmetry", "key")])
 LEVEL = np.dtype([("count", "i4"), ("next", "i4"), ("attacking", "i4"), ("seat", "i4")])
 
@@ -19,6 +20,7 @@ class Walk(NamedTuple):
     info: Record  # One WALK.
     path: np.ndarray  # [depth]: the nodes, the root first
     rewards: np.ndarray  # [depth, seats]: for the move into each node
+    goes_on: np.ndarray  # [depth]: whether that move left its turn unfinished, given a discount
 
 
 class Lookahead(NamedTuple):
@@ -37,14 +39,22 @@ class Scratch(NamedTuple):
     worth: np.ndarray  # [width]: each edge's value term, or -inf if it may not be chosen
     bonus: np.ndarray  # [width]: each edge's exploration term
     rollout: np.ndarray  # [1 + steps]: the length of the last rollout, then its moves
+    # [1]. To tell turns from moves costs a rollout time. So it starts only where there is a
+    # discount, or once a rollout has met the step limit.
+    counts_turns: np.ndarray
+
+
+def most_moves(game: Game) -> int:
+    return game.max_steps * (PARTS_PER_TURN if game.seats > 1 else 1)
 
 
 def new_walks(game: Game, count: int) -> Walk:
-    depth = LONGEST_PATH if game.has_chance else min(game.max_steps, LONGEST_PATH)
+    depth = LONGEST_PATH if game.has_chance else min(most_moves(game), LONGEST_PATH)
     return Walk(
         info=np.zeros(count, WALK),
         path=np.zeros((count, depth + 1), np.int64),
         rewards=np.zeros((count, depth + 1, game.seats)),
+        goes_on=np.zeros((count, depth + 1), bool),
     )
 
 
@@ -66,10 +76,11 @@ def new_scratch(game: Game, rng: np.random.Generator) -> Scratch:
         rewards=np.zeros(game.seats),
         worth=np.zeros(game.width),
         bonus=np.zeros(game.width),
-        rollout=np.zeros(1 + game.max_steps, np.int32),
+        rollout=np.zeros(1 + most_moves(game), np.int32),
+        counts_turns=np.array([game.seats > 1 and game.discount < 1]),
     )
 
 
 @view_kernel
 def walk_of(walks: Walk, index: int) -> Walk:
-    return Walk(walks.info[index], walks.path[index], walks.rewards[index])
+    return Walk(walks.info[index], walks.path[index], walks.rewards[index], walks.goes_on[index])

@@ -6,7 +6,7 @@ from alphazero.jit.kernels import entry_kernel, int64, kernel
 from alphazero.rules.compiled import calls
 from alphazero.rules.compiled.calls import Rules
 from alphazero.rules.contract import CHANCE
-from alphazero.rules.stepping import copy, random_bits, settle_chance
+from alphazero.rules.stepping import UNASKED, copy, keeps_turn, random_bits, settle_chance
 from alphazero.search.expansion import can_wait_for_edges, expand
 from alphazero.search.gumbel import rescore_root
 from alphazero.search.leaves import Leaves, apply_output, identify, recall, remember, write_input
@@ -94,7 +94,9 @@ def select_leaf(
         if edge["child"] == NO_CHILD:
             edge["child"] = add_node(tree)
         node, depth = int64(edge["child"]), depth + 1
+        mover = calls.to_move(rules, state) if rules.discount < 1 and rules.seats > 1 else UNASKED
         over = calls.play(rules, state, edge["move"], walk.rewards[depth])
+        walk.goes_on[depth] = not over and keeps_turn(rules, state, mover)
         if rules.open_loop and not over:
             over = settle_chance(rules, state, walk.rewards[depth], scratch.work)
         if over:
@@ -120,7 +122,7 @@ def back_up(rules: Rules, tree: Tree, walk: Walk, value: np.ndarray, exact: bool
         if exact:
             record["proof"] = solve(rules, tree, node, value)
             exact = record["proof"] > 0
-        discount = 1.0 if record["seat"] == CHANCE else rules.discount
+        discount = 1.0 if record["seat"] == CHANCE or walk.goes_on[depth] else rules.discount
         share = 1.0 / record["visits"]
         for seat in range(rules.seats):
             value[seat] = walk.rewards[depth, seat] + discount * value[seat]

@@ -105,7 +105,8 @@ def assert_proofs_hold(search):
     game, start, roots = search.game, Position.start(search.game), search.roots()
     for node, before, after in branches(search, start):
         if search.forest.nodes[0, node]["proof"]:
-            value = (minimax(after) - before.returns) / game.discount ** (after.steps - 1)
+            turns = before.steps - before.awaits_chance
+            value = (minimax(after) - before.returns) / game.discount**turns
             assert search.forest.values[0, node] == pytest.approx(value, abs=1e-6)
     if roots.proven[0]:
         assert roots.value[0] == pytest.approx(minimax(start), abs=1e-6)

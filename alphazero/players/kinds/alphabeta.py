@@ -24,7 +24,7 @@ from alphazero.rules.stores import new_store
 from alphazero.rules.trail import origins_of
 from alphazero.search.classic import alphabeta
 from alphazero.search.options import LEAVES, Options
-from alphazero.search.scratch import new_scratch
+from alphazero.search.scratch import most_moves, new_scratch
 from alphazero.search.search import TIMED_SLICE_SECONDS
 
 DEEPEST = 200
@@ -81,7 +81,7 @@ class AlphaBetaPlayer(Player):
         leaf = spec.leaf or ("heuristic" if game.has("heuristic") else "rollout")
         self._options = Options(leaf=LEAVES[leaf], rollouts=spec.rollouts).typed()
         self._scratch, self._store = new_scratch(game, rng), new_store(game)
-        self._stack = alphabeta.new_stack(game, min(spec.depth, game.max_steps))
+        self._stack = alphabeta.new_stack(game, min(spec.depth, most_moves(game)))
         self._stack.progress["zero_sum"] = spec.prune and seems_zero_sum(game, rng)
         self._quota = 1
         self._search_on(0)  # Loads the code, so that the clock times thinking alone.
@@ -119,11 +119,11 @@ class AlphaBetaPlayer(Player):
         seat, legal = position.to_move, position.legal_moves()
         order = self._rng.permutation(legal).tolist()  # The first of equal moves is played.
         visits, verdicts = dict.fromkeys(legal, 0), dict[int, Verdict]()
-        deepest = min(self.spec.depth, self.game.max_steps - position.steps)
+        deepest = min(self.spec.depth, most_moves(self.game))
         depth, proven, self._quota = 1, False, 1
         self._stack.cutoffs.fill(0)
         while depth <= deepest and not proven and not (verdicts and stop()):
-            pruned = self.prunes
+            pruned, self._stack.progress["can_deepen"] = self.prunes, False
             found = self._search_moves(position, order, depth, analysis, visits, stop)
             if pruned != self.prunes:  # The game showed that pruning is unsound, so start over.
                 depth = 1
@@ -137,6 +137,8 @@ class AlphaBetaPlayer(Player):
             top = self.game.highest - alphabeta.TOLERANCE * self.game.scale
             solved = len(found) == len(legal) and all(each.exact for each in found.values())
             proven = solved or (best.exact and bool(best.value[seat] >= top))
+            if not self._stack.progress["can_deepen"][0]:
+                break
             depth += 1
 
         shown = {move: self._rounded(verdict.value) for move, verdict in verdicts.items()}
@@ -161,7 +163,9 @@ class AlphaBetaPlayer(Player):
         (state,) = self._store.replace(state_words(position.state)[None], origins_of([position]))
         found, floor = {}, -math.inf
         for move in order:
-            alphabeta.begin(stack, state, seat, move, depth, floor)
+            alphabeta.begin(
+                stack, state, seat, move, depth, self.game.max_steps - position.steps, floor
+            )
             while not (finished := self._search_slice()) and not stop():
                 pass
             visits[move] += int(stack.progress["positions"][0])

@@ -33,6 +33,7 @@ from alphazero.rules.faults import StepNames
 from alphazero.rules.game import Game
 from alphazero.rules.objects.parts import contents
 from alphazero.rules.position import SEEDS
+from alphazero.rules.turns import turn_goes_on, turn_starts
 from alphazero.rules.watchdog import watched
 
 __all__ = ["Finding", "Report", "check_game"]
@@ -163,7 +164,7 @@ class _Checker:
     ) -> list[Step]:
         game = self.game
         steps: list[Step] = []
-        played = chance_run = 0
+        played = parts = chance_run = 0
         last_move = None
         while not (steps and self.out_of_time()):
             turn, seed = read_turn(game, state), int(self.rng.integers(SEEDS))
@@ -175,7 +176,9 @@ class _Checker:
                     "After an outcome, play must hand the turn to a seat."
                 )
             if turn.mover != CHANCE:
-                if played == game.max_steps:
+                goes_on = turn_goes_on(game.seats, _mover(steps, len(steps) - 1), turn.mover)
+                played, parts = (played, parts + 1) if goes_on else (played + 1, 0)
+                if played > game.max_steps or parts == game.longest_turn:
                     if not script:  # Good play may well last longer than random play.
                         self._check_cut_off(steps)
                     break
@@ -194,7 +197,7 @@ class _Checker:
                 follower.follow(step)
             state = step.after
             if turn.mover != CHANCE:
-                played, last_move = played + 1, move
+                last_move = move
             if step.ended:
                 read_views(game, state)
                 check_drawing(game, state, 0, last_move)
@@ -205,7 +208,7 @@ class _Checker:
         if "MAX_STEPS" not in self.game.definition:
             self._revisit(steps)  # A likelier cause, if it finds one.
             raise FaultError(
-                f"The game does not end within {self.game.max_steps:,} moves. Return True from "
+                f"The game does not end within {self.game.max_steps:,} turns. Return True from "
                 "play when it is over, or set MAX_STEPS if long games are meant to be cut off."
             )
 
@@ -244,7 +247,7 @@ class _Checker:
         if not steps[-1].ended:  # A game that was cut off may have paid nothing yet.
             low, high = min(low, 0), max(high, 0)
         slack, returns = 1e-6 * game.scale, np.zeros(game.seats)
-        for step in reversed(steps):
+        for index, step in reversed(list(enumerate(steps))):
             returns = returns + step.rewards
             for seat in np.flatnonzero((returns < low - slack) | (returns > high + slack)):
                 if not game.declared_range:
@@ -255,5 +258,9 @@ class _Checker:
                     f"seat {seat} got a return of {returns[seat]:g}, but the range is "
                     f"({game.lowest:g}, {game.highest:g}). Widen it, or mend the rewards.",
                 )
-            if step.turn.mover != CHANCE:
+            if turn_starts(game.seats, _mover(steps, index - 1), step.turn.mover):
                 returns *= game.discount
+
+
+def _mover(steps: list[Step], index: int) -> int:
+    return steps[index].turn.mover if index >= 0 else CHANCE

@@ -15,7 +15,7 @@ from alphazero.rules.compiled import calls
 from alphazero.rules.compiled.calls import Rules
 from alphazero.rules.contract import CHANCE
 from alphazero.rules.game import Game
-from alphazero.rules.stepping import blank_words, copy, settle_chance
+from alphazero.rules.stepping import blank_words, copy, settle_chance, turn_goes_on
 from alphazero.search.options import Options
 from alphazero.search.rollouts import clear, estimate_value
 from alphazero.search.scratch import Scratch
@@ -25,14 +25,18 @@ TOLERANCE = 1e-7  # More than HASTE and rounding can add up to, as a share of th
 LISTED_CHANCE_RUN = 8  # After this many outcomes in a row, the rest are sampled.
 
 FRAME = np.dtype(
-    [(name, "i8") for name in ("seat", "count", "next", "moves_left", "chance_run")]
+    [(name, "i8") for name in ("seat", "count", "next", "moves_left", "turns_left", "chance_run")]
     + [("weight", "f8")]  # The discount on the rewards of the move into this position.
+    + [("next_weight", "f8")]  # That of the next move by a player.
     + [("alpha", "f8"), ("beta", "f8")]  # The window on seat 0's value.
     + [("exact", "?")]  # No estimate lies under it.
     + [("won", "?")],  # The mover is sure of the highest return, whatever was estimated.
     align=True,
 )
-PROGRESS = np.dtype([("top", "i8"), ("positions", "i8"), ("zero_sum", "?")], align=True)
+# `can_deepen`: the depth has stopped some line before the step limit did.
+PROGRESS = np.dtype(
+    [("top", "i8"), ("positions", "i8"), ("zero_sum", "?"), ("can_deepen", "?")], align=True
+)
 
 
 class Stack(NamedTuple):
@@ -62,10 +66,15 @@ def new_stack(game: Game, depth: int) -> Stack:
     )
 
 
-def begin(stack: Stack, state: np.ndarray, seat: int, move: int, depth: int, floor: float) -> None:
-    """Set up the search of one root move. If it is worth `floor` or less, a bound will do."""
+def begin(
+    stack: Stack, state: np.ndarray, seat: int, move: int, depth: int, turns: int, floor: float
+) -> None:
+    """Set up the search of one root move, to `depth` moves and no more than `turns` turns.
+
+    If the move is worth `floor` or less, a bound will do.
+    """
     alpha, beta = (floor, math.inf) if seat == 0 else (-math.inf, -floor)
-    stack.frames[0] = (seat, 1, 0, depth, 0, 1.0, alpha, beta, True, False)
+    stack.frames[0] = (seat, 1, 0, depth, turns, 0, 1.0, 1.0, alpha, beta, True, False)
     stack.states[0], stack.moves[0, 0], stack.values[0] = state, move, -math.inf
     stack.progress["top"] = stack.progress["positions"] = 0
 
@@ -115,26 +124,32 @@ def descend(rules: Rules, options: Options, stack: Stack, top: int, scratch: Scr
     by_player = parent["seat"] != CHANCE
     frame["moves_left"] = parent["moves_left"] - by_player
     frame["chance_run"] = 0 if by_player else parent["chance_run"] + 1
-    frame["weight"] = parent["weight"] * (rules.discount * HASTE if by_player and top > 1 else 1.0)
+    frame["weight"] = parent["next_weight"] if by_player else parent["weight"]
     frame["alpha"], frame["beta"] = parent["alpha"], parent["beta"]
     frame["exact"], frame["won"] = True, False
     frame["count"] = frame["next"] = 0
     copy(stack.states[top - 1], state)
     copy(stack.gathered[top - 1], stack.gathered[top])
     over = calls.play(rules, state, next_move(stack, top - 1), scratch.rewards)
+    frame["seat"] = CHANCE if over else calls.to_move(rules, state)
+    ends_turn = by_player and not turn_goes_on(rules.seats, parent["seat"], frame["seat"])
+    frame["turns_left"] = parent["turns_left"] - ends_turn
+    discount = (rules.discount if ends_turn else 1.0) * (HASTE if by_player else 1.0)
+    frame["next_weight"] = parent["next_weight"] * discount
     if not over and frame["chance_run"] == LISTED_CHANCE_RUN:
-        frame["exact"] = calls.to_move(rules, state) != CHANCE
+        frame["exact"] = frame["seat"] != CHANCE
         over = settle_chance(rules, state, scratch.rewards, scratch.work)
+        frame["seat"] = CHANCE if over else calls.to_move(rules, state)
     gather(stack, top, frame["weight"], scratch.rewards)
     if not over:
-        frame["seat"] = calls.to_move(rules, state)
-        if frame["seat"] == CHANCE or frame["moves_left"] > 0:
+        if frame["seat"] == CHANCE or min(frame["moves_left"], frame["turns_left"]) > 0:
             list_branches(rules, stack, top)
             return
         copy(state, scratch.state)
         estimate_value(rules, options, scratch)
-        gather(stack, top, frame["weight"] * rules.discount * HASTE, scratch.value)
+        gather(stack, top, frame["next_weight"], scratch.value)
         frame["exact"] = False
+        stack.progress[0]["can_deepen"] |= frame["turns_left"] > 0
     value = stack.values[top]
     copy(stack.gathered[top], value)
     if rules.seats == 2 and abs(value[0] + value[1]) > TOLERANCE * rules.scale:

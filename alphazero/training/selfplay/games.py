@@ -67,6 +67,7 @@ class SelfPlay:
             ("value", "f4", (game.seats,)),
             ("reward", "f4", (game.seats,)),
             ("trust", "f4"),
+            ("ends_turn", "?"),
             ("seat", "i1"),
             ("learned", "?"),
         ]
@@ -98,9 +99,9 @@ class SelfPlay:
         self._openings.remember(np.where(found.proven, 1, own_values))
         self._one_sided = (self._one_sided + 1) * (np.abs(own_values) > DECIDED_VALUE)
         step["reward"] = games.play(self._all, found.moves)
-        cut_off = games.over & ~games.ended
-        # What follows a move that explores says little about good play, so it counts as several.
-        steps = 1 + STEPS_PER_SHORTFALL * found.shortfall
+        step["ends_turn"], cut_off = games.parts == 0, games.over & ~games.ended
+        # What follows a move that explores says little about good play, so it counts as turns.
+        steps = step["ends_turn"] + STEPS_PER_SHORTFALL * found.shortfall
         step["trust"] = settings.selfplay.td_lambda**steps * ~(found.proven | cut_off)
         self._history[self._all, self._lengths] = step
         self._lengths += 1

@@ -66,7 +66,7 @@ def _totals(games: FinishedGames) -> np.ndarray:
 
 
 def _own_next_steps(games: FinishedGames) -> np.ndarray:
-    """Where in `_totals` each step's mover looks next. A view of the end leads to itself."""
+    """Where in `_totals` each mover's next turn starts. A view of the end leads to itself."""
     seats = games.history["seat"]
     count, steps = seats.shape
     following = np.tile(np.arange(steps + games.batch.game.seats), (count, 1))
@@ -74,5 +74,6 @@ def _own_next_steps(games: FinishedGames) -> np.ndarray:
     for step in reversed(range(steps)):
         rows = np.flatnonzero(step < games.lengths)
         following[rows, step] = upcoming[rows, seats[rows, step]]
-        upcoming[rows, seats[rows, step]] = step
+        starting = rows[games.history["ends_turn"][rows, step - 1]] if step else rows
+        upcoming[starting, seats[starting, step]] = step
     return following

@@ -19,7 +19,8 @@ class Value(Target):
         """In the game's units. The learner takes them to its own scale."""
         game, history = games.batch.game, games.history
         trace = (history["value"], history["reward"], history["trust"], games.lengths)
-        values = value_targets(*trace, game.discount)[games.rows, games.steps]
+        discounts = np.where(history["ends_turn"], game.discount, 1).astype(np.float32)
+        values = value_targets(*trace, discounts)[games.rows, games.steps]
         return mover_first(values / game.unit, games.column("seat"))
 
     def predict(self, ops: LearnerOperations[T], shape: Shape, outputs: Outputs[T]) -> T:
@@ -41,17 +42,18 @@ def value_targets(
     rewards: np.ndarray,
     trust: np.ndarray,
     lengths: np.ndarray,
-    discount: float,
+    discounts: np.ndarray,
 ) -> np.ndarray:
     """TD(lambda) returns [games, steps, seats], from each step's search value and rewards.
 
     `trust` [games, steps] is lambda at each step: how far the rest of the game counts against the
     search's value. It is 0 where that value is proven, or where the game was cut off.
+    `discounts` [games, steps] apply to what follows each step.
     """
     targets = np.zeros_like(values)
     following = np.zeros_like(values[:, 0])
     for step in reversed(range(lengths.max())):
-        played = rewards[:, step] + discount * following
+        played = rewards[:, step] + discounts[:, step, None] * following
         mixed = values[:, step] + trust[:, step, None] * (played - values[:, step])
         targets[:, step] = following = mixed * (step < lengths)[:, None]
     return targets

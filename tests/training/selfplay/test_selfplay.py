@@ -89,7 +89,9 @@ def test_a_decided_game_gives_few_samples(tmp_path, value, rows):
 def test_value_targets_mix_rewards_and_later_values():
     values = np.array([[[0.2], [0.4], [9.0]]])
     rewards = np.array([[[0.1], [1.0], [9.0]]])
-    found = value_targets(values, rewards, np.full((1, 3), 0.5), np.array([2]), 0.9)
+    found = value_targets(
+        values, rewards, np.full((1, 3), 0.5), np.array([2]), np.full((1, 3), 0.9)
+    )
     last = 0.5 * 0.4 + 0.5 * 1.0
     assert found.ravel() == pytest.approx([0.5 * 0.2 + 0.5 * (0.1 + 0.9 * last), last, 0])
 

@@ -15,7 +15,8 @@ from alphazero.training.targets.target import FinishedGames
 
 def test_a_label_looks_to_the_mover_s_own_later_turns_or_to_its_view_of_the_end():
     seats, totals, ends = [0, 0, 1, 0, 0, 0, 1], [5, 6, 9, 6, 2, 1, 0], np.array([6, 8])
-    history = np.zeros((1, 7), [("observation", "f2", (2,)), ("seat", "i1")])
+    history = np.zeros((1, 7), [("observation", "f2", (2,)), ("seat", "i1"), ("ends_turn", "?")])
+    history["ends_turn"] = True
     history["seat"], history["observation"][0, :, 1] = seats, totals  # The last is not played.
     batch = SimpleNamespace(
         game=SimpleNamespace(seats=2, board_shape=(1, 1, 2)),
@@ -23,6 +24,8 @@ def test_a_label_looks_to_the_mover_s_own_later_turns_or_to_its_view_of_the_end(
     )
     games = FinishedGames(batch, np.zeros(1), np.array([6]), history, np.zeros(6, int), np.r_[:6])
     more_soon, less_soon, more_later, less_later = Change().label(games).T
+    history["ends_turn"][0, 3:5] = False  # As parts of one turn, these look on to the end.
+    assert Change().label(games)[3:, :2].tolist() == [[0, 0], [1, 0], [1, 0]]
     assert (more_soon - less_soon).tolist() == [1, 0, -1, -1, -1, 1]
     assert (more_later - less_later).tolist() == [-1, 0, -1, 0, 1, 1]
 
