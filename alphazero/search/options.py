@@ -11,6 +11,7 @@ UCB1, UCB_SAMPLING, EPSILON_GREEDY, PUCT, LEAST_VISITED = range(5)
 ROLLOUT, HEAVY_ROLLOUT, HEURISTIC, NETWORK = range(4)
 LEAVES = {"rollout": ROLLOUT, "heavy": HEAVY_ROLLOUT, "heuristic": HEURISTIC, "network": NETWORK}
 
+FORMULA = "score(value, prior, visits, parent_visits)"  # What a user's formula must define.
 DEEPEST_LOOKAHEAD = 8
 LONGEST_PATH = 512
 
@@ -33,6 +34,7 @@ class Options(NamedTuple):
     gumbel_moves: int = 0  # Above 0: sequential halving over this many moves at the root.
     gumbel_scale: float = 0.1
     scale: float = 1.0  # Of returns. `Search` sets it, from its network or else its game.
+    formula: int = 0  # The address of a user's, which replaces that of PUCT. `Search` sets it.
 
     def typed(self) -> "Options":
         """With each field of its default's type, so that all options share one compiled search."""

@@ -9,6 +9,7 @@ from alphazero.rules.game import Game
 from alphazero.rules.stepping import Workspace, blank_words, new_workspace
 from alphazero.search.options import DEEPEST_LOOKAHEAD, LONGEST_PATH
 
+TERMS = 4  # The arguments of a formula.
 PARTS_PER_TURN = 8  # To make room for, on average.
 WALK = np.dtype([(name, "i8") for name in ("tree", "depth", "seat", "symmetry", "key")])
 LEVEL = np.dtype([("count", "i4"), ("next", "i4"), ("attacking", "i4"), ("seat", "i4")])
@@ -38,6 +39,7 @@ class Scratch(NamedTuple):
     rewards: np.ndarray  # [seats]
     worth: np.ndarray  # [width]: each edge's value term, or -inf if it may not be chosen
     bonus: np.ndarray  # [width]: each edge's exploration term
+    terms: np.ndarray  # [width, TERMS]: what a user's formula is told of each edge
     rollout: np.ndarray  # [1 + steps]: the length of the last rollout, then its moves
     # [1]. To tell turns from moves costs a rollout time. So it starts only where there is a
     # discount, or once a rollout has met the step limit.
@@ -76,6 +78,7 @@ def new_scratch(game: Game, rng: np.random.Generator) -> Scratch:
         rewards=np.zeros(game.seats),
         worth=np.zeros(game.width),
         bonus=np.zeros(game.width),
+        terms=np.zeros((game.width, TERMS)),
         rollout=np.zeros(1 + most_moves(game), np.int32),
         counts_turns=np.array([game.seats > 1 and game.discount < 1]),
     )

@@ -15,8 +15,9 @@ from alphazero.rules.game import Game
 from alphazero.rules.stores import new_store
 from alphazero.rules.trail import Origins
 from alphazero.search import simulation
+from alphazero.search.formula import Formula
 from alphazero.search.leaves import new_leaves
-from alphazero.search.options import Options, allows_deep_lookahead
+from alphazero.search.options import PUCT, Options, allows_deep_lookahead
 from alphazero.search.roots import Roots
 from alphazero.search.scratch import new_lookahead, new_scratch, new_walks
 from alphazero.search.tree import (
@@ -54,8 +55,11 @@ class Search:
         evaluator: Evaluator | None = None,
         leaves_per_tree: int = 1,
         cache_bytes: int = CACHE_BYTES,
+        formula: Formula | None = None,
     ) -> None:
-        self.game, self.options, self.rng = game, options, rng
+        if formula:  # It gets the values and the priors that PUCT has.
+            options = options._replace(policy=PUCT, c=1.0, formula=formula.address)
+        self.game, self.options, self.rng, self._formula = game, options, rng, formula
         self.leaves_per_tree = leaves_per_tree
         self.evaluations, self.evaluation_seconds = 0, 0.0
         self.watcher: Callable[[], bool] | None = None  # Asked between slices whether to stop.
@@ -181,6 +185,8 @@ class Search:
 
     def _run_slice(self, seconds: float | None) -> bool:
         """Simulate for a quota, paced to `seconds`, or until a batch is ready. True if not done."""
+        if self._formula and self._formula.address != self.options.formula:
+            self.options = self.options._replace(formula=self._formula.address)
         started = time.perf_counter()
         status, waiting = self.store.call(
             simulation.simulate,

@@ -211,6 +211,27 @@ def score_edges(
 
 
 @kernel
+def rescore_by_formula(
+    rules: Rules, options: Options, tree: Tree, node: int, scratch: Scratch
+) -> None:
+    """Turn PUCT's scores into those of a user's formula, which land whole in `scratch.bonus`."""
+    edges, terms = edges_of(tree, node), scratch.terms
+    parent_visits = max(tree.nodes[node]["visits"] + tree.nodes[node]["pending"], 1)
+    for index in range(len(edges)):
+        child = tree.nodes[edges[index]["child"]]
+        visits = (child["visits"] + child["pending"]) * (edges[index]["child"] != NO_CHILD)
+        value, prior = scratch.worth[index], float(edges[index]["prior"])
+        if rules.open_loop and node != ROOT:  # Take the prior that `admit_latecomers` gave it.
+            prior = scratch.bonus[index] * (1 + visits) / puct_weight(options, tree, node)
+        terms[index, 0], terms[index, 1] = value if prior < math.inf else EXCLUDED, prior
+        terms[index, 2], terms[index, 3] = visits, parent_visits
+        scratch.worth[index] = value if value == EXCLUDED else 0.0
+    rules.last_call = 0  # What goes wrong now is no rule's fault.
+    scores = int64(scratch.bonus.ctypes.data)
+    calls.dispatch(options.formula, int64(terms.ctypes.data), len(edges), scores)
+
+
+@kernel
 def challenge(leader: Leader, index: int, score: float, rng: np.ndarray) -> Leader:
     """The leader once one more edge is scored, with ties broken at random."""
     best, best_score, ties = leader

@@ -19,6 +19,7 @@ from alphazero.search.selection import (
     choose_outcome,
     is_plain_ucb,
     plain_ucb_edge,
+    rescore_by_formula,
     score_edges,
 )
 from alphazero.search.tree import (
@@ -51,6 +52,8 @@ def select_edge(rules: Rules, options: Options, tree: Tree, node: int, scratch: 
     score_edges(rules, options, tree, node, seat, scratch)
     if node == ROOT and options.gumbel_moves > 0:
         rescore_root(options, tree, scratch)
+    elif options.formula != 0:
+        rescore_by_formula(rules, options, tree, node, scratch)
     return choose_edge(rules, options, scratch, tree.nodes[node]["edge_count"])
 
 

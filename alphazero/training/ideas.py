@@ -20,7 +20,6 @@ from alphazero.rules.user_code import UserCode
 log = logging.getLogger("alphazero")
 
 POLICY, OUR_POLICY = "search.policy", "puct"
-FORMULA = "score(value, prior, visits, parent_visits)"
 
 
 class Ideas(NamedTuple):

@@ -10,7 +10,8 @@ from alphazero.network.checkpoints import default_run_folder
 from alphazero.network.custom.recipe import ModelLike, ModelRecipe
 from alphazero.rules.game import Game
 from alphazero.rules.user_code import UserCode
-from alphazero.training.ideas import FORMULA, NO_IDEAS, OUR_POLICY, POLICY, Ideas
+from alphazero.search.options import FORMULA
+from alphazero.training.ideas import NO_IDEAS, OUR_POLICY, POLICY, Ideas
 from alphazero.training.inheritance.source import Source, WeightsLike
 from alphazero.training.settings import configuration
 from alphazero.training.settings.configuration import Layer

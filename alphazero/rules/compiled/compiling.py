@@ -31,6 +31,7 @@ _ARGUMENTS: dict[str, list[Any]] = {
     "play": [0, np.zeros(1)],
     "chance_outcomes": [np.zeros(1)],
     "resample": [0, 0],
+    "score": [0.0, 0, 0],  # A selection formula, which has a number in place of the state.
 }
 
 
@@ -68,7 +69,7 @@ class MachineCode(NamedTuple):
     owner: Any  # The code lives as long as this does.
 
 
-def compile_rule(entry: FunctionType, layout: str, state: np.ndarray, trusted: bool) -> MachineCode:
+def compile_rule(entry: FunctionType, layout: str, state: Any, trusted: bool) -> MachineCode:
     """Compile an entry point, or load it from the cache. `layout` describes its arrays.
 
     A `trusted` rule gets no guards: tests hold the built-in games to their meaning in Python.

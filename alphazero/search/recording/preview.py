@@ -10,7 +10,13 @@ from alphazero.rules.stepping import copy, random_bits, settle_chance
 from alphazero.search.gumbel import rescore_root
 from alphazero.search.options import Options
 from alphazero.search.scratch import Scratch
-from alphazero.search.selection import choose_edge, choose_outcome, score_edges
+from alphazero.search.selection import (
+    EXCLUDED,
+    choose_edge,
+    choose_outcome,
+    rescore_by_formula,
+    score_edges,
+)
 from alphazero.search.tree import ROOT, Forest, edges_of, tree_of
 
 
@@ -38,6 +44,11 @@ def preview_choice(
             rescore_root(options, tree, scratch)
         copy(scratch.worth, terms[0])
         copy(scratch.bonus, terms[1])
+        if options.formula != 0 and not (node == ROOT and options.gumbel_moves > 0):
+            rescore_by_formula(rules, options, tree, node, scratch)
+            for index in range(len(edges)):  # What it adds to the value counts as exploration.
+                if terms[0, index] != EXCLUDED:
+                    terms[1, index] = scratch.bonus[index] - terms[0, index]
         edge = choose_edge(rules, options, scratch, len(edges))
     over = calls.play(rules, state, edges[edge]["move"], scratch.rewards)
     if rules.open_loop and not over:

@@ -53,7 +53,7 @@ class SelfPlay:
     ) -> None:
         self.game, self.settings, self.rng = game, settings, rng
         size = settings.selfplay.parallel_games
-        self.improver = new_improver(game, settings, evaluator, rng)
+        self.improver = new_improver(game, settings, evaluator, rng, ideas)
         self._targets = targets_in_use(settings.learner)
         self._all = np.arange(size)
         self._games = GameBatch(game, size, rng)

@@ -9,9 +9,11 @@ from alphazero.evaluator import Evaluator
 from alphazero.rules.batch import GameBatch
 from alphazero.rules.game import Game
 from alphazero.search import gumbel
+from alphazero.search.formula import Formula
 from alphazero.search.options import NETWORK, PUCT, Options
 from alphazero.search.roots import Roots, sample_moves, with_temperature
 from alphazero.search.search import CACHE_BYTES, Search
+from alphazero.training.ideas import Ideas
 from alphazero.training.settings.schema import Settings
 from alphazero.training.targets.policy import ILLEGAL, NO_MOVE, listed, lists_moves
 
@@ -43,16 +45,21 @@ class Improver(Protocol):
 
 
 def new_improver(
-    game: Game, settings: Settings, evaluator: Evaluator, rng: np.random.Generator
+    game: Game, settings: Settings, evaluator: Evaluator, rng: np.random.Generator, ideas: Ideas
 ) -> Improver:
-    return (Gumbel if settings.search.gumbel_moves else Puct)(game, settings, evaluator, rng)
+    return (Gumbel if settings.search.gumbel_moves else Puct)(game, settings, evaluator, rng, ideas)
 
 
 class TreeImprover(ABC):
     """Searches a new tree for each game."""
 
     def __init__(
-        self, game: Game, settings: Settings, evaluator: Evaluator, rng: np.random.Generator
+        self,
+        game: Game,
+        settings: Settings,
+        evaluator: Evaluator,
+        rng: np.random.Generator,
+        ideas: Ideas,
     ) -> None:
         self.settings, search = settings, settings.search
         given = {name: getattr(search, name) for name in _SEARCH_OPTIONS}
@@ -64,6 +71,7 @@ class TreeImprover(ABC):
             expected_simulations=search.simulations,
             evaluator=evaluator,
             cache_bytes=CACHE_BYTES * search.cache,
+            formula=Formula(ideas.policy) if ideas.policy else None,
         )
 
     @abstractmethod

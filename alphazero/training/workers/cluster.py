@@ -4,7 +4,7 @@ import traceback
 from concurrent.futures import Future
 from typing import Any, Protocol
 
-from alphazero.errors import RuleError, UserError
+from alphazero.errors import UserError
 
 
 class WorkerLostError(Exception):
@@ -12,12 +12,12 @@ class WorkerLostError(Exception):
 
 
 class WorkerError(UserError):
-    """A worker raised. The message holds its traceback, or where a rule failed."""
+    """A worker raised. The message holds its traceback, or where a user's code failed."""
 
     @classmethod
     def describing(cls, error: BaseException) -> "WorkerError":
         cause = getattr(error, "cause", error)  # Ray wraps it.
-        is_located = isinstance(cause, RuleError)
+        is_located = isinstance(cause, UserError)
         report = str(cause) if is_located else "".join(traceback.format_exception(error))
         return cls(f"A worker failed. The run is saved up to its last iteration.\n\n{report}")
 
