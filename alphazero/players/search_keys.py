@@ -1,12 +1,13 @@
 """The keys of a player that searches a tree. The defaults are plain UCT's."""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from alphazero import limits
 from alphazero.network.backends.names import CPU_BACKENDS
 from alphazero.players.specs import PlayerSpec, key
 from alphazero.rules.game import Game
+from alphazero.rules.user_code import FILE
 from alphazero.search.options import DEEPEST_LOOKAHEAD, LEAVES
 
 POLICIES = ("ucb1", "sample", "epsilon", "greedy", "uniform", "puct")
@@ -45,6 +46,20 @@ class SearchKeys(PlayerSpec):
     @property
     def allows_copies(self) -> bool:
         return not self.tree  # They would write over each other's file.
+
+    @property
+    def has_formula(self) -> bool:
+        """Whether `policy` names a user's file."""
+        return self.policy not in POLICIES
+
+    @property
+    def uses_priors(self) -> bool:
+        return self.policy == "puct" or self.has_formula
+
+    @classmethod
+    def _read_value(cls, name: str, text: str) -> Any:
+        names_file = name == "policy" and FILE.fullmatch(text)
+        return text if names_file else super()._read_value(name, text)
 
 
 def leaf_problems(game: Game, leaf: str | None, seeds: bool = False) -> dict[str, bool]:

@@ -19,10 +19,12 @@ from alphazero.rules.game import Game
 from alphazero.rules.position import Position
 from alphazero.rules.stepping import state_words
 from alphazero.rules.trail import origins_of
+from alphazero.rules.user_code import UserCode
 from alphazero.search import gumbel
 from alphazero.search import options as kinds
 from alphazero.search.classic import bandits
-from alphazero.search.options import LEAVES, Options
+from alphazero.search.formula import Formula
+from alphazero.search.options import FORMULA, LEAVES, Options
 from alphazero.search.recording.saved_trees import SavedTree, load_tree, save_tree
 from alphazero.search.roots import Roots
 from alphazero.search.search import Search
@@ -47,6 +49,7 @@ class SearchPlayer(Player):
     ) -> None:
         self.game, self.spec, self._rng, self._evaluator = game, spec, rng, evaluator
         self.one_game_at_a_time = bool(spec.reuse or spec.tree)
+        self._formula = Formula(UserCode.read(spec.policy, FORMULA)) if spec.has_formula else None
         self._single: Search | None = None
         self._batch: Search | None = None
         self._closed = False
@@ -83,7 +86,7 @@ class SearchPlayer(Player):
             spec, expected = self.spec, self.budget(position)
             if spec.seconds:
                 expected = min(expected, int(spec.seconds * FASTEST_RATE))
-            batched = self._evaluator and spec.policy == "puct" and not spec.gumbel
+            batched = self._evaluator and spec.uses_priors and not spec.gumbel
             leaves = min(spec.batch, expected // SIMULATIONS_PER_BATCHED_LEAF) if batched else 1
             self._single = self._new_search(self.options(), 1, expected, max(leaves, 1))
             self._single.warm_up(state_words(position.state), origins_of([position]))
@@ -148,7 +151,9 @@ class SearchPlayer(Player):
     def _bandit_options(self) -> Options:
         spec = self.spec
         epsilon = 0 if spec.policy == "greedy" else spec.epsilon
-        return Options(POLICIES[spec.policy], LEAVES[spec.leaf], c=spec.c, epsilon=epsilon)
+        return Options(
+            POLICIES.get(spec.policy, kinds.PUCT), LEAVES[spec.leaf], c=spec.c, epsilon=epsilon
+        )
 
     def _new_search(self, options: Options, trees: int, expected: int, leaves: int) -> Search:
         return Search(
@@ -159,6 +164,7 @@ class SearchPlayer(Player):
             expected_simulations=expected,
             evaluator=self._evaluator,
             leaves_per_tree=leaves,
+            formula=self._formula,
         )
 
     def _search_one(

@@ -23,6 +23,9 @@ SELECTION_RULES = {
     kinds.PUCT: "PUCT takes the highest value + {c:.3g} prior √N / (1 + n).",
     kinds.LEAST_VISITED: "Flat Monte Carlo ignores value, and takes the move with fewest visits.",
 }
+FORMULA_RULE = (
+    "Your formula's highest score is taken. What it adds to the value shows as exploration."
+)
 
 
 def write_search_page(
@@ -51,7 +54,9 @@ def search_page(
         "scale": options.scale,
         "hidden": game.hidden,
         "open_loop": game.open_loop,
-        "rule": SELECTION_RULES[options.policy].format(**options._asdict()),
+        "rule": (FORMULA_RULE if options.formula else SELECTION_RULES[options.policy]).format(
+            **options._asdict()
+        ),
         "priors": options.policy == kinds.PUCT,
         "gumbel": options.gumbel_moves > 0,
         "rollouts": options.rollouts,

@@ -66,7 +66,7 @@ class Uct(SearchKeys):
             implied[cls.budget_key] = limits.SIMULATIONS
         if given.get("lookahead"):
             implied["proofs"] = True
-        if given.get("policy", cls.policy) != cls.policy:
+        if given.get("policy") in set(POLICIES) - {cls.policy}:
             # Visits that are spread evenly say nothing about the moves.
             implied["final"] = "max" if given["policy"] == "uniform" else "robust"
         return implied
@@ -77,7 +77,7 @@ class Uct(SearchKeys):
             yield "sims=0 is the bare network, so it needs an az player."
         if "lookahead" in given and self.lookahead and not self.proofs:
             yield "lookahead needs proofs=true."
-        if self.gumbel and self.policy != "puct":
+        if self.gumbel and not self.uses_priors:
             yield "gumbel needs policy=puct."
         if self.final == "max-robust" and self.seconds and not given & {"sims", "rollouts"}:
             yield "final=max-robust searches on past its budget, so give it one other than seconds."
@@ -133,7 +133,7 @@ class Uct(SearchKeys):
                 "without a network",
                 "checkpoint model backend batch prior_temperature",
             ),
-            (self.policy != "puct", "without policy=puct", "batch prior_temperature"),
+            (not self.uses_priors, "without policy=puct", "batch prior_temperature"),
             (
                 self.gumbel,
                 "with gumbel, which plans a fixed number of sims on a new tree",
