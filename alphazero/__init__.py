@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from alphazero.rules.contract import CHANCE, draw_board, option, option_file, square_symmetries
     from alphazero.rules.loading import load_game
     from alphazero.search.classic.bandits import Bandit, regret_curve
+    from alphazero.training.targets.target import Target
 
 # Else ONNX Runtime reports to its maker, and stores a device identifier, as soon as it is imported.
 os.environ["ORT_DISABLE_TELEMETRY"] = os.environ.get("ORT_DISABLE_TELEMETRY") or "1"
@@ -22,6 +23,7 @@ os.environ["ORT_DISABLE_TELEMETRY"] = os.environ.get("ORT_DISABLE_TELEMETRY") or
 __all__ = [
     "CHANCE",
     "Bandit",
+    "Target",
     "UserError",
     "analyze",
     "check",
@@ -53,6 +55,7 @@ _HOMES = {
     "rules.contract": ("CHANCE", "draw_board", "option", "option_file", "square_symmetries"),
     "rules.loading": ("load_game",),
     "search.classic.bandits": ("Bandit", "regret_curve"),
+    "training.targets.target": ("Target",),
 }
 
 
