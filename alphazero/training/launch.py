@@ -9,6 +9,8 @@ from contextlib import ExitStack, closing, contextmanager
 import numpy as np
 from msgspec.structs import replace
 
+from alphazero import shell
+from alphazero.errors import UserError
 from alphazero.files.storage import Arrays
 from alphazero.interrupts import caught
 from alphazero.machine import available_cores
@@ -116,7 +118,7 @@ def _train(
         from alphazero.training import loop
         from alphazero.training.devices import choose_device
         from alphazero.training.inheritance.distillation import Distillation, distil, inherit
-        from alphazero.training.learning.learner import Learner
+        from alphazero.training.learning.learner import DivergedError, Learner
         from alphazero.training.run import Run
 
         def new_learner(device: str) -> Learner:
@@ -140,15 +142,23 @@ def _train(
                 log.info("Distilling goes on after %d steps.", learner.steps)
                 distillation = Distillation(folder.load_teacher(), progress.distillation_steps)
         progress = replace(progress, distillation_steps=0)
-        if distillation and not distil(distillation, learner, game, settings, dispatcher):
-            distillation.teacher.save(folder.teacher)
-            progress = replace(progress, distillation_steps=distillation.steps)
-        if progress.origin:
-            learner.warm_up_steps = GENTLE_WARM_UP_STEPS
         run = Run(request, settings, folder, progress, learner, dispatcher)
-        if not progress.finished:
-            folder.save_settings(configuration.as_toml(settings))
-        loop.train(run)
+        try:
+            if distillation and not distil(distillation, run.trainer, game, settings, dispatcher):
+                distillation.teacher.save(folder.teacher)
+                run.saved = replace(progress, distillation_steps=distillation.steps)
+            if progress.origin:
+                learner.warm_up_steps = GENTLE_WARM_UP_STEPS
+            if not progress.finished:
+                folder.save_settings(configuration.as_toml(settings))
+            loop.train(run)
+        except DivergedError:
+            raise UserError(
+                "The loss turned NaN, or the network blew up, in iteration "
+                f"{budget.iteration + 1}. The last good state is kept in the run's folder. "
+                "Resume with a lower --set learner.rate, and run "
+                f"`{shell.alphazero('check', '--game', game.recipe.description)}`."
+            ) from None
         return run.saved
 
 

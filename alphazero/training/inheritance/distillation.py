@@ -1,4 +1,7 @@
-"""Giving a new learner what earlier weights know, before its self-play begins."""
+"""Giving a new learner what earlier weights know, before its self-play begins.
+
+It catches up as a network that has grown does, on a replay buffer. The teacher fills that.
+"""
 
 import logging
 from dataclasses import replace
@@ -6,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alphazero.evaluator import Evaluator
 from alphazero.network.backends import choice
 from alphazero.network.backends.typical_inputs import random_inputs
 from alphazero.network.kind import kind_of
@@ -14,8 +16,10 @@ from alphazero.network.shape import Shape
 from alphazero.network.weights import Weights
 from alphazero.rules.game import Game
 from alphazero.training.dispatcher import Dispatcher
+from alphazero.training.ideas import OUR_POLICY, POLICY
 from alphazero.training.learning.learner import Learner
-from alphazero.training.replay import Replay, Samples, apply_symmetries, size
+from alphazero.training.learning.trainer import Trainer
+from alphazero.training.replay import Replay, size
 from alphazero.training.selfplay.games import SelfPlay
 from alphazero.training.settings import configuration
 from alphazero.training.settings.schema import Settings
@@ -25,11 +29,11 @@ log = logging.getLogger("alphazero")
 
 SHARE_OF_RUN, MOST_STEPS = 0.5, 20_000
 GROWING_STEPS = 500  # A network that keeps half of each weight soon catches up.
-ROUND_POSITIONS = 1024
+ROUND_POSITIONS, REUSE = 1024, 2
 CLOSE_ENOUGH = 0.02  # Of the policy's loss, above the least that it can be.
 # The teacher plays by its bare policy, which Gumbel search over one move draws from.
 BARE_PLAY = {"search.gumbel_moves": 1, "search.simulations": 1, "search.full_share": 1}
-BARE_PLAY |= {"search.proofs": False, "search.lookahead": 0}
+BARE_PLAY |= {"search.proofs": False, "search.lookahead": 0, POLICY: OUR_POLICY}
 
 
 class Distillation(NamedTuple):
@@ -70,13 +74,13 @@ def teacher_for(source: Weights, shape: Shape) -> Weights | None:
 
 def distil(
     distillation: Distillation,
-    learner: Learner,
+    trainer: Trainer,
     game: Game,
     settings: Settings,
     dispatcher: Dispatcher,
 ) -> bool:
     """Returns whether it finished. If a signal stopped it, it can go on from `learner.steps`."""
-    teacher, steps = distillation
+    (teacher, steps), learner = distillation, trainer.learner
     rng = np.random.default_rng(settings.run.seed + learner.steps)
     sample = random_inputs(game, learner.shape)
     backends = choice.ranked(teacher, timed_on=None if settings.reproducible else sample)
@@ -87,37 +91,27 @@ def distil(
     planned = settings.run.iterations * settings.selfplay.positions * settings.learner.reuse / batch
     most_steps, played = min(planned or steps, steps), 0
 
-    def progress() -> float:
+    def progress(_: float = 0) -> float:
         done = max(learner.steps / most_steps, budget.fraction_done() / SHARE_OF_RUN)
-        return 1 if budget.interrupted() else done
+        return 1 if budget.interrupted() else min(done, 1)
 
     while progress() < 1 or not (learner.steps or budget.interrupted()):
         samples = games.play(max(ROUND_POSITIONS // bare.selfplay.parallel_games, 1)).samples
-        played += size(samples)
-        replay.add(played, samples, played)
         dispatcher.attend(0)
         if not size(samples):
             continue
-        drawn, excess = replay.draw(batch * -(-2 * size(samples) // batch), rng), []
-        if settings.learner.symmetries and teacher.symmetric:
-            apply_symmetries(drawn, game.symmetries, rng)
-        entropy = _relabel(drawn, evaluate, learner.shape)
-        for first in range(0, size(drawn), batch):
-            rows = {name: column[first : first + batch] for name, column in drawn.items()}
-            excess.append(learner.step(rows, min(progress(), 1))["policy"] - entropy)
-            if progress() >= 1:
-                break
-        if learner.steps > 10 * learner.warm_up_steps and np.mean(excess) < CLOSE_ENOUGH:
+        outputs = evaluate(learner.shape.encode(samples["observation"], samples["seat"]))
+        logits, values = np.hsplit(outputs, [game.num_moves])
+        samples["value"] = values * ((teacher.scale or game.unit) / game.unit)
+        samples["policy"], samples["least loss"] = from_logits(samples["policy"], logits)
+        played += size(samples)
+        replay.add(played, samples, played)
+        due = size(samples) * REUSE / settings.learner.reuse
+        losses, drawn = trainer.take_steps(replay, due, progress)
+        excess = np.mean([each["policy"] for each in losses]) - drawn["least loss"].mean()
+        if learner.steps > 10 * learner.warm_up_steps and excess < CLOSE_ENOUGH:
             most_steps = min(most_steps, 1.5 * learner.steps)  # Time for the rate to fall.
     if budget.interrupted():
         return False
     learner.steps = 0
     return True
-
-
-def _relabel(samples: Samples, evaluate: Evaluator, shape: Shape) -> float:
-    """With the teacher's own outputs. Returns the mean entropy of its policy."""
-    outputs = evaluate(shape.encode(samples["observation"], samples["seat"]))
-    samples["value"] = outputs[:, shape.moves :]
-    samples["policy"], entropy = from_logits(samples["policy"], outputs[:, : shape.moves])
-    return entropy

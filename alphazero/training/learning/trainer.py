@@ -1,17 +1,17 @@
 """An iteration's learning: gradient steps in proportion to the new games, on all of replay."""
 
 import time
+from collections.abc import Callable
 
 import numpy as np
 
-from alphazero import shell
 from alphazero.errors import UserError
 from alphazero.rules.game import Game
 from alphazero.training.backend_chooser import BackendChooser
 from alphazero.training.dispatcher import Dispatcher
-from alphazero.training.learning.learner import DivergedError, Learner
+from alphazero.training.learning.learner import Learner
 from alphazero.training.learning.scale import next_scale
-from alphazero.training.replay import Replay, Samples, apply_symmetries
+from alphazero.training.replay import Replay, Samples, apply_symmetries, size
 from alphazero.training.reporting.events import Scalars
 from alphazero.training.reporting.metrics import loss_scalars
 from alphazero.training.selfplay.supply import NewGames
@@ -39,16 +39,11 @@ class Trainer:
             self._backends.calibrate(replay.draw(min(len(replay), 256), self._rng))
 
     def train(self, replay: Replay, games: NewGames) -> None:
-        started = time.perf_counter()
-        try:
-            losses, samples = self._take_steps(replay, games) if games.positions_due else ([], 0)
-        except DivergedError:
-            raise UserError(
-                "The loss turned NaN, or the network blew up, in iteration "
-                f"{self._budget.iteration + 1}. The last good state is kept in the run's folder. "
-                "Resume with a lower --set learner.rate, and run "
-                f"`{shell.alphazero('check', '--game', self._game.recipe.description)}`."
-            ) from None
+        started, losses, samples = time.perf_counter(), list[Scalars](), 0
+        if games.positions_due:
+            losses, drawn = self.take_steps(replay, games.positions_due, self._budget.fraction_done)
+            samples = size(drawn)
+            self.learner.require_sound(drawn)
         seconds = time.perf_counter() - started
         self._seconds += seconds
         speed = {"speed/training_samples_per_second": samples / seconds} if samples else {}
@@ -74,22 +69,17 @@ class Trainer:
             self.train(replay, games)
         self._backends.rank_backends(successor.weights(self._game.name))
 
-    def _must_stop(self) -> bool:
-        return self._budget.interrupted() or self._budget.is_out_of_time()
+    def take_steps(
+        self, replay: Replay, positions: float, progress: Callable[[float], float]
+    ) -> tuple[list[Scalars], Samples]:
+        """The steps that so many new positions are due. Returns their losses and their samples.
 
-    def _rescale(self, drawn: Samples) -> None:
-        """Take the value labels from the game's units to the learner's scale."""
-        game, learner = self._game, self.learner
-        largest = game.unit * float(np.abs(drawn["value"]).max())
-        learner.scale = next_scale(game, learner.scale, largest)
-        drawn["value"] *= game.unit / learner.scale
-
-    def _take_steps(self, replay: Replay, games: NewGames) -> tuple[list[Scalars], int]:
-        """Each step's losses, and the samples in all."""
-        settings, budget = self.learner.settings, self._budget
-        size = min(settings.batch, len(replay))
-        steps = max(round(games.positions_due * settings.reuse / size), 1)
-        drawn = replay.draw(steps * size, self._rng)
+        `progress` sets the learning rate. It is told what share of these steps is done.
+        """
+        settings = self.learner.settings
+        count = min(settings.batch, len(replay))
+        steps = max(round(positions * settings.reuse / count), 1)
+        drawn = replay.draw(steps * count, self._rng)
         if not np.isfinite(drawn["observation"]).all():
             raise UserError(
                 f"{self._game.name}: observe returns a number too large for replay, which holds "
@@ -101,10 +91,19 @@ class Trainer:
         self._rescale(drawn)
         losses = []
         for step in range(steps):
-            batch = {name: rows[step * size :][:size] for name, rows in drawn.items()}
-            losses.append(self.learner.step(batch, budget.fraction_done(step / steps)))
+            batch = {name: rows[step * count :][:count] for name, rows in drawn.items()}
+            losses.append(self.learner.step(batch, progress(step / steps)))
             self._dispatcher.attend(0)
             if self._must_stop():
                 break
-        self.learner.require_sound(drawn)
-        return losses, len(losses) * size
+        return losses, {name: rows[: len(losses) * count] for name, rows in drawn.items()}
+
+    def _must_stop(self) -> bool:
+        return self._budget.interrupted() or self._budget.is_out_of_time()
+
+    def _rescale(self, drawn: Samples) -> None:
+        """Take the value labels from the game's units to the learner's scale."""
+        game, learner = self._game, self.learner
+        largest = game.unit * float(np.abs(drawn["value"]).max())
+        learner.scale = next_scale(game, learner.scale, largest)
+        drawn["value"] *= game.unit / learner.scale

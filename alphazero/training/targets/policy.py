@@ -65,8 +65,8 @@ def listed(policy: np.ndarray, ids: np.ndarray, rank: np.ndarray) -> np.ndarray:
     return label
 
 
-def from_logits(label: np.ndarray, logits: np.ndarray) -> tuple[np.ndarray, float]:
-    """Labels for the same moves with the softmax of `logits` instead, and their mean entropy."""
+def from_logits(label: np.ndarray, logits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Labels for the same moves with the softmax of `logits` instead, and their entropies."""
     label = label.astype(np.float32)
     if label.ndim == 3:
         ids, policy = label[:, 0].astype(np.int64), label[:, 1]
@@ -77,7 +77,7 @@ def from_logits(label: np.ndarray, logits: np.ndarray) -> tuple[np.ndarray, floa
     odds = np.exp(logits - logits.max(1, keepdims=True))
     chances = odds / odds.sum(1, keepdims=True)
     policy[legal] = chances[legal]
-    return label, float(-(chances * np.log(chances + 1e-12)).sum(1).mean())
+    return label, -(chances * np.log(chances + 1e-12)).sum(1)
 
 
 def spread(label: np.ndarray, moves: int) -> np.ndarray:

@@ -4,6 +4,7 @@ import shutil
 
 import numpy as np
 import pytest
+import torch
 from runs import Saved, contents, train
 
 import alphazero
@@ -14,8 +15,10 @@ from alphazero.network.kind import kind_of
 from alphazero.network.residual.model import Network
 from alphazero.network.shape import Shape
 from alphazero.network.weights import Weights
-from alphazero.training.inheritance.distillation import teacher_for
+from alphazero.training.inheritance.distillation import GROWING_STEPS, inherit, teacher_for
+from alphazero.training.learning.learner import Learner
 from alphazero.training.reporting.callback import Callback
+from alphazero.training.settings import configuration
 
 SHIPPED = paths.PRETRAINED / "tictactoe.safetensors"
 
@@ -67,13 +70,50 @@ def test_a_run_starts_as_strong_as_its_weights_and_says_where_they_came_from(tmp
     assert contents(tmp_path) == before
 
 
-def test_a_deeper_network_that_may_grow_leaves_the_weights_and_learns_them_again(tmp_path):
+@pytest.mark.parametrize(("growth", "kept"), [(True, 0.5), (False, 1)])
+def test_a_deeper_network_that_may_grow_keeps_half_of_each_weight(growth, kept):
+    game, old = load_game("tictactoe"), Weights.load(SHIPPED)
+    settings = configuration.combine([{"network.growth": growth}])
+    shape = Shape.for_game(game, old.shape.blocks + 1, old.shape.filters)
+    learner = Learner(shape, settings.learner, "cpu", 0)
+    fresh, left = learner.network.arrays(), inherit(old, learner, game, settings)
+    for name, array in old.arrays.items():
+        expected = kept * array + (1 - kept) * fresh[name]
+        np.testing.assert_allclose(learner.network.arrays()[name], expected, atol=1e-6)
+    assert (left and left.steps) == (GROWING_STEPS if growth else None)
+
+
+@pytest.mark.slow
+def test_a_network_that_has_grown_from_weights_learns_them_again(tmp_path, caplog):
+    caplog.set_level("INFO")
     settings = {"network.blocks": 3, "network.filters": 32, "network.growth": True}
     settings["selfplay.random_opening"] = 7
-    run = train(tmp_path, settings, iterations=100, init=SHIPPED, callback=lambda each: each.stop())
-    old, new = (Weights.load(each).arrays["block0a.weight"] for each in (SHIPPED, run["weights"]))
-    assert 0.3 < np.corrcoef(old.ravel(), new.ravel())[0, 1] < 0.9  # A whole copy stays near 1.
-    assert error(tmp_path) < 8
+    train(tmp_path, settings, iterations=100, init=SHIPPED, callback=lambda each: each.stop())
+    assert "The network grows to 3 blocks" in caplog.text and error(tmp_path) < 8
+
+
+@pytest.mark.slow
+def test_a_loss_that_turns_nan_in_distilling_is_explained(tmp_path):
+    with pytest.raises(UserError, match="The loss turned NaN"):
+        train(tmp_path, {"network.filters": 16, "learner.rate": 1e30}, iterations=99, init=SHIPPED)
+
+
+@pytest.mark.slow
+def test_a_module_that_the_user_has_trained_is_handed_back(tmp_path):
+    module = alphazero.load_network("tictactoe", SHIPPED).train()
+    inputs = torch.from_numpy(alphazero.evaluate("tictactoe", [""], checkpoint=SHIPPED)["inputs"])
+    optimizer = torch.optim.Adam(module.parameters(), 0.003)
+    for _ in range(30):  # It learns to open on an edge.
+        optimizer.zero_grad()
+        torch.nn.functional.cross_entropy(module(inputs)[0], torch.tensor([1])).backward()
+        optimizer.step()
+    shape = Weights.load(SHIPPED).shape
+    sizes = {"network.blocks": shape.blocks, "network.filters": shape.filters}
+    train(tmp_path, sizes, iterations=1, init=module)
+    before, after = (
+        alphazero.evaluate("tictactoe", [""], checkpoint=x) for x in (SHIPPED, tmp_path)
+    )
+    assert before["policy"][0, 1] < 0.3 and after["policy"][0, 1] > 0.9
 
 
 def test_a_smaller_network_learns_by_distillation(tmp_path):
