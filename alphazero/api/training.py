@@ -14,6 +14,7 @@ from alphazero.training.reporting.callback import Callback, Iteration
 from alphazero.training.reporting.events import Listener
 from alphazero.training.reporting.tensorboard_log import TensorBoardLog
 from alphazero.training.request import Request, RunFlags, make_request
+from alphazero.training.targets.users import TargetLike
 
 
 def train(
@@ -30,12 +31,15 @@ def train(
     ray: str | None = None,
     model: ModelLike | None = None,
     init: WeightsLike | None = None,
+    targets: Sequence[TargetLike] = (),
     callback: Callable[[Iteration], object] | None = None,
 ) -> dict[str, Any]:
     """Train by self-play, or resume. `settings` maps `section.key` to a value, as --set does."""
     flags = RunFlags(minutes, iterations, seed, workers, device)
     game = load_game(game)
-    request = make_request(game, config, settings or {}, run_dir, flags, ray, model, init)
+    request = make_request(
+        game, config, settings or {}, run_dir, flags, ray, model, init, targets or ()
+    )
     callbacks = [] if callback is None else [Callback(callback)]
     return run_request(request, [*callbacks, *notebook_displays()])
 

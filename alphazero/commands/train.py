@@ -38,6 +38,10 @@ def train(
     init: Annotated[
         str | None, Option(metavar="WEIGHTS", help="Start from a file, a run folder or `shipped`.")
     ] = None,
+    targets: Annotated[
+        list[str] | None,
+        Option("--target", metavar="FILE.py", help="Train on your own target (docs/ideas.md)."),
+    ] = None,
 ) -> None:
     """Learn a game by self-play. Run again, it resumes."""
     from alphazero.api.training import run_request
@@ -48,7 +52,9 @@ def train(
 
     settings = configuration.checked(configuration.read_overrides(overrides or []))
     flags = RunFlags(minutes, iterations, seed, workers, device)
-    request = make_request(open_game(game), config, settings, run_dir, flags, ray, model, init)
+    request = make_request(
+        open_game(game), config, settings, run_dir, flags, ray, model, init, targets or ()
+    )
     summary = run_request(request, [ProgressDisplay()])
 
     if not summary["finished"]:

@@ -11,7 +11,7 @@ POOLED_BLOCK = 0  # Pooling follows this block.
 class Outputs(NamedTuple, Generic[Tensor]):
     logits: Tensor  # [batch, moves]
     values: Tensor  # [batch, seats]: before their tanh, the mover's first
-    trunk: Tensor | None  # [batch, filters, height, width], for a target's head. None: not ours.
+    trunk: Tensor | None  # [batch, filters, height, width], for a target's head
 
 
 class Operations(Protocol[Tensor]):

@@ -54,6 +54,11 @@ class Kind(ABC):
         """With fresh weights."""
 
     @property
+    def has_trunk(self) -> bool:
+        """Whether further targets' heads have features to read."""
+        return True
+
+    @property
     def exports(self) -> bool:
         """Whether `onnx` works."""
         return True

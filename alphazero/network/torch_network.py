@@ -26,6 +26,11 @@ class TorchNetwork(nn.Module):
         self.shape = shape
         self.usable: dict[str, nn.Module] = {}  # A learner adds its heads, which are not saved.
 
+    @property
+    def trunk_shape(self) -> Shape:
+        """Its `filters` are the channels of `Outputs.trunk`, or 0 if there is none."""
+        return self.shape
+
     def arrays(self) -> Arrays:
         raise NotImplementedError
 

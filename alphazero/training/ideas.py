@@ -72,5 +72,8 @@ class StoredIdeas(msgspec.Struct, frozen=True):
         policy = named.policy
         if not policy and self.policy and settings[POLICY] != OUR_POLICY:
             policy = self.policy.revived(folder, f"the setting {POLICY}")
+        before, now = ([x.description for x in each.targets] for each in (self, named))
+        if before and now and before != now:
+            log.info("The targets change from %s to %s.", " ".join(before), " ".join(now))
         kept = (each.revived(folder, "--target, or targets= in Python") for each in self.targets)
         return Ideas(policy, named.targets or tuple(kept))

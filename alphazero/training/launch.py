@@ -123,7 +123,13 @@ def _train(
 
         def new_learner(device: str) -> Learner:
             learner = Learner(
-                progress.shape, learning, device, seed, request.model, game.symmetries
+                progress.shape,
+                learning,
+                device,
+                seed,
+                request.model,
+                game.symmetries,
+                request.ideas.targets,
             )
             torch.set_num_threads(learner.torch_threads)
             learner.scale, learner.kind.graph = progress.scale or game.unit, kind.graph
@@ -133,6 +139,8 @@ def _train(
         seed, dispatcher = settings.run.seed, Dispatcher(pool, budget, listeners)
         cleanup.enter_context(_torch_for_learning(settings, progress.sessions))
         learner = new_learner(choose_device(game, settings, new_learner))
+        if not kind.has_trunk:
+            log.info("No trunk was found in the module, so it learns only policy and value.")
         distillation = None
         if isinstance(beginning, Weights):
             distillation = inherit(beginning, learner, game, settings)

@@ -24,8 +24,8 @@ from alphazero.training.settings import configuration
 from alphazero.training.settings.configuration import Layer
 from alphazero.training.settings.defaults import Defaults
 from alphazero.training.settings.memory import require_enough_memory
-from alphazero.training.settings.schema import Settings
-from alphazero.training.targets.target import all_targets
+from alphazero.training.settings.schema import LearnerSettings, Settings
+from alphazero.training.targets.registry import OURS, targets_in_use
 
 log = logging.getLogger("alphazero")
 
@@ -39,6 +39,7 @@ class Planner:
         self._request, self._game = request, request.game
         _require_trainable(request.game)
         self._defaults = Defaults(request.game)
+        targets_in_use(LearnerSettings(), request.ideas.targets)  # Their files must load.
         self._kind = CUSTOM if request.model else RESIDUAL
 
     @cached_property
@@ -120,15 +121,13 @@ class Planner:
         The settings give the size that a network starts with. It may since have `grown`.
         """
         game, request = self._game, self._request
-        # A user's module has no trunk for further heads to read.
-        extras = [
-            name for name, each in all_targets().items() if request.model and not each.essential
-        ]
-        no_heads = {f"learner.{name}_weight": 0 for name in extras}
-        settings = self._defaults.settings(beneath, *request.layers, no_heads)
+        settings = self._defaults.settings(beneath, *request.layers)
         network = settings.network
         shape = configuration.shape_for(game, network, self._kind)
         kind_of(shape).require_within_limits()
+        if not kind_of(shape, request.model).has_trunk:
+            no_heads = {f"{each.name}_weight": 0.0 for each in OURS if not each.essential}
+            settings = replace(settings, learner=replace(settings.learner, **no_heads))
         if network.backend == WINOGRAD:
             convolution.require_suitable(grown or shape)
         require_enough_memory(game, grown or shape, settings, local=request.ray is None)

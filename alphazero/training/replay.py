@@ -1,8 +1,10 @@
 """The replay buffer: the newest positions, added and dropped as one shard for each iteration."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
-from alphazero.training.targets.target import all_targets
+from alphazero.training.targets.target import Target
 
 Samples = dict[str, np.ndarray]
 """Columns with a row for each position: `observation` (flat), `seat`, and each target's label."""
@@ -16,12 +18,12 @@ def size(samples: Samples) -> int:
 
 
 def join(parts: list[Samples]) -> Samples:
-    """A part that was played before a target was switched on gets NaN for its label."""
+    """A part from before a target was switched on, or resized, gets NaN for its label."""
     parts = [part for part in parts if size(part)]
     examples = {name: column for part in parts for name, column in part.items()}
 
     def column(part: Samples, name: str) -> np.ndarray:
-        if name in part:
+        if name in part and part[name].shape[1:] == examples[name].shape[1:]:
             return part[name]
         return np.full((size(part), *examples[name].shape[1:]), np.nan, examples[name].dtype)
 
@@ -90,10 +92,13 @@ def _bytes(samples: Samples) -> int:
 
 
 def apply_symmetries(
-    samples: Samples, symmetries: tuple[np.ndarray, np.ndarray], rng: np.random.Generator
+    samples: Samples,
+    symmetries: tuple[np.ndarray, np.ndarray],
+    rng: np.random.Generator,
+    targets: Mapping[str, Target],
 ) -> None:
     """Turn each position, and its targets with it, by a random one of `Game.symmetries`."""
-    targets = {name: target for name, target in all_targets().items() if name in samples}
+    targets = {name: target for name, target in targets.items() if name in samples}
     choice = rng.integers(len(symmetries[0]), size=size(samples))
     for symmetry in range(1, len(symmetries[0])):
         rows, (cells, moves) = np.flatnonzero(choice == symmetry), (t[symmetry] for t in symmetries)

@@ -59,6 +59,13 @@ class Custom(Kind):
         return CustomNetwork(self.model, self.shape)
 
     @property
+    def has_trunk(self) -> bool:
+        import torch
+
+        with torch.random.fork_rng(devices=[]):
+            return bool(self.build().trunk_shape.filters)
+
+    @property
     def exports(self) -> bool:
         return bool(self.graph)
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import torch
+from msgspec.structs import replace
 from torch import Tensor, nn
 
 from alphazero import limits
@@ -12,6 +13,7 @@ from alphazero.errors import UserError
 from alphazero.files.storage import Arrays
 from alphazero.network.architecture import Outputs
 from alphazero.network.custom.recipe import ModelRecipe
+from alphazero.network.custom.trunk import Trunk, as_board, find_trunk, recorded
 from alphazero.network.shape import Shape
 from alphazero.network.torch_network import TorchNetwork
 
@@ -35,17 +37,29 @@ class CustomNetwork(TorchNetwork):
         super().__init__(shape)
         self.recipe = recipe
         self.module: nn.Module = recipe.build(shape).float().cpu().eval()
+        self._trunk: Trunk | None = None
         with torch.no_grad():
             self(torch.zeros(3, *shape.inputs))  # Lazy layers get their sizes.
+        with recipe.blamed("taking a gradient"):
+            self._trunk = find_trunk(self.module, shape)
 
     def forward(self, inputs: Tensor) -> Outputs[Tensor]:
-        with self.recipe.blamed(f"running the module on a batch of {len(inputs)}"):
+        tap = self._trunk if self.usable else None  # Only heads need it.
+        with (
+            self.recipe.blamed(f"running the module on a batch of {len(inputs)}"),
+            recorded(self.module, [tap.place] if tap else []) as seen,
+        ):
             returned = self.module(inputs)
         logits, values = self._checked(returned, len(inputs))
         self._has_one_value = values.numel() < len(inputs) * self.shape.seats
         values = for_each_seat(values, self.shape.seats)
         self.largest_value = values.detach().abs().max()
-        return Outputs(logits, values.float().clamp(-NEARLY_ONE, NEARLY_ONE).atanh(), None)
+        trunk = as_board(seen[tap.place], self.shape) if tap else None
+        return Outputs(logits, values.float().clamp(-NEARLY_ONE, NEARLY_ONE).atanh(), trunk)
+
+    @property
+    def trunk_shape(self) -> Shape:
+        return replace(self.shape, filters=self._trunk.channels if self._trunk else 0)
 
     def arrays(self) -> Arrays:
         return {name: each.cpu().numpy().copy() for name, each in self._tensors().items()}

@@ -18,11 +18,13 @@ from alphazero.network.shape import Shape
 from alphazero.network.torch_network import memory_format
 from alphazero.network.weights import Weights
 from alphazero.network.winograd.team import Team
+from alphazero.rules.user_code import UserCode
 from alphazero.training.learning.optimizers import Optimizers
 from alphazero.training.learning.tying import Tying
 from alphazero.training.replay import Samples
 from alphazero.training.settings.schema import LearnerSettings
-from alphazero.training.targets.target import T, targets_in_use, weights
+from alphazero.training.targets.registry import targets_in_use
+from alphazero.training.targets.target import T
 
 WARM_UP_STEPS = 20
 DECAY_SHARE = 0.5  # The last part of the run, over which the rate falls.
@@ -45,25 +47,27 @@ class Learner:
         seed: int,
         model: ModelRecipe | None = None,
         symmetries: Symmetries | None = None,
+        users_targets: Sequence[UserCode] = (),
     ) -> None:
         """Given the game's `symmetries`, it ties the weights by them if the settings say so."""
         self.shape, self.settings, self.device = shape, settings, torch.device(device)
         self.steps, self.warm_up_steps = 0, WARM_UP_STEPS
         self.scale = 1.0  # The return that a value of 1 stands for.
         self.kind, self._seed, self._symmetries = kind_of(shape, model), seed, symmetries
-        self._targets, self._weights = targets_in_use(settings), weights(settings)
+        self._users_targets, self.targets = users_targets, targets_in_use(settings, users_targets)
         np.empty(KEPT_BYTES, np.uint8)
         is_compiled = settings.winograd and device == "cpu" and self.kind.has_kernels
+        is_compiled &= all(each.is_traceable for each in self.targets.values())
         threads = max(settings.threads, 1)
         self.torch_threads = 1 if is_compiled else threads
         with torch.random.fork_rng(devices=[]):
             torch.manual_seed(seed)
             self.network = network = self.kind.build()
-            made = {name: each.head(shape) for name, each in self._targets.items()}
+            made = {name: each.head(network.trunk_shape) for name, each in self.targets.items()}
             network.place(device)
         heads = nn.ModuleDict({name: head for name, head in made.items() if head is not None})
         heads.to(self.device, memory_format=memory_format(device))  # type: ignore[call-overload]
-        network.usable |= heads.named_modules()
+        network.usable |= {name: part for name, part in heads.named_modules() if name}
         self._modules = nn.ModuleDict({"network": network, **heads}).train()
         self.compiled = compiled = (
             network.compiled(self._heads, Team(threads)) if is_compiled else None
@@ -117,7 +121,7 @@ class Learner:
     def losses(self, batch: Samples) -> dict[str, Tensor]:
         predicted = self.predict(self.shape.encode(batch["observation"], batch["seat"]))
         losses = {}
-        for (name, target), output in zip(self._targets.items(), predicted, strict=True):
+        for (name, target), output in zip(self.targets.items(), predicted, strict=True):
             if name not in batch:
                 continue
             prediction, label = output.float(), batch[name]
@@ -126,7 +130,7 @@ class Learner:
                 prediction, label = prediction[rows.tolist()], label[rows]
             if len(label):
                 losses[name] = target.loss(prediction, self._tensor(label))
-        shares = self._tensor(np.array([self._weights[name] for name in losses], np.float32))
+        shares = self._tensor(np.array([self.targets[name].weight for name in losses], np.float32))
         return losses | {"total": (shares * torch.stack(list(losses.values()))).sum()}
 
     def state(self) -> Arrays:
@@ -138,9 +142,14 @@ class Learner:
         return arrays | {"steps": np.array([self.steps])}
 
     def restore(self, arrays: Arrays) -> None:
-        """A new target's head starts afresh, as does an optimiser of another kind."""
+        """A head that is new or has other sizes starts afresh, as does another optimiser."""
         self.steps = int(arrays["steps"][0])
         model = self._modules.state_dict()
+        for name, fresh in model.items():
+            stored = arrays.get(f"model/{name}")
+            if stored is not None and stored.size != fresh.numel():
+                head = name.partition(".")[0]
+                arrays = {key: x for key, x in arrays.items() if f"/{head}." not in key}
         for name, fresh in model.items():
             if isinstance(fresh, Tensor) and (
                 name.startswith("network.") or f"model/{name}" in arrays
@@ -169,14 +178,20 @@ class Learner:
         """It must catch up before it plays. Further heads and optimisers start afresh."""
         seed = self._seed + shape.filters
         larger = Learner(
-            shape, self.settings, str(self.device), seed, self.kind.model, self._symmetries
+            shape,
+            self.settings,
+            str(self.device),
+            seed,
+            self.kind.model,
+            self._symmetries,
+            self._users_targets,
         )
         larger.inherit(self.weights(""), loosely=True)
         larger.scale = self.scale
         return larger
 
     def _heads(self, ops: LearnerOperations[T], outputs: Outputs[T]) -> list[T]:
-        return [target.predict(ops, self.shape, outputs) for target in self._targets.values()]
+        return [target.predict(ops, self.shape, outputs) for target in self.targets.values()]
 
     def _tensor(self, array: np.ndarray) -> Tensor:
         return torch.from_numpy(array).to(self.device).float()

@@ -86,7 +86,7 @@ class Trainer:
                 f"up to {np.finfo(np.float16).max:,.0f}. Scale observations to about 0 to 1."
             )
         if settings.symmetries:
-            apply_symmetries(drawn, self._game.symmetries, self._rng)
+            apply_symmetries(drawn, self._game.symmetries, self._rng, self.learner.targets)
         self._backends.calibrate(drawn)
         self._rescale(drawn)
         losses = []

@@ -15,7 +15,8 @@ from alphazero.training.selfplay.improvers import new_improver
 from alphazero.training.selfplay.openings import Openings
 from alphazero.training.settings.schema import Settings
 from alphazero.training.targets.policy import LISTED, lists_moves
-from alphazero.training.targets.target import FinishedGames, targets_in_use
+from alphazero.training.targets.registry import targets_in_use
+from alphazero.training.targets.target import FinishedGames
 
 DECIDED_VALUE = 0.85  # A game counts as decided once two searches in a row find this much.
 STEPS_PER_SHORTFALL = 40  # Fitted to solved Connect Four positions.
@@ -54,7 +55,7 @@ class SelfPlay:
         self.game, self.settings, self.rng = game, settings, rng
         size = settings.selfplay.parallel_games
         self.improver = new_improver(game, settings, evaluator, rng, ideas)
-        self._targets = targets_in_use(settings.learner)
+        self._targets = targets_in_use(settings.learner, ideas.targets)
         self._all = np.arange(size)
         self._games = GameBatch(game, size, rng)
         self._lengths = np.zeros(size, np.int64)  # Searched moves in each game.

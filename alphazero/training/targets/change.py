@@ -20,6 +20,8 @@ ROWS = 2 * len(TURNS)  # A label is [ROWS, planes], flattened: more, then less, 
 
 
 class Change(Target):
+    name = "change"
+
     def label(self, games: FinishedGames) -> np.ndarray:
         totals, following = _totals(games), _own_next_steps(games)
         now, later, rows = totals[games.rows, games.steps], games.steps, []
@@ -53,9 +55,6 @@ class Change(Target):
         from torch.nn import functional
 
         return functional.binary_cross_entropy_with_logits(prediction, label)
-
-
-TARGET = Change
 
 
 def _totals(games: FinishedGames) -> np.ndarray:

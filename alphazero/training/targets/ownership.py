@@ -4,15 +4,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from alphazero.network.architecture import LearnerOperations, Outputs
 from alphazero.network.shape import Shape
-from alphazero.training.targets.target import FinishedGames, T, Target
+from alphazero.training.targets.target import FinishedGames, Target
 
 if TYPE_CHECKING:
     from torch import Tensor, nn
 
 
 class Ownership(Target):
+    name = "ownership"
     turns_with = "cells"
 
     def label(self, games: FinishedGames) -> np.ndarray:
@@ -25,14 +25,7 @@ class Ownership(Target):
 
         return Pointwise(shape.filters, min(shape.planes, shape.seats))
 
-    def predict(self, ops: LearnerOperations[T], shape: Shape, outputs: Outputs[T]) -> T:
-        assert outputs.trunk is not None
-        return ops.flatten(ops.conv("ownership", outputs.trunk, relu=False))
-
     def loss(self, prediction: "Tensor", label: "Tensor") -> "Tensor":
         from torch.nn import functional
 
         return functional.binary_cross_entropy_with_logits(prediction, label.clamp(0, 1))
-
-
-TARGET = Ownership

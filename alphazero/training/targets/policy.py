@@ -23,6 +23,7 @@ ILLEGAL = -1  # In place of a probability. Version 1 of replay has 0 there.
 
 
 class Policy(Target):
+    name = "policy"
     turns_with = "moves"
     essential = True
 
@@ -45,9 +46,6 @@ class Policy(Target):
         else:
             prediction, label = prediction.masked_fill(label == ILLEGAL, -1e9), label.clamp(min=0)
         return -(prediction.log_softmax(1) * label).sum(1).mean()
-
-
-TARGET = Policy
 
 
 def lists_moves(game: Game) -> bool:

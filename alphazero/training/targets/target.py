@@ -1,21 +1,16 @@
 """A training target: its label, how that turns with the board, its head and its loss.
 
-A setting `learner.NAME_weight` makes `NAME.py` in this folder a target. That file names its
-subclass in TARGET. Workers make labels too, so it imports torch only inside its methods.
+Ours are listed in `registry.py`. Workers make labels too, so those import torch only in methods.
 """
 
-from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from importlib import import_module
-from typing import TYPE_CHECKING, ClassVar, Literal, TypeVar
+from typing import TYPE_CHECKING, Literal, TypeVar
 
-import msgspec
 import numpy as np
 
 from alphazero.network.architecture import LearnerOperations, Outputs
 from alphazero.network.shape import Shape
 from alphazero.rules.batch import GameBatch
-from alphazero.training.settings.schema import LearnerSettings
 
 if TYPE_CHECKING:
     from torch import Tensor, nn
@@ -45,14 +40,27 @@ class FinishedGames:
         return np.stack(views, 1).astype(np.float16)
 
 
-class Target(ABC):
-    # Under a symmetry, a label's entries move as the observation's first cells or as the moves.
-    turns_with: ClassVar[Literal["cells", "moves"] | None] = None
-    essential: ClassVar[bool] = False  # It is labelled and reported even at a weight of 0.
+class Target:
+    """Something for the network to learn. docs/ideas.md shows how to write one."""
 
-    @abstractmethod
+    name = ""  # By default the class's, in lower case. "policy" and "value" replace those.
+    weight: float | None = None  # Of its loss. By default 1, or that of the target it replaces.
+    # Under a symmetry, a label's entries move as the observation's first cells or as the moves.
+    turns_with: Literal["cells", "moves"] | None = None
+    essential = False  # It is one of the network's outputs, and is labelled even at a weight of 0.
+
+    def __init__(self, weight: float | None = None) -> None:
+        if weight is not None:
+            self.weight = weight
+
+    @property
+    def is_traceable(self) -> bool:
+        """Whether `predict` keeps to `ops`, so that it can be compiled."""
+        return True
+
     def label(self, games: FinishedGames) -> np.ndarray:
         """[samples, width], as floats."""
+        raise NotImplementedError
 
     def turned(self, label: np.ndarray, cells: np.ndarray, moves: np.ndarray) -> np.ndarray:
         """Under one of `Game.symmetries`."""
@@ -62,30 +70,14 @@ class Target(ABC):
         return label[:, table[:width] % width]
 
     def head(self, shape: Shape) -> "nn.Module | None":
-        """Layers of its own, which are trained with the network and not saved in its weights."""
+        """Layers on the trunk [batch, filters, height, width]. The saved weights leave them out."""
         return None
 
-    @abstractmethod
     def predict(self, ops: LearnerOperations[T], shape: Shape, outputs: Outputs[T]) -> T:
         """[batch, width]. `ops` knows the head as NAME, or its parts as NAME.0 and on."""
+        assert outputs.trunk is not None
+        return ops.flatten(ops.conv(self.name, outputs.trunk, relu=False))
 
-    @abstractmethod
     def loss(self, prediction: "Tensor", label: "Tensor") -> "Tensor":
         """The mean over a batch."""
-
-
-def weights(settings: LearnerSettings) -> dict[str, float]:
-    """Of each target's loss. The policy's sets the unit."""
-    entries = msgspec.structs.asdict(settings).items()
-    named = {key.removesuffix("_weight"): each for key, each in entries if key.endswith("_weight")}
-    return {"policy": 1.0, **named}
-
-
-def all_targets() -> dict[str, Target]:
-    names = weights(LearnerSettings())
-    return {name: import_module(f"{__package__}.{name}").TARGET() for name in names}
-
-
-def targets_in_use(settings: LearnerSettings) -> dict[str, Target]:
-    weight = weights(settings)
-    return {name: each for name, each in all_targets().items() if weight[name] or each.essential}
+        raise NotImplementedError

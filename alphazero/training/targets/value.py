@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 
 class Value(Target):
+    name = "value"
     essential = True
 
     def label(self, games: FinishedGames) -> np.ndarray:
@@ -32,9 +33,6 @@ class Value(Target):
         # tanh(v) is 2 sigmoid(2v) - 1, so this is the log loss of the value as a chance of winning.
         chances = (label.clamp(-1, 1) + 1) / 2
         return functional.binary_cross_entropy_with_logits(2 * prediction, chances)
-
-
-TARGET = Value
 
 
 def value_targets(

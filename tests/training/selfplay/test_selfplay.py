@@ -12,7 +12,10 @@ from alphazero.training.selfplay.games import SelfPlay
 from alphazero.training.selfplay.improvers import Improvement
 from alphazero.training.settings import configuration
 from alphazero.training.targets.policy import ILLEGAL
+from alphazero.training.targets.registry import OURS
 from alphazero.training.targets.value import value_targets
+
+TARGETS = {each.name: each() for each in OURS}
 
 
 def harvest(name, moves=30, value=0.0, **changes):
@@ -146,7 +149,7 @@ def test_the_policy_turns_with_the_board_and_a_pass_stays_a_pass():
         "ownership": np.tile(observation[:2].ravel(), (200, 1)),
         "seat": np.zeros(200, int),
     }
-    replay.apply_symmetries(samples, game.symmetries, np.random.default_rng(0))
+    replay.apply_symmetries(samples, game.symmetries, np.random.default_rng(0), TARGETS)
     stones = samples["observation"][:, :25]
     assert len(set(stones.argmax(1))) == 8
     np.testing.assert_allclose(samples["policy"], np.c_[0.7 * stones, np.full(200, 0.3)])

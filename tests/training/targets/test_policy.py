@@ -18,7 +18,7 @@ def test_a_label_lists_just_the_legal_moves_however_the_board_is_turned():
     game, rng = builtin(GAME), np.random.default_rng(0)
     settings = configuration.combine([{"selfplay.parallel_games": 4, "search.simulations": 4}])
     samples = SelfPlay(game, settings, random_evaluator(game), rng).play(50).samples
-    replay.apply_symmetries(samples, game.symmetries, rng)
+    replay.apply_symmetries(samples, game.symmetries, rng, {"policy": Policy()})
     assert len(samples["seat"]) > 50
     for planes, seat, (ids, chances) in zip(
         samples["observation"].reshape(-1, 2, 36), samples["seat"], samples["policy"], strict=True
