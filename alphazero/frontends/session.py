@@ -96,6 +96,14 @@ def winning_seats(position: Position) -> list[int]:
     return np.flatnonzero(np.isclose(position.returns, position.returns.max())).tolist()
 
 
+def limit_reached(position: Position) -> str:
+    """What cut a game off, as in `limit of 200 moves`. Turns count, and may have several parts."""
+    if position.mid_turn:
+        return f"limit of {position.parts} moves in one turn"
+    moves = sum(seat != CHANCE for seat, _ in position.history)
+    return f"limit of {position.steps} {'moves' if moves == position.steps else 'turns'}"
+
+
 def retrace(end: Position, game: Game, known: Position | None = None) -> Iterator[Position]:
     """Each position on the way to `end` under `game`'s rules, from `known` if that is on it."""
     position = known

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from alphazero.errors import RuleError, UserError
-from alphazero.frontends.session import GameSession, winning_seats
+from alphazero.frontends.session import GameSession, limit_reached, winning_seats
 from alphazero.frontends.terminal.opponent import Opponent
 from alphazero.frontends.terminal.output import signed
 from alphazero.players.player import ForfeitError
@@ -166,9 +166,7 @@ class Session:
     def _result(self) -> str:
         position = self.position
         returns = position.returns
-        lines = (
-            [] if position.ended else [f"The game stops at its limit of {position.steps} moves."]
-        )
+        lines = [] if position.ended else [f"The game stops at its {limit_reached(position)}."]
         winners = winning_seats(position)
         if self.game.seats == 1:
             lines.append(f"The episode is over, with a return of {signed(returns[0])}.")

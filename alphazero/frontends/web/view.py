@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from alphazero.frontends.agent import CLEAR_LEAD, SLIGHT_LEAD, lead
-from alphazero.frontends.session import winning_seats
+from alphazero.frontends.session import limit_reached, winning_seats
 from alphazero.frontends.web.appearance import Picture, picture_of
 from alphazero.frontends.web.host import Host
 from alphazero.frontends.web.menu import title
@@ -152,7 +152,7 @@ class View:
             text = f"{names} {'wins' if len(best) == 1 else 'win'}"
         if is_go(game):
             return f"{text}: {score_text(position)}"
-        return text if position.ended else f"{text}, at the limit of {position.steps} moves"
+        return text if position.ended else f"{text}, at the {limit_reached(position)}"
 
     def _thought(self) -> Json | None:
         """Of the present place. Failing that, of the move that led to it."""

@@ -74,7 +74,9 @@ class SeatView(NamedPosition):
         self._seen = real.observe(self._seat)
         self._drawing = replace(real, history=()).draw(self._seat)  # The last move may be sealed.
         self._chance, zeros = chance, np.zeros(real.game.seats)
-        self._position = Position(real.game, None, zeros, zeros, steps=real.steps, origin=REDRAWN)
+        self._position = replace(
+            real, state=None, returns=zeros, rewards=zeros, history=(), origin=REDRAWN
+        )
         if real.game.has("resample"):
             self._position = self._redrawn(real)
 

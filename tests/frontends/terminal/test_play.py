@@ -200,6 +200,12 @@ def test_a_turn_of_several_parts_is_typed_and_undone_whole(play, tmp_path, typed
     assert re.search(said, out)
 
 
+def test_a_limit_on_turns_is_not_called_one_on_moves(play, tmp_path):
+    (tmp_path / "parts.py").write_text(f"{THREE_PARTS}MAX_STEPS = 2\n")
+    out = play("--game", "parts.py", "--opponent", "random", typed=["b2 b3 b2"])
+    assert "stops at its limit of 2 turns. It is cut off" in out
+
+
 def test_a_person_in_the_arena_types_whole_turns(cli, tmp_path):
     (tmp_path / "parts.py").write_text(THREE_PARTS)
     outcome = cli(
