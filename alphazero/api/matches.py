@@ -47,8 +47,8 @@ def open_tournament(
 ) -> Tournament:
     if sims is not None and not runs:
         raise UserError("--sims is for the checkpoints of --run. Give a player its own: az:sims=N")
-    alone = isinstance(players, str | Path) or callable(players)
-    specs = [parse_player(each) for each in ([players] if alone else players)]
+    named = [players] if isinstance(players, str | Path) or callable(players) else players
+    specs = [parse_player(each) for each in named]
     if runs:
         from alphazero.training.rating.entrants import checkpoints_of
 

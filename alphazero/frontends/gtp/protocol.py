@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import BinaryIO, NamedTuple, TextIO
 
 from alphazero import limits
-from alphazero.errors import UserError
+from alphazero.errors import RuleError, UserError
 
 Commands = Mapping[str, Callable[..., str | None]]  # Each takes its arguments as strings.
 
@@ -41,15 +41,19 @@ def serve(engine: Commands, requests: BinaryIO, responses: TextIO) -> None:
         request = parse_line(line)
         if request is None:
             continue
+        fault = None
         try:
             if not whole:
                 raise UserError(f"the line is over the limit of {limits.GTP_LINE_LENGTH:,} bytes")
             status, text = "=", _run(commands, request)
         except UserError as error:
             status, text = "?", str(error)
+            fault = error if isinstance(error, RuleError) else None
         text = re.sub(r"\n\s*\n", "\n", text).rstrip()  # An empty line ends a response.
         responses.write(f"{status}{request.id} {text}\n\n")
         responses.flush()
+        if fault:  # It is no bad request, so the engine ends.
+            raise fault
         if request.command == "quit":
             return
 

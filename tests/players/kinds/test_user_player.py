@@ -77,7 +77,7 @@ def test_a_file_plays_in_every_command(cli, empty_home):
     assert cli("arena", "nth.py", last, "--games", 2, "--record", "games.txt").status == 0
     assert "777" in (empty_home / "games.txt").read_text().replace("1", "").replace(" ", "")
     assert "The agent plays 7." in cli("play", "--opponent", last, typed="1\n").out
-    assert cli("gtp", "--player", last, typed="genmove b\n").out == "= pass\n\n"
+    assert cli("gtp", "--player", last, typed="genmove b\ngenmove w\n" * 2).out == "= pass\n\n" * 4
     assert "bestmove" in cli("uci", "--player", last, typed="go movetime 10\n").out
     with web_server("connect4", opponents=[last]) as server:
         tab = server.tab()
@@ -113,6 +113,13 @@ def test_a_fault_is_located(cli, empty_home, body, complaint):
     outcome = cli("analyze", "--player", "mine.py", "--moves", "444444")
     assert outcome.status == 2 and complaint in outcome.err
     assert outcome.err.endswith("after the moves: 4 4 4 4 4 4\n")
+
+
+@pytest.mark.parametrize(("engine", "line"), [("gtp", "genmove b"), ("uci", "go")])
+def test_a_fault_ends_an_engine(cli, empty_home, engine, line):
+    (empty_home / "mine.py").write_text("def choose(position):\n    return 1 / 0")
+    outcome = cli(engine, "--player", "mine.py", typed=f"{line}\n")
+    assert outcome.status == 2 and "mine.py, line 2" in outcome.err
 
 
 @pytest.mark.parametrize(
