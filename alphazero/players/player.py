@@ -66,7 +66,7 @@ class Limit:
     simulations: float = math.inf  # New ones, beyond any that are kept.
     replaces_default: bool = False  # Whether the player's default budget gives way to this.
     waits: bool = False  # While it does, no budget holds. A watch may end the wait.
-    started: float = field(default_factory=time.perf_counter)
+    started: float = field(default_factory=lambda: time.perf_counter())
 
     def deadline(self, own_seconds: float | None) -> float:
         """By `time.perf_counter`, for a player that allows itself `own_seconds`."""
