@@ -13,10 +13,14 @@ from alphazero.network.backends.typical_inputs import random_inputs
 from alphazero.network.weights import Weights
 
 
-def test_a_machine_that_slows_down_leaves_a_ratio_as_it_is(monkeypatch):
+@pytest.fixture
+def clock(monkeypatch):
     clock = SimpleNamespace(now=0.0, perf_counter=lambda: clock.now)
     monkeypatch.setattr(timing, "time", clock)
+    return clock
 
+
+def test_a_machine_that_slows_down_leaves_a_ratio_as_it_is(clock):
     def work(seconds):
         clock.now += seconds * (1 + clock.now)
         return 1
@@ -25,13 +29,24 @@ def test_a_machine_that_slows_down_leaves_a_ratio_as_it_is(monkeypatch):
     assert rates["quick"] / rates["slow"] == pytest.approx(4, rel=0.1)
 
 
+def test_searches_of_known_speeds_are_reported_at_those_speeds(clock, monkeypatch):
+    def search(seconds):
+        clock.now += seconds
+        return 1000
+
+    monkeypatch.setattr(suite, "builtin_games", list)
+    monkeypatch.setattr(suite.uct, "own_search", lambda _: lambda: search(0.02))
+    monkeypatch.setattr(suite.uct, "openspiel_search", lambda _: lambda: search(0.05))
+    row = suite._uct(load_game("connect4"), 1, [])["connect4"]
+    assert row == pytest.approx({"alphazero": 50_000, "openspiel": 20_000, "ratio": 2.5})
+
+
 def test_bench_reports_each_part_and_what_it_skipped(cli, monkeypatch):
     monkeypatch.setattr(suite, "builtin_games", lambda: ["connect4"])
     monkeypatch.setattr(suite, "CLOCK_BUDGETS", (0.01,))
     report = cli("bench", "--game", "tictactoe", "--seconds", 0.01, "--json").json
     assert report["uct"]["tictactoe"]["openspiel"] is None
-    beside = report["uct"]["connect4"]
-    assert beside["ratio"] == beside["alphazero"] / beside["openspiel"]
+    assert min(report["uct"]["connect4"].values()) > 0
     assert len(report["backends"]) == 4
     assert set(report["workers"]) == set(report["learner_threads"]) == {"1", "2"}
     stages = {"network", "search", "learning", "quantising", "saving"}
@@ -39,7 +54,10 @@ def test_bench_reports_each_part_and_what_it_skipped(cli, monkeypatch):
     assert report["skipped"] == ["mctx: tictactoe names no twin in pgx"]
 
     monkeypatch.setattr(suite, "run_suite", lambda *_: report)
-    assert "Skipped. mctx" in cli("bench").out
+    report["uct"]["connect4"] = {"alphazero": 50_000, "openspiel": 20_000, "ratio": 2.5}
+    lines = cli("bench").out.splitlines()
+    assert ["connect4", "50,000", "20,000", "2.5"] in [line.split() for line in lines]
+    assert any("Skipped. mctx" in line for line in lines)
 
 
 def test_the_mctx_peer_runs_our_network_and_plays(random_weights, tmp_path):

@@ -26,9 +26,38 @@ def network_holds(target, checkpoint):
     return holds.reshape(2, *(target,) * 3)
 
 
+def network_value_error(target, checkpoint):
+    """As turns begin, the mean error of the network's chance that the mover, seat 0, wins."""
+    game = load_game(f"pig:target={target}")
+    weights, exact = weights_for(game, checkpoint), _best_play(target)[0].ravel()
+    batch, rows = GameBatch(game, len(exact), np.random.default_rng(0)), np.arange(len(exact))
+    batch.states[:, :2] = np.indices((target, target)).reshape(2, -1).T
+    inputs = weights.shape.encode(batch.observe(rows, batch.to_move), batch.to_move)
+    values = pack(weights).evaluator()(inputs)[:, game.num_moves]
+    return np.abs((values + 1) / 2 - exact).mean()
+
+
+def wins_against_holding_at_twenty(seats, checkpoint, games=1500):
+    """The bare network's share of games to 100, from each seat in turn. The others use the rule."""
+    game = load_game(f"pig:players={seats}")
+    weights, batch = weights_for(game, checkpoint), GameBatch(game, games, np.random.default_rng(0))
+    evaluate, own_seat, wins = pack(weights).evaluator(), np.arange(games) % seats, 0
+    batch.restart(np.arange(games))
+    while len(rows := np.flatnonzero(~batch.over)):
+        totals, is_own = batch.states[rows, seats], batch.to_move[rows] == own_seat[rows]
+        holds = totals >= 20
+        if len(own := rows[is_own]):
+            logits = evaluate(
+                weights.shape.encode(batch.observe(own, own_seat[own]), own_seat[own])
+            )
+            holds[is_own] = (logits[:, 1] > logits[:, 0]) & (totals[is_own] > 0)
+        wins += (batch.play(rows, holds)[is_own, own_seat[own]] > 0).sum()
+    return wins / games
+
+
 def win_probability(holds):
     """Against the best strategy, averaged over the seats. `holds` has one array for each."""
-    best = _best_holds(holds.shape[1])
+    best = _best_play(holds.shape[1])[1]
     return (_first_wins(holds[0], best) + 1 - _first_wins(best, holds[1])) / 2
 
 
@@ -47,12 +76,13 @@ def _turn(other_wins, holds=None):
     return wins[0], chosen
 
 
-def _best_holds(target):
+def _best_play(target):
+    """What `_turn` gives when both seats play their best."""
     wins = np.full((target, target), 0.5)
     while True:
         before, (wins, holds) = wins, _turn(wins)
         if np.abs(wins - before).max() < 1e-6:
-            return holds
+            return wins, holds
 
 
 def _first_wins(first, second):

@@ -7,8 +7,6 @@ import tiny_games
 import tutorial
 
 import alphazero
-from alphazero import paths
-from alphazero.network.weights import Weights
 from alphazero.training.settings import configuration
 
 SMALL = {"network.blocks": 1, "selfplay.positions": 1024, "selfplay.parallel_games": 64}
@@ -61,38 +59,9 @@ def test_the_tutorial_s_game_is_learned(tmp_path):
     assert alphazero.run_arena(game, [player, "random"], games=100)["players"][0]["wins"] >= 85
 
 
+@pytest.mark.slow
 def test_the_paper_s_method_learns(tmp_path):
-    paper = configuration.read_config("paper") | {"search.simulations": 25}
+    """Its SGD needs more steps than our optimiser, so each position is used more often."""
+    paper = configuration.read_config("paper") | {"search.simulations": 25, "learner.reuse": 12}
     changes = {key.replace(".", "__"): value for key, value in paper.items()}
-    assert error(trained("tictactoe", tmp_path, 40, **changes)) < 30
-
-
-@pytest.mark.parametrize("path", sorted(paths.PRETRAINED.iterdir()), ids=lambda path: path.stem)
-def test_shipped_weights_are_small_and_say_how_they_were_made(path):
-    weights = Weights.load(path)
-    game = alphazero.load_game(weights.game)
-    assert path.stat().st_size < 2_000_000
-    assert path.stem == game.slug
-    assert weights.shape.fits(game)
-    assert weights.training["command"].startswith(f"alphazero train --game {game.name}")
-    assert weights.training["seconds"] > 0
-
-
-def shipped(name, sims=0):
-    return f'az:sims={sims},checkpoint="{paths.PRETRAINED / name}.safetensors"'
-
-
-def test_the_shipped_tictactoe_network_is_nearly_perfect():
-    assert error(shipped("tictactoe")) < 1
-    assert error(shipped("tictactoe", sims=50)) == 0
-
-
-def test_the_shipped_pig_network_beats_the_rule_of_holding_at_twenty():
-    """Against the best strategy, that rule wins 46.0% of its games, and never holding 11.6%."""
-    holds = pig_values.network_holds(100, paths.PRETRAINED / "pig.safetensors")
-    assert pig_values.win_probability(holds) > 0.48
-
-
-def test_the_shipped_connect4_network_beats_uct():
-    table = alphazero.run_arena("connect4", [shipped("connect4", 100), "uct:sims=1000"], games=20)
-    assert table["players"][0]["wins"] >= 17
+    assert error(trained("tictactoe", tmp_path, 30, **changes)) < 8
