@@ -19,7 +19,8 @@ from alphazero.frontends.terminal.output import elo_cells, table
 from alphazero.network.weights import Weights
 from alphazero.training.reporting.events import Listener, Scalars, Start
 
-TENSORBOARD_ADDRESS = "http://localhost:6006/#custom_scalars"
+# Smoothing, which is on by default, would misstate curves of a few points, such as the exam's.
+TENSORBOARD_ADDRESS = "http://localhost:6006/#custom_scalars&_smoothingWeight=0"
 LINE_SECONDS = 5  # At the least, between lines that go to no terminal.
 FIELDS = {
     "selfplay/games": "{:>7,.0f} games",
