@@ -5,7 +5,7 @@ import re
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from types import ModuleType
@@ -92,7 +92,7 @@ class UserCode:
 
 
 def _unpickled(kind: type[UserCode], *fields: Any) -> UserCode:
-    return kind(*fields[:-1], given=holders.unpacked(*fields[-1]))
+    return replace(kind(*fields[:-1]), given=holders.unpacked(*fields[-1]))
 
 
 def _is_users(file: str) -> bool:

@@ -38,7 +38,8 @@ class StoredCode(msgspec.Struct, frozen=True):
 
     @classmethod
     def of(cls, code: UserCode) -> "StoredCode":
-        stored = cls(code.description, code.path and str(code.path), code.source, code.options)
+        path = str(code.path) if code.path else None
+        stored = cls(code.description, path, code.source, code.options)
         with suppress(OSError):
             stored._receipt().parent.mkdir(parents=True, exist_ok=True)
             stored._receipt().touch()

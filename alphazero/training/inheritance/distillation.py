@@ -32,7 +32,11 @@ GROWING_STEPS = 500  # A network that keeps half of each weight soon catches up.
 ROUND_POSITIONS, REUSE = 1024, 2
 CLOSE_ENOUGH = 0.02  # Of the policy's loss, above the least that it can be.
 # The teacher plays by its bare policy, which Gumbel search over one move draws from.
-BARE_PLAY = {"search.gumbel_moves": 1, "search.simulations": 1, "search.full_share": 1}
+BARE_PLAY: configuration.Layer = {
+    "search.gumbel_moves": 1,
+    "search.simulations": 1,
+    "search.full_share": 1,
+}
 BARE_PLAY |= {"search.proofs": False, "search.lookahead": 0, POLICY: OUR_POLICY}
 
 

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Sequence
 from contextlib import nullcontext
+from typing import Any
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
 from alphazero.files.storage import Arrays
-from alphazero.network.architecture import LearnerOperations, Outputs
+from alphazero.network.architecture import Outputs
 from alphazero.network.backends.pytorch import has_fast_bfloat16
 from alphazero.network.custom.recipe import ModelRecipe
 from alphazero.network.kind import kind_of
@@ -190,7 +191,7 @@ class Learner:
         larger.scale = self.scale
         return larger
 
-    def _heads(self, ops: LearnerOperations[T], outputs: Outputs[T]) -> list[T]:
+    def _heads(self, ops: Any, outputs: Outputs[T]) -> list[T]:
         return [target.predict(ops, self.shape, outputs) for target in self.targets.values()]
 
     def _tensor(self, array: np.ndarray) -> Tensor:

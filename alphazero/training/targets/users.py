@@ -33,7 +33,7 @@ def targets_of(code: UserCode, ours: Mapping[str, Target]) -> Iterator[Target]:
         own = type(found)
         name = str(found.name or own.__name__.lower())
         replaced = ours.get(name)
-        bases = (_Checked, own, *([type(replaced)] if replaced else []))
+        bases: Any = (_Checked, own, *([type(replaced)] if replaced else []))
         with code.blamed("making the target"):
             target: Any = copy.copy(found)
             target.__class__ = type(

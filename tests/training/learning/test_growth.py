@@ -63,6 +63,12 @@ def test_a_run_that_stops_before_then_keeps_the_smaller(tmp_path, early_growth, 
     assert Weights.load(train(tmp_path, GROWING, GAME, iterations=1)["weights"]).shape.filters == 16
 
 
+@pytest.mark.slow
+def test_nothing_grows_late_in_a_run(tmp_path, early_growth):
+    train(tmp_path, GROWING | {"network.growth": False}, GAME, iterations=1)
+    assert Weights.load(train(tmp_path, GROWING, GAME, iterations=2)["weights"]).shape.filters == 16
+
+
 def test_a_network_does_not_outgrow_the_memory(tmp_path, early_growth, monkeypatch):
     monkeypatch.setattr(memory, "_step_bytes", lambda shape, _: 1e18 * (shape.filters > 16))
     assert Weights.load(train(tmp_path, GROWING, GAME, iterations=1)["weights"]).shape.filters == 16
