@@ -58,7 +58,7 @@ def _shares_lost(game: Game, board: np.ndarray) -> np.ndarray:
     playouts = max(PLAYOUT_POINTS // cells, FEWEST_PLAYOUTS)
     states = np.repeat([state_words(state) for state in starts], playouts, axis=0)
     planes = np.zeros((game.observation_shape[0], cells), np.float32)
-    room = planes, np.zeros(cells), np.zeros(cells + 1, np.int64), np.zeros(2)
+    room = planes, planes.ravel(), np.zeros(cells), np.zeros(cells + 1, np.int64), np.zeros(2)
     game.call(play_out, states, around, *room, np.zeros(1, np.uint64))
     ends = np.array([game.definition["board"](state) for state in states.view(starts[0].dtype)])
     sides = np.where(around[:, :4] == OFF_BOARD, 0, ends[:, around[:, :4]])

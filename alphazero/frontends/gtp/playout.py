@@ -26,7 +26,8 @@ def play_out(
     rules: Rules,
     states: np.ndarray,
     around: np.ndarray,
-    planes: np.ndarray,  # [planes, cells]. This and the next three are room to work in.
+    planes: np.ndarray,  # [planes, cells]. This and the next four are room to work in.
+    observation: np.ndarray,  # The same memory, flat.
     weights: np.ndarray,  # [cells]
     found: np.ndarray,  # [cells]
     rewards: np.ndarray,
@@ -36,7 +37,7 @@ def play_out(
     for row in range(len(states)):
         state, move, over = states[row], len(around), False
         while not over:
-            calls.observe(rules, state, calls.to_move(rules, state), planes)
+            calls.observe(rules, state, calls.to_move(rules, state), observation)
             move = _choose(planes, around, move, weights, found, rng)
             over = calls.play(rules, state, move, rewards)
 
