@@ -46,6 +46,7 @@ class Examiner:
     ) -> MatchResult:
         """Play a checkpoint, or UCT with that many simulations, in whole batches of pairs."""
         started, simulations = time.process_time(), self._settings.arena.simulations
+        other: Player
         if isinstance(opponent, int):
             kind, other = opponent, Uct.of("uct", sims=opponent).make(self._game, self._rng)
         else:
