@@ -94,7 +94,7 @@ class AlphaBetaPlayer(Player):
         self, position: Position, limit: Limit | None = None, watch: Watch | None = None
     ) -> Analysis:
         """Each move gets a value, not a bound. Ctrl-C ends it early, with the best move so far."""
-        limit = limit or Limit()
+        limit = limit or Limit(started=time.perf_counter())
         with caught(signal.SIGINT) as interrupts:
 
             def stop() -> bool:
