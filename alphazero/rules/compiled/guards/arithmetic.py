@@ -121,14 +121,14 @@ class _Code:
         wide = types.uint64 if result == types.uint64 else types.int64
         values = [self._whole(value, given, wide) for value, given, _ in operands]
         if results == {np.bool_}:
-            logical = {operator.add: operator.or_, operator.invert: operator.not_}
+            logical: dict[Any, Any] = {operator.add: operator.or_, operator.invert: operator.not_}
             value = self._native(logical.get(operation, operation), wide, values)
             return self._builder.trunc(value, cgutils.bool_t)
         is_numpy = len(results) == 1 and int not in results
         wraps = is_numpy and (operation in _WRAP_IN_SILENCE or results.isdisjoint(NARROW))
         value = self._on_wholes(operation, values, wide, wraps)
         if wraps:
-            narrow = from_dtype(np.dtype(*results))
+            narrow = from_dtype(np.dtype(next(iter(results))))
             value = self._cast(self._cast(value, wide, narrow), narrow, wide)
         self.require_within(value, wide, *limits(results))
         return self._cast(value, wide, result)
@@ -217,7 +217,8 @@ class _Code:
             if kinds & WHOLES and (may_be_whole or operation is operator.truediv):
                 self.require_within(value, given, -_EXACT_IN_FLOAT, _EXACT_IN_FLOAT)
         if may_be_whole and operation is operator.pow:
-            self.require_within(*operands[1][:2], 0, 2**16)
+            exponent, given, _ = operands[1]
+            self.require_within(exponent, given, 0, 2**16)
         value = self._in_each_width(operands, results, compute)
         if may_be_whole:
             self.require_within(value, types.float64, *limits(results))

@@ -129,7 +129,7 @@ class ExpressionGuards(MethodGuards):
             item = self.as_key(item, items)
         elif sorts == {np.ndarray}:
             self.heap.require_comparable(self.value(item), kinds_in(self.value(items)))
-            items = self.spell("it.flat", node, it=items)
+            items = self.spell("it.ravel()", node, it=items)
         else:
             self.heap.require_comparable(self.value(item), held)
         is_native = sorts <= {set, str, *DICTS} or (

@@ -65,7 +65,7 @@ class Guards(ExpressionGuards):
         return node
 
     def _block(self, body: list[ast.stmt]) -> list[ast.stmt]:
-        return self.generic_visit(ast.Module(body, [])).body  # type: ignore[attr-defined,no-any-return]
+        return self.generic_visit(ast.Module(body, [])).body  # type: ignore[attr-defined]
 
     def visit_Nonlocal(self, node: ast.Nonlocal) -> Any:
         if self._flags.keys() & node.names:

@@ -84,12 +84,12 @@ class Examples:
     def _for(self, possibility: Any, number: int) -> list[Any]:
         match possibility:
             case Array(kind=kind, axes=axes):
-                example = np.full((1,) * axes, number, kind)
+                example: np.ndarray = np.full((1,) * axes, number, kind)
                 example.flags.writeable = possibility.writable
                 self._arrays.append((example, possibility))
                 return [example]
-            case Record(items=items):
-                return _combinations([self._of(item, number) for item in items])
+            case Record(items=fields):
+                return _combinations([self._of(field, number) for field in fields])
             case Collection(sort=sort) if sort in (list, tuple, range):
                 items = self._of(self._heap.held(possibility), number)
                 is_mixed = len(items) > 1 and all(map(np.isscalar, items))

@@ -291,7 +291,7 @@ class _Body(Expressions):
         for case in node.cases:
             for part in ast.walk(case.pattern):
                 is_simple = isinstance(part, ast.MatchValue | ast.MatchOr | ast.MatchAs)
-                if isinstance(part, ast.pattern) and (not is_simple or getattr(part, "name", "")):
+                if isinstance(part, ast.pattern) and (not is_simple or getattr(part, "name", False)):
                     raise ObstacleError("A case compiles only for constants and _. Use if.")
             if case.guard:
                 self.value(case.guard)

@@ -22,7 +22,7 @@ _COMMUTING = {ast.Add: "sum", ast.Sub: "sum", ast.BitOr: "or", ast.BitAnd: "and"
 
 def unsettled_by(loop: ast.For) -> set[str]:
     """The variables that one lap may not leave to the next: all but totals and flags."""
-    ways, harmless = defaultdict(set), set()
+    ways, harmless = defaultdict(set), set[ast.AST]()
     for node in ast.walk(loop):
         match node:
             case ast.AugAssign(target=ast.Name(id=name), op=sign) if type(sign) in _COMMUTING:
