@@ -260,6 +260,7 @@ STATEMENTS = """
     while out[1] < 3:;out[1] += 1;{statement} | for v in {set}: out[int(v) % 8 + 2] += 1
     @list = list(deque({list})) | def inner(v, w=2):;{statement};return v + w + {whole}
     def outer(v): return v * {whole} $ show(out, outer({whole})) | show(out, inner({whole}))
+    @dict = {dict}.copy() $ for @whole in {dict!s}:;{dict!s}[{whole}] = 1
     @whole = 0 $ def count(v):;nonlocal whole0;whole0 += v $ count({whole})
     match {whole}:;case 0|1: show(out, 1);case _: show(out, {whole})
     show(out, (lambda v: v * {whole})({whole}))

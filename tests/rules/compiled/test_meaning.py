@@ -96,6 +96,7 @@ REFUSED = {
     "c = 0\nany((c := i) >= 2 for i in range(4))\nshow(out, c)": "inside a comprehension",
     "for i in filled(s): s[i + 1] = 0": "changes what its items come from",
     "for v in (i + k for i in range(3)): k += v": "changes what its items come from",
+    "d = {1: 2}\nfor v in d: d[v + k] = 1": "changes what its items come from",
     "g = (i for i in range(4))\nshow(out, sum(g) + sum(g))": "uses it up at once",
     "show(out, 1 if (i for i in ROWS if k) else 0)": "uses it up at once",
     "for v in (bump(s, i) for i in range(3)): break": "changes something as it goes",

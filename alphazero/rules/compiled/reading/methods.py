@@ -102,7 +102,7 @@ def _pairs(call: Call, owner: Any) -> Value:
 
 
 def _view(part: Callable[[Call, Any], Value]) -> Callable[[Call, Any], Value]:
-    return lambda call, owner: call.new(LAZY, part(call, owner))
+    return lambda call, owner: call.new(LAZY, part(call, owner), sources=one(owner))
 
 
 def _no_result(_call: Call, _owner: Any) -> None:

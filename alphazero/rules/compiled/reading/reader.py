@@ -291,7 +291,9 @@ class _Body(Expressions):
         for case in node.cases:
             for part in ast.walk(case.pattern):
                 is_simple = isinstance(part, ast.MatchValue | ast.MatchOr | ast.MatchAs)
-                if isinstance(part, ast.pattern) and (not is_simple or getattr(part, "name", False)):
+                if isinstance(part, ast.pattern) and (
+                    not is_simple or getattr(part, "name", False)
+                ):
                     raise ObstacleError("A case compiles only for constants and _. Use if.")
             if case.guard:
                 self.value(case.guard)
@@ -328,10 +330,12 @@ class _Body(Expressions):
         return {name for each in code if is_later for name in loaded_in(each)}
 
     def _must_stay(self, through: Value) -> set[Any]:
-        """A generator's items are all made before the loop, and Python forbids changing a set."""
+        """A generator's items are all made before the loop, and Python forbids growing a set."""
         found = those(through, Collection)
         early = union(self.heap.held(each, "sources") for each in found)
-        return self.heap.reachable(early) | {e.place for e in found if e.sort in (set, deque)}
+        return self.heap.reachable(early) | {
+            e.place for e in found if e.sort in (set, deque, *DICTS)
+        }
 
     def _loop(self, node: Any, begin_lap: Any, unsettled: set[str]) -> bool:
         outer, marks = dict(self._jumps), dict.fromkeys(unsettled, one(Unsettled))
