@@ -16,9 +16,10 @@ from alphazero.rules.faults import FAULTS
 from alphazero.rules.user_code import UserCode
 from alphazero.rules.watchdog import watch
 from alphazero.search.options import FORMULA
-from alphazero.search.scratch import TERMS
+from alphazero.search.scratch import EDGE_COUNTS, TERMS
 
 log = logging.getLogger("alphazero")
+LOWEST = -1e300  # In place of minus infinity, which marks a move that may not be chosen.
 
 # `score` is a template. Each formula compiles a copy of it, with these filled in.
 rule: Any = None
@@ -26,15 +27,15 @@ terms_at: Any = None
 scores_at: Any = None
 
 
-def score(terms: int, count: int, out: int) -> int:
+def score(terms: int, counts: int, out: int) -> int:
     """All the edges of a node in one call, so that the formula is inlined into the loop."""
-    rows, scores = terms_at(terms), scores_at(out)
-    for index in range(count):
-        value = rows[index, 0]
-        if value != -math.inf:
-            scores[index] = rule(value, rows[index, 1], int(rows[index, 2]), int(rows[index, 3]))
-            if math.isnan(scores[index]):
+    rows, scores, parent_visits = terms_at(terms), scores_at(out), counts // EDGE_COUNTS
+    for index in range(counts % EDGE_COUNTS):
+        if scores[index] != -math.inf:
+            result = float(rule(rows[index, 0], rows[index, 1], int(rows[index, 2]), parent_visits))
+            if math.isnan(result):
                 raise ValueError  # Python makes the call again, and words the error.
+            scores[index] = max(result, LOWEST)
     return 0
 
 
@@ -72,12 +73,14 @@ class Formula:
         """For `calls.dispatch`. It changes if compiled code has to give up too many calls."""
         return int(self._record["score"])
 
-    def _score_as_python(self, terms: int, count: int, out: int) -> int:
+    def _score_as_python(self, terms: int, counts: int, out: int) -> int:
+        parent_visits, count = divmod(counts, EDGE_COUNTS)
         rows = (ctypes.c_double * TERMS * count).from_address(terms)
         scores = (ctypes.c_double * count).from_address(out)
-        for index, (value, prior, visits, parent_visits) in enumerate(rows):
-            if value != -math.inf:
-                scores[index] = self._score_one(value, prior, int(visits), int(parent_visits))
+        for index, (value, prior, visits) in enumerate(rows):
+            if scores[index] != -math.inf:
+                result = self._score_one(value, prior, int(visits), parent_visits)
+                scores[index] = max(result, LOWEST)
         return 0
 
     def _score_one(self, *terms: float) -> float:

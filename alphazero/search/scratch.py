@@ -9,7 +9,8 @@ from alphazero.rules.game import Game
 from alphazero.rules.stepping import Workspace, blank_words, new_workspace
 from alphazero.search.options import DEEPEST_LOOKAHEAD, LONGEST_PATH
 
-TERMS = 4  # The arguments of a formula.
+TERMS = 3  # A formula's value, prior and visits.
+EDGE_COUNTS = 2**16  # A formula gets one number: the parent's visits times this, plus its edges.
 PARTS_PER_TURN = 8  # To make room for, on average.
 WALK = np.dtype([(name, "i8") for name in ("tree", "depth", "seat", "symmetry", "key")])
 LEVEL = np.dtype([("count", "i4"), ("next", "i4"), ("attacking", "i4"), ("seat", "i4")])

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from alphazero.jit.kernels import entry_kernel, int64, kernel
+from alphazero.jit.kernels import Record, entry_kernel, int64, kernel
 from alphazero.rules.compiled import calls
 from alphazero.rules.compiled.calls import Rules
 from alphazero.rules.stepping import random_below, random_fraction, random_index
@@ -17,7 +17,7 @@ from alphazero.search.options import (
     Options,
 )
 from alphazero.search.proofs import is_lost
-from alphazero.search.scratch import Scratch
+from alphazero.search.scratch import EDGE_COUNTS, Scratch
 from alphazero.search.tree import NO_CHILD, ROOT, Tree, edges_of, prefetch_edges
 
 Leader = tuple[int, float, int]  # The best edge so far, its score, and how many share that.
@@ -114,23 +114,38 @@ def puct_weight(options: Options, tree: Tree, node: int) -> float:
 
 
 @kernel
+def puct_terms(
+    rules: Rules, options: Options, tree: Tree, edge: Record, seat: int, unvisited: float
+) -> tuple[float, int]:
+    """An edge's mean and visits, where `unvisited` is the `first_play_value`."""
+    visits, mean = 0, edge["bias"] if options.seed_visits > 0 else unvisited
+    if edge["child"] != NO_CHILD:
+        child = tree.nodes[edge["child"]]
+        visits = child["visits"] + child["pending"]
+        if child["visits"] > 0 or child["proof"] > 0:
+            mean = tree.values[edge["child"], seat]
+        if child["pending"] > 0:  # Virtual loss spreads a batch over several leaves.
+            mean += (worst(rules, options) - mean) * child["pending"] / visits
+    return mean, visits
+
+
+@kernel
 def score_puct(
     rules: Rules, options: Options, tree: Tree, node: int, seat: int, scratch: Scratch
 ) -> None:
-    edges = edges_of(tree, node)
+    edges, terms = edges_of(tree, node), scratch.terms
     unvisited = first_play_value(rules, options, tree, node, seat)
     weight, per_scale = puct_weight(options, tree, node), 1.0 / options.scale
-    for index in range(len(edges)):
-        visits, mean = 0, edges[index]["bias"] if options.seed_visits > 0 else unvisited
-        if edges[index]["child"] != NO_CHILD:
-            child = tree.nodes[edges[index]["child"]]
-            visits = child["visits"] + child["pending"]
-            if child["visits"] > 0 or child["proof"] > 0:
-                mean = tree.values[edges[index]["child"], seat]
-            if child["pending"] > 0:  # Virtual loss spreads a batch over several leaves.
-                mean += (worst(rules, options) - mean) * child["pending"] / visits
-        scratch.worth[index] = mean * per_scale
-        scratch.bonus[index] = weight * edges[index]["prior"] / (1 + visits)
+    if options.formula == 0 or rules.open_loop:
+        for index in range(len(edges)):
+            mean, visits = puct_terms(rules, options, tree, edges[index], seat, unvisited)
+            scratch.worth[index] = mean * per_scale
+            scratch.bonus[index] = weight * edges[index]["prior"] / (1 + visits)
+    if options.formula != 0:
+        for index in range(len(edges)):
+            mean, visits = puct_terms(rules, options, tree, edges[index], seat, unvisited)
+            terms[index, 0] = scratch.worth[index] = mean * per_scale
+            terms[index, 1], terms[index, 2] = edges[index]["prior"], visits
 
 
 @kernel
@@ -214,21 +229,20 @@ def score_edges(
 def rescore_by_formula(
     rules: Rules, options: Options, tree: Tree, node: int, scratch: Scratch
 ) -> None:
-    """Turn PUCT's scores into those of a user's formula, which land whole in `scratch.bonus`."""
-    edges, terms = edges_of(tree, node), scratch.terms
-    parent_visits = max(tree.nodes[node]["visits"] + tree.nodes[node]["pending"], 1)
-    for index in range(len(edges)):
-        child = tree.nodes[edges[index]["child"]]
-        visits = (child["visits"] + child["pending"]) * (edges[index]["child"] != NO_CHILD)
-        value, prior = scratch.worth[index], float(edges[index]["prior"])
-        if rules.open_loop and node != ROOT:  # Take the prior that `admit_latecomers` gave it.
-            prior = scratch.bonus[index] * (1 + visits) / puct_weight(options, tree, node)
-        terms[index, 0], terms[index, 1] = value if prior < math.inf else EXCLUDED, prior
-        terms[index, 2], terms[index, 3] = visits, parent_visits
-        scratch.worth[index] = value if value == EXCLUDED else 0.0
+    """After `score_edges`: put the scores of a user's formula into `scratch.worth`."""
+    record, terms, bonus = tree.nodes[node], scratch.terms, scratch.bonus
+    count = int64(record["edge_count"])
+    if rules.open_loop and node != ROOT:  # Take the priors that `admit_latecomers` gave.
+        weight = puct_weight(options, tree, node)
+        for index in range(count):
+            if bonus[index] < math.inf:
+                terms[index, 1] = bonus[index] * (1 + terms[index, 2]) / weight
+    for index in range(count):
+        bonus[index] = math.inf if rules.open_loop and bonus[index] == math.inf else 0.0
     rules.last_call = 0  # What goes wrong now is no rule's fault.
-    scores = int64(scratch.bonus.ctypes.data)
-    calls.dispatch(options.formula, int64(terms.ctypes.data), len(edges), scores)
+    counts = max(record["visits"] + record["pending"], 1) * EDGE_COUNTS + count
+    scores = int64(scratch.worth.ctypes.data)
+    calls.dispatch(options.formula, int64(terms.ctypes.data), counts, scores)
 
 
 @kernel

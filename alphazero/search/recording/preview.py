@@ -48,7 +48,7 @@ def preview_choice(
             rescore_by_formula(rules, options, tree, node, scratch)
             for index in range(len(edges)):  # What it adds to the value counts as exploration.
                 if terms[0, index] != EXCLUDED:
-                    terms[1, index] = scratch.bonus[index] - terms[0, index]
+                    terms[1, index] = scratch.worth[index] + scratch.bonus[index] - terms[0, index]
         edge = choose_edge(rules, options, scratch, len(edges))
     over = calls.play(rules, state, edges[edge]["move"], scratch.rewards)
     if rules.open_loop and not over:
