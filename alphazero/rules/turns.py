@@ -2,7 +2,7 @@
 
 from alphazero.rules.contract import CHANCE
 
-LONG_TURN = 100  # Parts. See `Game.longest_turn`.
+LONG_TURN = 10  # Parts. See `Game.longest_turn`.
 
 
 def turn_goes_on(seats: int, mover: int, next_mover: int) -> bool:

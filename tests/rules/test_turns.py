@@ -42,7 +42,7 @@ def relay(tmp_path):
         ("parts=3", 9, 3, 0.25),
         ("limit=2", 6, 2, 0),
         ("seats=1,limit=20", 9, 9, 0.5**8),
-        ("parts=5000", 100, 0, 0),  # A turn that goes on and on is cut off too.
+        ("parts=5000,limit=30", 30, 0, 0),  # A turn that goes on and on is cut off too.
     ],
 )
 def test_a_position_and_a_batch_count_the_same_turns(relay, options, moves, turns, won):

@@ -163,9 +163,7 @@ class AlphaBetaPlayer(Player):
         (state,) = self._store.replace(state_words(position.state)[None], origins_of([position]))
         found, floor = {}, -math.inf
         for move in order:
-            alphabeta.begin(
-                stack, state, seat, move, depth, self.game.max_steps - position.steps, floor
-            )
+            alphabeta.begin(stack, position, state, move, depth, floor)
             while not (finished := self._search_slice()) and not stop():
                 pass
             visits[move] += int(stack.progress["positions"][0])

@@ -15,6 +15,7 @@ from alphazero.rules.compiled import calls
 from alphazero.rules.compiled.calls import Rules
 from alphazero.rules.contract import CHANCE
 from alphazero.rules.game import Game
+from alphazero.rules.position import Position
 from alphazero.rules.stepping import blank_words, copy, settle_chance, turn_goes_on
 from alphazero.search.options import Options
 from alphazero.search.rollouts import clear, estimate_value
@@ -25,7 +26,8 @@ TOLERANCE = 1e-7  # More than HASTE and rounding can add up to, as a share of th
 LISTED_CHANCE_RUN = 8  # After this many outcomes in a row, the rest are sampled.
 
 FRAME = np.dtype(
-    [(name, "i8") for name in ("seat", "count", "next", "moves_left", "turns_left", "chance_run")]
+    [(name, "i8") for name in ("seat", "count", "next", "moves_left", "chance_run")]
+    + [("turns_left", "i8"), ("parts_left", "i8")]  # Before the game is cut off.
     + [("weight", "f8")]  # The discount on the rewards of the move into this position.
     + [("next_weight", "f8")]  # That of the next move by a player.
     + [("alpha", "f8"), ("beta", "f8")]  # The window on seat 0's value.
@@ -35,7 +37,14 @@ FRAME = np.dtype(
 )
 # `can_deepen`: the depth has stopped some line before the step limit did.
 PROGRESS = np.dtype(
-    [("top", "i8"), ("positions", "i8"), ("zero_sum", "?"), ("can_deepen", "?")], align=True
+    [
+        ("top", "i8"),
+        ("positions", "i8"),
+        ("longest_turn", "i8"),
+        ("zero_sum", "?"),
+        ("can_deepen", "?"),
+    ],
+    align=True,
 )
 
 
@@ -67,15 +76,15 @@ def new_stack(game: Game, depth: int) -> Stack:
 
 
 def begin(
-    stack: Stack, state: np.ndarray, seat: int, move: int, depth: int, turns: int, floor: float
+    stack: Stack, root: Position, state: np.ndarray, move: int, depth: int, floor: float
 ) -> None:
-    """Set up the search of one root move, to `depth` moves and no more than `turns` turns.
-
-    If the move is worth `floor` or less, a bound will do.
-    """
+    """Set up the search of one root move. If it is worth `floor` or less, a bound will do."""
+    seat, game = root.to_move, root.game
+    left = game.max_steps - root.steps, game.longest_turn - root.parts
     alpha, beta = (floor, math.inf) if seat == 0 else (-math.inf, -floor)
-    stack.frames[0] = (seat, 1, 0, depth, turns, 0, 1.0, 1.0, alpha, beta, True, False)
+    stack.frames[0] = (seat, 1, 0, depth, 0, *left, 1.0, 1.0, alpha, beta, True, False)
     stack.states[0], stack.moves[0, 0], stack.values[0] = state, move, -math.inf
+    stack.progress["longest_turn"] = game.longest_turn
     stack.progress["top"] = stack.progress["positions"] = 0
 
 
@@ -134,6 +143,10 @@ def descend(rules: Rules, options: Options, stack: Stack, top: int, scratch: Scr
     frame["seat"] = CHANCE if over else calls.to_move(rules, state)
     ends_turn = by_player and not turn_goes_on(rules.seats, parent["seat"], frame["seat"])
     frame["turns_left"] = parent["turns_left"] - ends_turn
+    frame["parts_left"] = parent["parts_left"] - by_player
+    if ends_turn:
+        frame["parts_left"] = stack.progress[0]["longest_turn"]
+    is_cut_off = min(frame["turns_left"], frame["parts_left"]) <= 0
     discount = (rules.discount if ends_turn else 1.0) * (HASTE if by_player else 1.0)
     frame["next_weight"] = parent["next_weight"] * discount
     if not over and frame["chance_run"] == LISTED_CHANCE_RUN:
@@ -142,14 +155,14 @@ def descend(rules: Rules, options: Options, stack: Stack, top: int, scratch: Scr
         frame["seat"] = CHANCE if over else calls.to_move(rules, state)
     gather(stack, top, frame["weight"], scratch.rewards)
     if not over:
-        if frame["seat"] == CHANCE or min(frame["moves_left"], frame["turns_left"]) > 0:
+        if frame["seat"] == CHANCE or (frame["moves_left"] > 0 and not is_cut_off):
             list_branches(rules, stack, top)
             return
         copy(state, scratch.state)
         estimate_value(rules, options, scratch)
         gather(stack, top, frame["next_weight"], scratch.value)
         frame["exact"] = False
-        stack.progress[0]["can_deepen"] |= frame["turns_left"] > 0
+        stack.progress[0]["can_deepen"] |= not is_cut_off
     value = stack.values[top]
     copy(stack.gathered[top], value)
     if rules.seats == 2 and abs(value[0] + value[1]) > TOLERANCE * rules.scale:
