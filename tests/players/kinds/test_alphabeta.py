@@ -121,6 +121,7 @@ def test_the_clock_ends_the_deepening(monkeypatch):
     ticks = count()
     clock = SimpleNamespace(perf_counter=lambda: next(ticks) * 1e-4)
     monkeypatch.setattr(alphabeta, "time", clock)
+    monkeypatch.setattr("alphazero.players.player.time", clock)
     assert analyze("connect4", "alphabeta:seconds=0.01", "12121").best == 0
     assert 100 <= next(ticks) < 110
 
