@@ -86,7 +86,12 @@ def test_a_game_may_be_cut_off_at_its_own_limit(tmp_path):
 
 
 def test_the_range_bounds_the_discounted_return(tmp_path):
-    source = COUNTERS + "MAX_STEPS, DISCOUNT = 9, 0.5\n" + PLAY + "rewards[:] = 1\n"
+    source = (
+        COUNTERS
+        + "MAX_STEPS, DISCOUNT = 9, 0.5\n"
+        + PLAY
+        + "rewards[:], state[1] = 1, 1 - state[1]\n"
+    )
     assert not check_game(load_source(tmp_path, source + "RETURN_RANGE = 0, 2"), games=1).faults
     assert check_game(load_source(tmp_path, source + "RETURN_RANGE = 0, 1.9"), games=1).faults
 
