@@ -16,7 +16,7 @@ from alphazero.rules.loading import GameLike, load_game
 from alphazero.rules.notation.move_lists import require_open
 from alphazero.rules.notation.named_position import NamedPosition
 from alphazero.rules.position import Position
-from alphazero.rules.user_code import CodeLike
+from alphazero.rules.sources.user_code import CodeLike
 from alphazero.seeds import generator
 
 

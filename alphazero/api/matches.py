@@ -12,7 +12,7 @@ from alphazero.errors import UserError
 from alphazero.players.registry import make_agent, parse_player
 from alphazero.rules.game import Game
 from alphazero.rules.loading import GameLike, load_game
-from alphazero.rules.user_code import CodeLike
+from alphazero.rules.sources.user_code import CodeLike
 from alphazero.seeds import generator
 
 

@@ -9,7 +9,7 @@ from alphazero.players.specs import PlayerSpec
 from alphazero.records.go_board import is_go
 from alphazero.rules.game import Game
 from alphazero.rules.loading import load_game
-from alphazero.rules.user_code import CodeLike
+from alphazero.rules.sources.user_code import CodeLike
 
 
 def player_at_any_komi(game: Game, description: CodeLike | None) -> PlayerSpec:

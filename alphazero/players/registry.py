@@ -14,7 +14,7 @@ from alphazero.players.kinds.tree_search import Az, Uct
 from alphazero.players.player import Player
 from alphazero.players.specs import PlayerSpec
 from alphazero.rules.game import Game
-from alphazero.rules.user_code import FILE, CodeLike
+from alphazero.rules.sources.user_code import FILE, CodeLike
 
 log = logging.getLogger("alphazero")
 

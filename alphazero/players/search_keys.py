@@ -7,7 +7,7 @@ from alphazero import limits
 from alphazero.network.backends.names import CPU_BACKENDS
 from alphazero.players.specs import PlayerSpec, key
 from alphazero.rules.game import Game
-from alphazero.rules.user_code import FILE
+from alphazero.rules.sources.user_code import FILE
 from alphazero.search.options import DEEPEST_LOOKAHEAD, LEAVES
 
 POLICIES = ("ucb1", "sample", "epsilon", "greedy", "uniform", "puct")

@@ -15,11 +15,11 @@ from alphazero.evaluator import Evaluator
 from alphazero.players.player import Analysis, Limit, MoveReport, Player, Watch
 from alphazero.players.search_keys import SearchKeys
 from alphazero.rules.contract import CHANCE
+from alphazero.rules.faults.trail import origins_of
 from alphazero.rules.game import Game
 from alphazero.rules.position import Position
-from alphazero.rules.stepping import state_words
-from alphazero.rules.trail import origins_of
-from alphazero.rules.user_code import UserCode
+from alphazero.rules.sources.user_code import UserCode
+from alphazero.rules.stepping.steps import state_words
 from alphazero.search import gumbel
 from alphazero.search import options as kinds
 from alphazero.search.classic import bandits

@@ -13,12 +13,12 @@ import numpy as np
 from alphazero import limits
 from alphazero.errors import UserError, shorten
 from alphazero.files.keyvalues import require_range
-from alphazero.rules.faults import FAULTS, Route, located
+from alphazero.rules.faults.reports import FAULTS, Route, located
+from alphazero.rules.faults.watchdog import watch
 from alphazero.rules.objects.choice import copier, why_a_list, works_as_array
 from alphazero.rules.returns import ReturnRange, largest_random_return
 from alphazero.rules.trials import Sizes
 from alphazero.rules.turns import LONG_TURN
-from alphazero.rules.watchdog import watch
 
 if TYPE_CHECKING:
     from alphazero.rules.compiled.linking import LinkedRules
@@ -58,7 +58,7 @@ class Game:
         self.name = name  # With the options that differ from the defaults: "go:size=7".
         self.builtin = builtin
         self.adapted = adapted  # From another library's game.
-        self._try_compiling = compiled
+        self._try_compiling = compiled and not adapted
         listed = self.has("chance_outcomes")
         required = (*_REQUIRED, "OUTCOMES") if listed else _REQUIRED
         missing = [key for key in required if key not in definition]

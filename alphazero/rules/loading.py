@@ -1,7 +1,6 @@
 """From what `--game` or the API takes to a `Game`."""
 
 import hashlib
-import inspect
 import os
 import re
 import traceback
@@ -14,11 +13,10 @@ from alphazero import paths
 from alphazero.errors import UserError, shorten, unknown
 from alphazero.files.keyvalues import parse_pairs
 from alphazero.files.text import read_text
-from alphazero.rules import holders, modules
-from alphazero.rules.adapters.libraries import typed
 from alphazero.rules.adapters.registry import ADAPTED_FORMS, ADAPTERS, adapter_for
 from alphazero.rules.contract import OptionRequest, current_request
 from alphazero.rules.game import Game, Recipe
+from alphazero.rules.sources import holders, modules, packing
 
 GameLike = str | Path | Game | ModuleType | type | object
 
@@ -36,11 +34,10 @@ def load_game(game: GameLike) -> Game:
     if isinstance(game, str | os.PathLike | int):  # One game's name is a number.
         return load_recipe(Recipe(str(game).strip()))
     name = getattr(game, "__name__", type(game).__name__).rpartition(".")[2].strip("_")
-    if isinstance(game, ModuleType):
-        game = holders.game_class_in(game) or game
+    game = holders.rules_holder(game)
     if not any(hasattr(game, each) for each in ("start", "MOVES")) and not adapter_for(game):
         raise UserError(f"{shorten(repr(game))} is not a game. See docs/games.md.")
-    pickled, sources = holders.packed(game, name)
+    pickled, sources = packing.packed(game, name)
     recipe = Recipe(name, files=sources, folder=os.getcwd(), pickled=pickled)
     return _load_holder(game, recipe, compiled=True)
 
@@ -48,7 +45,7 @@ def load_game(game: GameLike) -> Game:
 def load_recipe(recipe: Recipe, compiled: bool = True) -> Game:
     if recipe.pickled is not None:
         with modules.importable(Path(recipe.folder or "")):
-            return _load_holder(holders.unpacked(recipe.pickled, recipe.files), recipe, compiled)
+            return _load_holder(packing.unpacked(recipe.pickled, recipe.files), recipe, compiled)
     head, _, options = recipe.description.partition(":")
     family = head.strip().lower()
     if adapter := ADAPTERS.get(family):
@@ -56,7 +53,7 @@ def load_recipe(recipe: Recipe, compiled: bool = True) -> Game:
         with modules.importable(Path(folder)):
             definition = adapter.module.define(options.strip())
         recipe = replace(recipe, folder=folder)
-        return Game(definition, recipe, name, name, compiled=False, adapted=True)
+        return Game(definition, recipe, name, name, adapted=True)
     if family in builtin_games():
         return _load_file(paths.GAMES / f"{family}.py", options, recipe, True, compiled)
     if match := _FILE.fullmatch(recipe.description):
@@ -67,10 +64,8 @@ def load_recipe(recipe: Recipe, compiled: bool = True) -> Game:
 
 
 def _load_holder(holder: Any, recipe: Recipe, compiled: bool) -> Game:
-    if isinstance(holder, type):
-        holder = holders.instance_of(holder, {})
-    name, definition = recipe.description, holders.definition_of(holder)
-    return Game(definition, recipe, name, name, **_handling(holder, compiled))
+    name, (definition, adapted) = recipe.description, holders.rules_in(holder, OptionRequest())
+    return Game(definition, recipe, name, name, adapted=adapted, compiled=compiled)
 
 
 def _load_file(path: Path, options: str, recipe: Recipe, builtin: bool, compiled: bool) -> Game:
@@ -78,19 +73,15 @@ def _load_file(path: Path, options: str, recipe: Recipe, builtin: bool, compiled
     request = OptionRequest(parse_pairs(options), dict(recipe.files))
     token = current_request.set(request)
     try:
-        module = modules.execute(path, source, builtin)
-        kind = holders.game_class_in(module)
-        holder = _construct(kind, request) if kind else module
+        definition, adapted = holders.rules_in(modules.execute(path, source, builtin), request)
         for key in request.given.keys() - request.values.keys():
             raise unknown(f"{path.stem} option", key, request.values)
-        definition = holders.definition_of(holder)
-        return Game(
-            {**definition, "__file__": module.__file__} if kind else definition,
+        recipe, name = (
             Recipe(recipe.description, source, request.files),
-            path.stem,
             _full_name(path.stem, request),
-            builtin=builtin,
-            **_handling(holder, compiled),
+        )
+        return Game(
+            definition, recipe, path.stem, name, builtin=builtin, adapted=adapted, compiled=compiled
         )
     except UserError:
         raise
@@ -102,23 +93,6 @@ def _load_file(path: Path, options: str, recipe: Recipe, builtin: bool, compiled
         raise UserError(f"{place}: {type(error).__name__}: {error}") from error
     finally:
         current_request.reset(token)
-
-
-def _construct(kind: type, request: OptionRequest) -> Any:
-    """The options that the file did not ask for go to the class."""
-    arguments = {k: typed(text) for k, text in request.given.items() if k not in request.values}
-    defaults = {
-        name.lower(): each.default for name, each in inspect.signature(kind).parameters.items()
-    }
-    for key, value in arguments.items():
-        request.values[key], request.defaults[key] = value, defaults.get(key)
-    return holders.instance_of(kind, arguments)
-
-
-def _handling(holder: Any, compiled: bool) -> dict[str, Any]:
-    if adapter_for(holder):
-        return {"adapted": True, "compiled": False}
-    return {"compiled": compiled}
 
 
 def _full_name(family: str, request: OptionRequest) -> str:

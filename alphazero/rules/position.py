@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from alphazero.errors import ContractError, RuleError, UserError
-from alphazero.rules import faults
 from alphazero.rules.contract import CHANCE
-from alphazero.rules.faults import FAULTS, Route
+from alphazero.rules.faults import reports
+from alphazero.rules.faults.reports import FAULTS, Route
 from alphazero.rules.game import Game
 from alphazero.rules.turns import turn_goes_on
 
@@ -68,9 +68,9 @@ class Position:
         try:
             seat = int(self.game.definition["to_move"](self.state))
             if not (self.ended or CHANCE <= seat < self.game.seats):
-                raise ContractError(faults.BAD_SEAT)
+                raise ContractError(reports.BAD_SEAT)
             if seat == CHANCE and not (self.ended or self.game.has_chance):
-                raise ContractError(faults.NO_CHANCE)
+                raise ContractError(reports.NO_CHANCE)
         except FAULTS as error:
             raise self._fault("to_move", error) from error
         return seat
@@ -115,7 +115,7 @@ class Position:
             self.game.definition["legal_moves"](self.state, legal)
             moves = np.flatnonzero(legal).tolist()
             if not (moves or self.over or (self.origin and not self.history)):
-                raise ContractError(faults.NO_LEGAL_MOVE)  # Only a position that was set up may.
+                raise ContractError(reports.NO_LEGAL_MOVE)  # Only a position that was set up may.
         except FAULTS as error:
             raise self._fault("legal_moves", error) from error
         return moves
@@ -126,8 +126,8 @@ class Position:
         try:
             self.game.definition["chance_outcomes"](self.state, probabilities)
             chances = probabilities.tolist()
-            if not (0 < sum(chances) < math.inf and min(chances) > -faults.ROUNDING):
-                raise ContractError(faults.BAD_PROBABILITIES)
+            if not (0 < sum(chances) < math.inf and min(chances) > -reports.ROUNDING):
+                raise ContractError(reports.BAD_PROBABILITIES)
         except FAULTS as error:
             raise self._fault("chance_outcomes", error) from error
         return {index: chance for index, chance in enumerate(chances) if chance > 0}
@@ -136,9 +136,9 @@ class Position:
         try:
             view = np.array(self.game.definition["observe"](self.state, seat), np.float32)
             if view.shape != self.game.observation_shape:
-                raise ContractError(faults.BAD_SHAPE)
+                raise ContractError(reports.BAD_SHAPE)
             if not (self.game.builtin or np.isfinite(view).all()):
-                raise ContractError(faults.BAD_OBSERVATION)
+                raise ContractError(reports.BAD_OBSERVATION)
         except FAULTS as error:
             raise self._fault("observe", error) from error
         return view
@@ -153,7 +153,7 @@ class Position:
         try:
             ended = bool(self.game.definition["play"](state, int(move), rewards))
             if not (self.game.builtin or np.isfinite(rewards).all()):
-                raise ContractError(faults.BAD_REWARD)
+                raise ContractError(reports.BAD_REWARD)
         except FAULTS as error:
             raise self._fault("play", error, step) from error
         by_chance = self.to_move == CHANCE  # Its rewards belong to the turn before.
@@ -187,11 +187,11 @@ class Position:
     def settle_chance(self, rng: np.random.Generator) -> "Position":
         """Let chance act until a player is to move or the game ends."""
         position = self
-        for _ in range(faults.LONGEST_CHANCE_RUN):
+        for _ in range(reports.LONGEST_CHANCE_RUN):
             if not position.awaits_chance:
                 return position
             position = position.play(position.draw_outcome(rng))
-        raise position._fault("play", ContractError(faults.ENDLESS_CHANCE))
+        raise position._fault("play", ContractError(reports.ENDLESS_CHANCE))
 
     def move_names(self) -> list[str]:
         """The history by name. Sampled chance has no names, and is left out."""
@@ -218,7 +218,7 @@ class Position:
 
     def _fault(self, rule: str, error: BaseException, *steps: tuple[int, int]) -> RuleError:
         route = Route.of(self.game.definition, (*self.history, *steps), self.origin)
-        return faults.located(self.game.name, rule, error, route)
+        return reports.located(self.game.name, rule, error, route)
 
 
 def _as_state(game: Game, numbers: Any) -> np.ndarray:

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from alphazero.rules.faults.watchdog import watched
 from alphazero.rules.trials import Sizes, random_game
-from alphazero.rules.watchdog import watched
 
 TRIAL_GAMES, TRIAL_STEPS = 32, 3000  # The steps are over all the games.
 SLACK = 1e-6

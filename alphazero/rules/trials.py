@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from alphazero.rules.contract import CHANCE
-from alphazero.rules.faults import Stop
+from alphazero.rules.faults.reports import Stop
 from alphazero.rules.turns import turn_starts
 
 

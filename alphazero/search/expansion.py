@@ -6,7 +6,7 @@ from alphazero.jit.kernels import int64, kernel
 from alphazero.rules.compiled import calls
 from alphazero.rules.compiled.calls import Rules
 from alphazero.rules.contract import CHANCE
-from alphazero.rules.stepping import copy, make_move
+from alphazero.rules.stepping.steps import copy, make_move
 from alphazero.search.options import NETWORK, Options
 from alphazero.search.scratch import Scratch
 from alphazero.search.tree import OPEN, ROOT, Tree, add_edge, edges_of

@@ -12,9 +12,9 @@ from alphazero import limits
 from alphazero.errors import UserError
 from alphazero.rules.compiled import compiling
 from alphazero.rules.compiled.fallback import CompiledRule
-from alphazero.rules.faults import FAULTS
-from alphazero.rules.user_code import UserCode
-from alphazero.rules.watchdog import watch
+from alphazero.rules.faults.reports import FAULTS
+from alphazero.rules.faults.watchdog import watch
+from alphazero.rules.sources.user_code import UserCode
 from alphazero.search.options import FORMULA
 from alphazero.search.scratch import EDGE_COUNTS, TERMS
 

@@ -9,7 +9,7 @@ from alphazero.jit.kernels import kernel
 from alphazero.rules.compiled import calls
 from alphazero.rules.compiled.calls import Rules
 from alphazero.rules.game import Game
-from alphazero.rules.stepping import copy
+from alphazero.rules.stepping.steps import copy
 from alphazero.search.scratch import Walk
 from alphazero.search.tree import OPEN, Tree, edges_of
 

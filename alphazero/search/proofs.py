@@ -8,7 +8,7 @@ from alphazero.jit.kernels import int64, kernel
 from alphazero.rules.compiled import calls
 from alphazero.rules.compiled.calls import Rules
 from alphazero.rules.contract import CHANCE
-from alphazero.rules.stepping import copy
+from alphazero.rules.stepping.steps import copy
 from alphazero.search.scratch import Lookahead, Scratch
 from alphazero.search.tree import NO_CHILD, Tree, add_node, edges_of
 

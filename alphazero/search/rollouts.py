@@ -5,7 +5,7 @@ import numpy as np
 from alphazero.jit.kernels import kernel
 from alphazero.rules.compiled import calls
 from alphazero.rules.compiled.calls import Rules
-from alphazero.rules.stepping import UNASKED, copy, make_move, random_bits, uniform_move
+from alphazero.rules.stepping.steps import UNASKED, copy, make_move, random_bits, uniform_move
 from alphazero.search.options import HEAVY_ROLLOUT, HEURISTIC, Options
 from alphazero.search.scratch import Scratch
 

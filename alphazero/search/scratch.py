@@ -6,7 +6,7 @@ import numpy as np
 
 from alphazero.jit.kernels import Record, view_kernel
 from alphazero.rules.game import Game
-from alphazero.rules.stepping import Workspace, blank_words, new_workspace
+from alphazero.rules.stepping.steps import Workspace, blank_words, new_workspace
 from alphazero.search.options import DEEPEST_LOOKAHEAD, LONGEST_PATH
 
 TERMS = 3  # A formula's value, prior and visits.

@@ -11,9 +11,9 @@ import numpy as np
 from alphazero import limits
 from alphazero.evaluator import Evaluator, TrainedEvaluator
 from alphazero.interrupts import caught
+from alphazero.rules.faults.trail import Origins
 from alphazero.rules.game import Game
-from alphazero.rules.stores import new_store
-from alphazero.rules.trail import Origins
+from alphazero.rules.stepping.stores import new_store
 from alphazero.search import simulation
 from alphazero.search.formula import Formula
 from alphazero.search.leaves import new_leaves

@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from alphazero.rules.faults.trail import origins_of
 from alphazero.rules.game import Game
 from alphazero.rules.position import Position
-from alphazero.rules.stepping import state_words
-from alphazero.rules.trail import origins_of
+from alphazero.rules.stepping.steps import state_words
 from alphazero.search.options import HEAVY_ROLLOUT, HEURISTIC, ROLLOUT, Options
 from alphazero.search.search import Search
 

@@ -7,7 +7,7 @@ import numpy as np
 from alphazero.jit.kernels import Record, entry_kernel, int64, kernel
 from alphazero.rules.compiled import calls
 from alphazero.rules.compiled.calls import Rules
-from alphazero.rules.stepping import random_below, random_fraction, random_index
+from alphazero.rules.stepping.steps import random_below, random_fraction, random_index
 from alphazero.search.options import (
     EPSILON_GREEDY,
     LEAST_VISITED,

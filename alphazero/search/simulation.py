@@ -6,7 +6,7 @@ from alphazero.jit.kernels import entry_kernel, int64, kernel
 from alphazero.rules.compiled import calls
 from alphazero.rules.compiled.calls import Rules
 from alphazero.rules.contract import CHANCE
-from alphazero.rules.stepping import UNASKED, copy, keeps_turn, random_bits, settle_chance
+from alphazero.rules.stepping.steps import UNASKED, copy, keeps_turn, random_bits, settle_chance
 from alphazero.search.expansion import can_wait_for_edges, expand
 from alphazero.search.gumbel import rescore_root
 from alphazero.search.leaves import Leaves, apply_output, identify, recall, remember, write_input

@@ -2,7 +2,7 @@
 
 A tree holds no states but the root's: each simulation replays its moves from there. So memory
 grows with the legal moves in the tree, and chance and hidden information need no second search.
-Where states are objects, `rules.stores` keeps them, and a replayed move is only a look-up.
+Where states are objects, `rules.stepping.stores` keeps them, and a replayed move is only a look-up.
 """
 
 from typing import NamedTuple
@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from alphazero.jit.kernels import Record, entry_kernel, int64, kernel, prefetch, view_kernel
-from alphazero.rules.stepping import copy
+from alphazero.rules.stepping.steps import copy
 
 ROOT = 0
 NO_CHILD = 0  # The root is no node's child.

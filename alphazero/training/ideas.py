@@ -15,7 +15,7 @@ import msgspec
 
 from alphazero import paths
 from alphazero.errors import UserError
-from alphazero.rules.user_code import UserCode
+from alphazero.rules.sources.user_code import UserCode
 
 log = logging.getLogger("alphazero")
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from alphazero.network.checkpoints import default_run_folder
 from alphazero.network.custom.recipe import ModelLike, ModelRecipe
 from alphazero.rules.game import Game
-from alphazero.rules.user_code import UserCode
+from alphazero.rules.sources.user_code import UserCode
 from alphazero.search.options import FORMULA
 from alphazero.training.ideas import NO_IDEAS, OUR_POLICY, POLICY, Ideas
 from alphazero.training.inheritance.source import Source, WeightsLike

@@ -17,7 +17,12 @@ def with_decorator(pattern):
 def test_the_search_watches_every_file_that_it_compiles_in():
     watched = kernel_sources(paths.PACKAGE / "search/simulation.py")
     names = {path.relative_to(paths.PACKAGE).with_suffix("").as_posix() for path in watched}
-    assert {"jit/kernels", "rules/contract", "rules/compiled/calls", "rules/stepping"} <= names
+    assert {
+        "jit/kernels",
+        "rules/contract",
+        "rules/compiled/calls",
+        "rules/stepping/steps",
+    } <= names
     parts = "options tree scratch selection expansion proofs rollouts leaves gumbel simulation"
     assert {f"search/{part}" for part in parts.split()} <= names
 

@@ -25,10 +25,10 @@ from sample_games import CARDS, COUNTERS, line_of, load_source
 
 import alphazero
 from alphazero.errors import EndlessRuleError, RuleError, UserError
-from alphazero.rules import watchdog
-from alphazero.rules.batch import RANDOM_MOVE, GameBatch
+from alphazero.rules.faults import watchdog
 from alphazero.rules.notation import position_after
 from alphazero.rules.notation.lines import read_line
+from alphazero.rules.stepping.batch import RANDOM_MOVE, GameBatch
 from alphazero.training.selfplay.games import SelfPlay
 from alphazero.training.settings import configuration
 

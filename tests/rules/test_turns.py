@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from alphazero import analyze, check, load_game
-from alphazero.rules.batch import GameBatch
 from alphazero.rules.notation import position_after
 from alphazero.rules.position import Position
+from alphazero.rules.stepping.batch import GameBatch
 from alphazero.search.options import Options
 from alphazero.training.selfplay.games import SelfPlay
 from alphazero.training.settings import configuration

@@ -6,9 +6,9 @@ import pytest
 from alphazero import analyze, load_game
 from alphazero.errors import UserError
 from alphazero.players.registry import parse_player
-from alphazero.rules import watchdog
+from alphazero.rules.faults import watchdog
 from alphazero.rules.position import Position
-from alphazero.rules.user_code import UserCode
+from alphazero.rules.sources.user_code import UserCode
 from alphazero.search.options import FORMULA
 from alphazero.training.ideas import Ideas
 from alphazero.training.selfplay.games import SelfPlay

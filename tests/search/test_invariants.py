@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from tiny_games import builtin, minimax, random_duel, random_evaluator, random_general_game
 
 from alphazero.rules.position import Position
-from alphazero.rules.stepping import state_words
+from alphazero.rules.stepping.steps import state_words
 from alphazero.search.expansion import LARGE_TREE
 from alphazero.search.options import LEAST_VISITED, NETWORK, ROLLOUT, Options
 from alphazero.search.search import Search

@@ -21,7 +21,7 @@ from alphazero import paths
 from alphazero.arena.exams import read_exam
 from alphazero.rules.notation import position_after
 from alphazero.rules.position import Position
-from alphazero.rules.stepping import state_words
+from alphazero.rules.stepping.steps import state_words
 from alphazero.search.options import UCB_SAMPLING, Options
 from alphazero.search.search import Search
 from alphazero.search.selection import TABLED, sampling_weight, ucb_bonus

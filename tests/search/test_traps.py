@@ -24,7 +24,7 @@ from tiny_games import (
 from alphazero import limits
 from alphazero.rules.notation import position_after
 from alphazero.rules.position import Position
-from alphazero.rules.stepping import state_words
+from alphazero.rules.stepping.steps import state_words
 from alphazero.search import gumbel
 from alphazero.search import search as search_module
 from alphazero.search.options import NETWORK, PUCT, Options

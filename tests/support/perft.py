@@ -4,7 +4,7 @@ import numba
 import numpy as np
 
 from alphazero.rules.compiled import calls
-from alphazero.rules.stepping import copy, state_words
+from alphazero.rules.stepping.steps import copy, state_words
 
 
 @numba.njit

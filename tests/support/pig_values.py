@@ -5,7 +5,7 @@ import numpy as np
 from alphazero import load_game
 from alphazero.network.backends.choice import pack
 from alphazero.network.checkpoints import weights_for
-from alphazero.rules.batch import GameBatch
+from alphazero.rules.stepping.batch import GameBatch
 
 
 def network_holds(target, checkpoint):

@@ -19,7 +19,7 @@ import numpy as np
 from program_parts import EXPRESSIONS, PRELUDE, STATEMENTS
 
 from alphazero.rules.compiled.compiling import NotCompilableError, Twins
-from alphazero.rules.holders import remember_source
+from alphazero.rules.sources.packing import remember_source
 
 DTYPES = (
     "int8",

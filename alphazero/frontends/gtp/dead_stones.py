@@ -8,7 +8,7 @@ from alphazero.frontends.gtp.playout import OFF_BOARD, play_out, surroundings
 from alphazero.records import go_board
 from alphazero.rules.game import Game
 from alphazero.rules.position import Position
-from alphazero.rules.stepping import state_words
+from alphazero.rules.stepping.steps import state_words
 
 PLAYOUT_POINTS, FEWEST_PLAYOUTS = 20_000, 80  # With each colour first. Large boards get fewer.
 # Shares of playouts. Stray stones in a wide territory often live in a playout, though never against

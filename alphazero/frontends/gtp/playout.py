@@ -5,7 +5,7 @@ import numpy as np
 from alphazero.jit.kernels import entry_kernel, kernel
 from alphazero.rules.compiled import calls
 from alphazero.rules.compiled.calls import Rules
-from alphazero.rules.stepping import random_index
+from alphazero.rules.stepping.steps import random_index
 
 OWN, OTHER, IN_ATARI, ILLEGAL = 0, 1, 2, 5  # Planes of the observation.
 OFF_BOARD = -1

@@ -3,8 +3,8 @@
 import numpy as np
 
 from alphazero.network.shape import Shape
-from alphazero.rules.batch import RANDOM_MOVE, GameBatch
 from alphazero.rules.game import Game
+from alphazero.rules.stepping.batch import RANDOM_MOVE, GameBatch
 
 GAMES, STEPS = 8, 64
 

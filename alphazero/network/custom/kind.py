@@ -16,8 +16,8 @@ from alphazero.network.custom import graph as graphs
 from alphazero.network.kind import Kind
 from alphazero.network.shape import Shape
 from alphazero.network.weights import GRAPH, WEIGHTS
-from alphazero.rules.batch import RANDOM_MOVE, GameBatch
 from alphazero.rules.game import Game
+from alphazero.rules.stepping.batch import RANDOM_MOVE, GameBatch
 
 
 class Custom(Kind):

@@ -5,7 +5,7 @@ from typing import Any, Self
 
 from alphazero.errors import UserError, shorten
 from alphazero.network.shape import Shape
-from alphazero.rules.user_code import CodeLike, UserCode
+from alphazero.rules.sources.user_code import CodeLike, UserCode
 
 ModelLike = CodeLike
 SIGNATURE = "network(inputs, moves, seats, **options)"

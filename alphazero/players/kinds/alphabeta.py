@@ -16,12 +16,12 @@ from alphazero.interrupts import caught
 from alphazero.players.player import Analysis, Limit, MoveReport, Player, Watch
 from alphazero.players.search_keys import INEXACT, leaf_problems
 from alphazero.players.specs import PlayerSpec, key, no_effect
-from alphazero.rules.batch import RANDOM_MOVE, GameBatch
+from alphazero.rules.faults.trail import origins_of
 from alphazero.rules.game import Game
 from alphazero.rules.position import Position
-from alphazero.rules.stepping import state_words
-from alphazero.rules.stores import new_store
-from alphazero.rules.trail import origins_of
+from alphazero.rules.stepping.batch import RANDOM_MOVE, GameBatch
+from alphazero.rules.stepping.steps import state_words
+from alphazero.rules.stepping.stores import new_store
 from alphazero.search.classic import alphabeta
 from alphazero.search.options import LEAVES, Options
 from alphazero.search.scratch import most_moves, new_scratch

@@ -12,11 +12,11 @@ from alphazero.errors import RuleError, UserError, shorten
 from alphazero.evaluator import Evaluator
 from alphazero.players.player import Analysis, Limit, Player, Watch
 from alphazero.players.specs import PlayerSpec
-from alphazero.rules import faults, watchdog
+from alphazero.rules.faults import reports, watchdog
 from alphazero.rules.game import Game
 from alphazero.rules.notation.named_position import NamedPosition, SeatView, move_named
 from alphazero.rules.position import Position
-from alphazero.rules.user_code import CodeLike, UserCode
+from alphazero.rules.sources.user_code import CodeLike, UserCode
 
 CHOOSE = "choose(position, **options)"
 TIMEOUT, USUAL_TIMEOUT = "CHOOSE_TIMEOUT", 30  # A name in the user's file, and its seconds.
@@ -77,13 +77,13 @@ class UsersPlayer(Player):
             return self._choose(view, *self._arguments, **self._options)
         except RuleError:
             raise
-        except faults.Stop as stop:
+        except reports.Stop as stop:
             raise self._fault(f"{stop} If it needs longer, set {TIMEOUT}.", position) from None
-        except faults.FAULTS as error:
-            raise self._fault(" ".join(faults.describe("choose", error)), position) from error
+        except reports.FAULTS as error:
+            raise self._fault(" ".join(reports.describe("choose", error)), position) from error
 
     def _fault(self, problem: str, position: Position) -> RuleError:
-        route = faults.Route.of(position.game.definition, position.history, position.origin)
+        route = reports.Route.of(position.game.definition, position.history, position.origin)
         return RuleError(f"The player '{shorten(self._name)}' failed: {problem}\n{route}")
 
 

@@ -17,11 +17,11 @@ import numpy as np
 from alphazero.errors import UserError
 from alphazero.rules.adapters.libraries import planes_first
 from alphazero.rules.contract import CHANCE
+from alphazero.rules.faults.watchdog import watched
 from alphazero.rules.objects.copying import deep_copy
 from alphazero.rules.objects.parts import parts
-from alphazero.rules.old_numpy import old_numpy_explained
 from alphazero.rules.seeding import GENERATORS, GLOBAL_GENERATORS, marks, reseed, seeded_globals
-from alphazero.rules.watchdog import watched
+from alphazero.rules.sources.old_numpy import old_numpy_explained
 
 _METHODS = (
     "getInitBoard", "getActionSize", "getNextState", "getValidMoves", "getGameEnded",

@@ -15,7 +15,7 @@ import numpy as np
 from alphazero import shell
 from alphazero.errors import UserError, shorten
 from alphazero.files.keyvalues import parse_pairs
-from alphazero.rules.old_numpy import old_numpy_explained
+from alphazero.rules.sources.old_numpy import old_numpy_explained
 
 _OPTIONS = re.compile(r":(?=\s*\w+\s*=)")  # A name may hold a colon too, as in `module:Maze-v0`.
 

@@ -17,7 +17,7 @@ from alphazero import limits
 from alphazero.errors import UserError, shorten
 from alphazero.rules.adapters.libraries import import_extra, unknown_id
 from alphazero.rules.contract import CHANCE
-from alphazero.rules.watchdog import watched
+from alphazero.rules.faults.watchdog import watched
 
 _LONGEST_GAME = 2_000  # A state holds its history, so longer games are cut off.
 _TRIAL_STEPS = 20

@@ -29,12 +29,12 @@ from alphazero.rules.checker.symmetry import Mirror
 from alphazero.rules.checker.turns import TurnClues
 from alphazero.rules.compiled.comparison import load_kernel
 from alphazero.rules.contract import CHANCE
-from alphazero.rules.faults import StepNames
+from alphazero.rules.faults.reports import StepNames
+from alphazero.rules.faults.watchdog import watched
 from alphazero.rules.game import Game
 from alphazero.rules.objects.parts import contents
 from alphazero.rules.position import SEEDS
 from alphazero.rules.turns import turn_goes_on, turn_starts
-from alphazero.rules.watchdog import watched
 
 __all__ = ["Finding", "Report", "check_game"]
 

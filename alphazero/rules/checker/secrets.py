@@ -12,9 +12,9 @@ from alphazero.rules.checker.hiding.following import Parting, follow
 from alphazero.rules.checker.hiding.lines import Stepper
 from alphazero.rules.checker.hiding.twins import Twins, find_twins
 from alphazero.rules.contract import CHANCE
+from alphazero.rules.faults.watchdog import watched
 from alphazero.rules.game import Game
 from alphazero.rules.position import Position
-from alphazero.rules.watchdog import watched
 
 _QUICK_UNITS, _THOROUGH_UNITS = 2_000, 12_000  # For finding twins, and again for following them.
 _MOST_TWINS, _CONTINUATIONS = 400, 12

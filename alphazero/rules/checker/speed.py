@@ -4,8 +4,8 @@ import time
 
 import numpy as np
 
-from alphazero.rules.batch import RANDOM_MOVE, GameBatch
 from alphazero.rules.game import Game
+from alphazero.rules.stepping.batch import RANDOM_MOVE, GameBatch
 
 _SECONDS = 0.3
 _NETWORK_SECONDS = 50e-6  # Roughly what a default network takes for one position on one core.

@@ -8,7 +8,7 @@ import numpy as np
 from alphazero.errors import EndlessRuleError, UserError, shorten
 from alphazero.rules.checker.report import FaultError
 from alphazero.rules.contract import CHANCE
-from alphazero.rules.faults import BAD_OBSERVATION, BAD_REWARD, describe
+from alphazero.rules.faults.reports import BAD_OBSERVATION, BAD_REWARD, describe
 from alphazero.rules.game import Game
 
 

@@ -12,8 +12,8 @@ from numba.extending import intrinsic
 from alphazero.errors import ContractError
 from alphazero.jit.kernels import entry_kernel, int64, kernel
 from alphazero.jit.pointers import POINTER, function_at
-from alphazero.rules import faults
 from alphazero.rules.contract import CHANCE
+from alphazero.rules.faults import reports
 
 FUNCTIONS = (
     "to_move", "legal_moves", "play", "observe",
@@ -21,7 +21,7 @@ FUNCTIONS = (
 )  # fmt: skip
 TO_MOVE, LEGAL_MOVES, PLAY, OBSERVE, CHANCE_OUTCOMES, RESAMPLE, HEURISTIC = range(7)
 RANDOM_MOVE, HEAVY_MOVE = 7, 8
-# A `rules.trail.Trail` sets these up, as it runs a kernel for a user's game. Else `trail` is 0.
+# A `faults.trail.Trail` sets these up, as it runs a kernel for a user's game. Else `trail` is 0.
 TRAIL_FIELDS = (
     "trail", "trail_stride", "trail_room",  # The moves' address; their number for each root; in all
     "mark_offset",  # In bytes, from the start of a state
@@ -249,7 +249,7 @@ def to_move(rules: Rules, state: np.ndarray) -> int:
     seat = _call(rules, int64(TO_MOVE), rules.to_move, state, int64(0), state)
     if seat == CHANCE and not rules.has_chance:
         note_call(rules, int64(TO_MOVE), state)
-        raise ContractError(faults.NO_CHANCE)
+        raise ContractError(reports.NO_CHANCE)
     return seat
 
 
@@ -264,7 +264,7 @@ def legal_moves(rules: Rules, state: np.ndarray, moves: np.ndarray) -> int:
         count += is_legal
     if count == 0:
         note_call(rules, int64(LEGAL_MOVES), state)
-        raise ContractError(faults.NO_LEGAL_MOVE)
+        raise ContractError(reports.NO_LEGAL_MOVE)
     return count
 
 
@@ -280,7 +280,7 @@ def play(rules: Rules, state: np.ndarray, move: int, rewards: np.ndarray) -> boo
         total += rewards[seat]
     if not abs(total) < math.inf:
         note_call(rules, int64(PLAY), state)
-        raise ContractError(faults.BAD_REWARD)
+        raise ContractError(reports.BAD_REWARD)
     return over
 
 
@@ -289,7 +289,7 @@ def observe(rules: Rules, state: np.ndarray, seat: int, features: np.ndarray) ->
     _call(rules, int64(OBSERVE), rules.observe, state, int64(seat), features)
     if not (rules.trusted or _all_finite(features)):
         note_call(rules, int64(OBSERVE), state)
-        raise ContractError(faults.BAD_OBSERVATION)
+        raise ContractError(reports.BAD_OBSERVATION)
 
 
 @_shared_kernel
@@ -297,8 +297,8 @@ def _require_probabilities(probabilities: np.ndarray) -> None:
     total, least = 0.0, 0.0
     for outcome in range(len(probabilities)):
         total, least = total + probabilities[outcome], min(least, probabilities[outcome])
-    if not (0 < total < math.inf and least > -faults.ROUNDING):
-        raise ContractError(faults.BAD_PROBABILITIES)
+    if not (0 < total < math.inf and least > -reports.ROUNDING):
+        raise ContractError(reports.BAD_PROBABILITIES)
 
 
 @kernel
@@ -321,7 +321,7 @@ def heuristic(rules: Rules, state: np.ndarray, values: np.ndarray) -> None:
     _call(rules, int64(HEURISTIC), rules.heuristic, state, int64(0), values)
     if not (rules.trusted or _all_finite(values)):
         note_call(rules, int64(HEURISTIC), state)
-        raise ContractError(faults.BAD_HEURISTIC)
+        raise ContractError(reports.BAD_HEURISTIC)
 
 
 @kernel

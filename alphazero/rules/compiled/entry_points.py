@@ -7,7 +7,7 @@ game, then compiles the copy or runs it as Python. `state` and `out` are address
 from typing import Any
 
 from alphazero.errors import ContractError
-from alphazero.rules.faults import BAD_SEAT, BAD_SHAPE
+from alphazero.rules.faults.reports import BAD_SEAT, BAD_SHAPE
 
 SEATS = NUM_MOVES = 0
 OBSERVATION_SHAPE: tuple[int, ...] = ()

@@ -15,11 +15,11 @@ import numpy as np
 from alphazero import paths
 from alphazero.errors import UserError, shorten
 from alphazero.rules.contract import CHANCE
-from alphazero.rules.installed import is_installed
+from alphazero.rules.faults.watchdog import watched
 from alphazero.rules.objects.copying import deep_copy
 from alphazero.rules.objects.parts import culprit
+from alphazero.rules.sources.installed import is_installed
 from alphazero.rules.trials import Sizes, random_game
-from alphazero.rules.watchdog import watched
 
 _TRIAL_GAMES, _TRIAL_STEPS = 8, 200
 

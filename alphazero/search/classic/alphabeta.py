@@ -16,7 +16,7 @@ from alphazero.rules.compiled.calls import Rules
 from alphazero.rules.contract import CHANCE
 from alphazero.rules.game import Game
 from alphazero.rules.position import Position
-from alphazero.rules.stepping import blank_words, copy, settle_chance, turn_goes_on
+from alphazero.rules.stepping.steps import blank_words, copy, settle_chance, turn_goes_on
 from alphazero.search.options import Options
 from alphazero.search.rollouts import clear, estimate_value
 from alphazero.search.scratch import Scratch

@@ -9,7 +9,7 @@ import numpy as np
 from alphazero.errors import UserError, unknown
 from alphazero.files.keyvalues import require_range
 from alphazero.jit.kernels import entry_kernel
-from alphazero.rules.stepping import random_below, random_fraction
+from alphazero.rules.stepping.steps import random_below, random_fraction
 from alphazero.search.options import EPSILON_GREEDY, LEAST_VISITED, UCB1, Options
 from alphazero.search.selection import ucb_bonus
 

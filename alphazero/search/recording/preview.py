@@ -6,7 +6,7 @@ from alphazero.jit.kernels import entry_kernel
 from alphazero.rules.compiled import calls
 from alphazero.rules.compiled.calls import Rules
 from alphazero.rules.contract import CHANCE
-from alphazero.rules.stepping import copy, random_bits, settle_chance
+from alphazero.rules.stepping.steps import copy, random_bits, settle_chance
 from alphazero.search.gumbel import rescore_root
 from alphazero.search.options import Options
 from alphazero.search.scratch import Scratch

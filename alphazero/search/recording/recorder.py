@@ -6,10 +6,10 @@ import numpy as np
 
 from alphazero.errors import RuleError, shorten
 from alphazero.rules.contract import CHANCE
-from alphazero.rules.faults import located
+from alphazero.rules.faults.reports import located
+from alphazero.rules.faults.trail import origins_of
 from alphazero.rules.position import Position
-from alphazero.rules.stepping import state_words
-from alphazero.rules.trail import origins_of
+from alphazero.rules.stepping.steps import state_words
 from alphazero.search.options import HEURISTIC, NETWORK
 from alphazero.search.recording.preview import preview_choice
 from alphazero.search.scratch import new_scratch

@@ -13,7 +13,7 @@ from alphazero.files.storage import Arrays, DamagedFileError, Format
 from alphazero.rules.contract import CHANCE
 from alphazero.rules.game import Game
 from alphazero.rules.position import Position
-from alphazero.rules.stepping import blank_words
+from alphazero.rules.stepping.steps import blank_words
 from alphazero.search.options import Options
 from alphazero.search.tree import (
     EDGE,

@@ -19,7 +19,7 @@ from alphazero.network.shape import Shape
 from alphazero.network.torch_network import memory_format
 from alphazero.network.weights import Weights
 from alphazero.network.winograd.team import Team
-from alphazero.rules.user_code import UserCode
+from alphazero.rules.sources.user_code import UserCode
 from alphazero.training.learning.optimizers import Optimizers
 from alphazero.training.learning.tying import Tying
 from alphazero.training.replay import Samples

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from alphazero.evaluator import Evaluator
-from alphazero.rules.batch import GameBatch
 from alphazero.rules.game import Game
+from alphazero.rules.stepping.batch import GameBatch
 from alphazero.training.ideas import NO_IDEAS, Ideas
 from alphazero.training.replay import Samples, join
 from alphazero.training.selfplay.improvers import new_improver

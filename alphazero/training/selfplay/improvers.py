@@ -6,8 +6,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from alphazero.evaluator import Evaluator
-from alphazero.rules.batch import GameBatch
 from alphazero.rules.game import Game
+from alphazero.rules.stepping.batch import GameBatch
 from alphazero.search import gumbel
 from alphazero.search.formula import Formula
 from alphazero.search.options import NETWORK, PUCT, Options

@@ -3,7 +3,7 @@
 import numpy as np
 
 from alphazero.errors import UserError
-from alphazero.rules.batch import RANDOM_MOVE, GameBatch
+from alphazero.rules.stepping.batch import RANDOM_MOVE, GameBatch
 from alphazero.training.settings.schema import SelfPlaySettings
 
 ARCHIVE_SIZE = 2048

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from alphazero.errors import UserError
-from alphazero.rules.user_code import UserCode
+from alphazero.rules.sources.user_code import UserCode
 from alphazero.training.settings.schema import LearnerSettings
 from alphazero.training.targets.change import Change
 from alphazero.training.targets.ownership import Ownership

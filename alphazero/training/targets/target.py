@@ -10,7 +10,7 @@ import numpy as np
 
 from alphazero.network.architecture import LearnerOperations, Outputs
 from alphazero.network.shape import Shape
-from alphazero.rules.batch import GameBatch
+from alphazero.rules.stepping.batch import GameBatch
 
 if TYPE_CHECKING:
     from torch import Tensor, nn

@@ -11,8 +11,8 @@ import numpy as np
 
 from alphazero.errors import UserError, shorten
 from alphazero.network.shape import Shape
-from alphazero.rules import watchdog
-from alphazero.rules.user_code import UserCode
+from alphazero.rules.faults import watchdog
+from alphazero.rules.sources.user_code import UserCode
 from alphazero.training.targets.target import FinishedGames, Target
 
 TargetLike = str | Path | type[Target] | Target

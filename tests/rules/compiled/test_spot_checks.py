@@ -6,9 +6,9 @@ from sample_games import line_of, load_source
 
 import alphazero
 from alphazero.errors import RuleError
-from alphazero.rules import watchdog
 from alphazero.rules.compiled import spot_checks
 from alphazero.rules.compiled.comparison import BothWays
+from alphazero.rules.faults import watchdog
 
 BONUS = ladder("rewards[0] = BONUS") + "BONUS, RETURN_RANGE = 0.0, (-1, 1)\n"
 UCT = "uct:sims=3000"

@@ -7,10 +7,11 @@ import pytest
 from sample_games import COUNTERS, PILE, line_of, load_source
 
 from alphazero import UserError, analyze, run_arena
-from alphazero.rules import stores, watchdog
 from alphazero.rules.checker.random_games import check_game
+from alphazero.rules.faults import watchdog
 from alphazero.rules.notation import position_after
-from alphazero.rules.stepping import state_words
+from alphazero.rules.stepping import stores
+from alphazero.rules.stepping.steps import state_words
 from alphazero.search.options import NETWORK, PUCT, Options
 from alphazero.search.search import Search
 

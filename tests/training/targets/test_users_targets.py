@@ -7,7 +7,7 @@ from runs import contents, same_weights, train
 import alphazero
 from alphazero import Target, UserError, load_game, paths
 from alphazero.network.shape import Shape
-from alphazero.rules.user_code import UserCode
+from alphazero.rules.sources.user_code import UserCode
 from alphazero.training.ideas import Ideas
 from alphazero.training.learning.learner import Learner
 from alphazero.training.selfplay.games import SelfPlay

@@ -14,12 +14,12 @@ from alphazero.rules.adapters.episodes import randomness
 from alphazero.rules.adapters.episodes.randomness import layers
 from alphazero.rules.adapters.libraries import planes_first
 from alphazero.rules.contract import CHANCE
-from alphazero.rules.faults import FAULTS, Route, located
+from alphazero.rules.faults.reports import FAULTS, Route, located
+from alphazero.rules.faults.watchdog import watched
 from alphazero.rules.objects.copying import deep_copy
 from alphazero.rules.objects.parts import culprit
-from alphazero.rules.old_numpy import old_numpy_explained
 from alphazero.rules.seeding import GENERATORS, GLOBAL_GENERATORS, marks, reseed, seeded_globals
-from alphazero.rules.watchdog import watched
+from alphazero.rules.sources.old_numpy import old_numpy_explained
 
 NOTHING, RESET = -1, -2
 _TRIAL_EPISODES, _TRIAL_STEPS, _STEPS_IN_ALL = 60, 200, 1000

@@ -6,7 +6,7 @@ import time
 
 import numpy as np
 
-from alphazero.rules.faults import LONGEST_CHANCE_RUN
+from alphazero.rules.faults.reports import LONGEST_CHANCE_RUN
 from alphazero.rules.game import Game
 from alphazero.rules.position import SEEDS, Position
 

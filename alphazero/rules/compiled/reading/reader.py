@@ -50,7 +50,7 @@ from alphazero.rules.compiled.reading.values import (
     those,
     union,
 )
-from alphazero.rules.installed import is_installed
+from alphazero.rules.sources.installed import is_installed
 
 _ROUNDS = 12  # A tuple that grows in a loop never settles, and Numba could not hold it either.
 _GROWS = "A tuple grows here without end. Use a list."

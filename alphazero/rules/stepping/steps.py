@@ -10,7 +10,7 @@ from alphazero.rules import turns
 from alphazero.rules.compiled import calls
 from alphazero.rules.compiled.calls import Rules
 from alphazero.rules.contract import CHANCE
-from alphazero.rules.faults import ENDLESS_CHANCE, LONGEST_CHANCE_RUN
+from alphazero.rules.faults.reports import ENDLESS_CHANCE, LONGEST_CHANCE_RUN
 from alphazero.rules.game import Game
 from alphazero.rules.objects.choice import is_array
 

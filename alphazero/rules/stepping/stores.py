@@ -11,10 +11,10 @@ import numpy as np
 
 from alphazero.rules.compiled.linking import word_at
 from alphazero.rules.contract import CHANCE
+from alphazero.rules.faults.trail import Origins, Trail
 from alphazero.rules.game import Game
 from alphazero.rules.objects.parts import own_bytes
-from alphazero.rules.stepping import state_words
-from alphazero.rules.trail import Origins, Trail
+from alphazero.rules.stepping.steps import state_words
 
 KEPT_BYTES = 200_000_000  # For the states at the nodes of one search.
 _UNSEEN_BYTES = 1000  # The store's own entries, and what a library keeps outside Python.

@@ -12,7 +12,7 @@ import numpy as np
 
 from alphazero.rules.compiled import calls
 from alphazero.rules.compiled.linking import word_at
-from alphazero.rules.faults import FAULTS, Route, located
+from alphazero.rules.faults.reports import FAULTS, Route, located
 from alphazero.rules.game import Game
 from alphazero.rules.position import Position
 

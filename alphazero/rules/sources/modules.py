@@ -10,8 +10,8 @@ from pathlib import Path
 from types import ModuleType
 
 from alphazero import paths
-from alphazero.rules.holders import remember_source
-from alphazero.rules.old_numpy import old_numpy_explained
+from alphazero.rules.sources.old_numpy import old_numpy_explained
+from alphazero.rules.sources.packing import remember_source
 
 _helpers: set[str] = set()  # The modules that games have imported from beside their files.
 

@@ -14,7 +14,7 @@ from types import CodeType, FrameType
 from typing import Any
 
 from alphazero import interrupts
-from alphazero.rules.faults import Route, Stop, located
+from alphazero.rules.faults.reports import Route, Stop, located
 
 PATIENCE_SECONDS = 5.0  # Of the CPU, so that a busy machine is not taken for an endless loop.
 WAITING_SECONDS = 60.0  # By the clock, for a rule that sleeps or waits.

@@ -15,10 +15,10 @@ from alphazero.errors import UserError, shorten
 from alphazero.files.keyvalues import parse_pairs
 from alphazero.files.text import read_text
 from alphazero.paths import PACKAGE
-from alphazero.rules import holders, modules
 from alphazero.rules.adapters.libraries import typed
-from alphazero.rules.faults import FAULTS
-from alphazero.rules.installed import is_installed
+from alphazero.rules.faults.reports import FAULTS
+from alphazero.rules.sources import modules, packing
+from alphazero.rules.sources.installed import is_installed
 
 CodeLike = str | Path | Callable[..., Any]
 FILE = re.compile(r"(?P<path>.*?\.py)(?::(?P<options>.*))?", re.DOTALL | re.IGNORECASE)
@@ -88,11 +88,11 @@ class UserCode:
     def __reduce__(self) -> tuple[Any, ...]:
         """A worker gets the source, or the object by value, and needs no file."""
         fields = self.description, self.path, self.source, self.options
-        return _unpickled, (type(self), *fields, holders.packed(self.given, self.description))
+        return _unpickled, (type(self), *fields, packing.packed(self.given, self.description))
 
 
 def _unpickled(kind: type[UserCode], *fields: Any) -> UserCode:
-    return replace(kind(*fields[:-1]), given=holders.unpacked(*fields[-1]))
+    return replace(kind(*fields[:-1]), given=packing.unpacked(*fields[-1]))
 
 
 def _is_users(file: str) -> bool:

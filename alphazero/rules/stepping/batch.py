@@ -7,8 +7,9 @@ import numpy as np
 from alphazero.jit.kernels import entry_kernel
 from alphazero.rules.compiled import calls
 from alphazero.rules.compiled.calls import Rules
+from alphazero.rules.faults.trail import Line
 from alphazero.rules.game import Game
-from alphazero.rules.stepping import (
+from alphazero.rules.stepping.steps import (
     Workspace,
     make_move,
     new_workspace,
@@ -16,8 +17,7 @@ from alphazero.rules.stepping import (
     state_words,
     uniform_move,
 )
-from alphazero.rules.stores import new_store
-from alphazero.rules.trail import Line
+from alphazero.rules.stepping.stores import new_store
 
 RANDOM_MOVE = -1
 _NO_MOVE = -2  # Only chance acts.

@@ -1,0 +1,1 @@
+"""Catching a fault in a rule, and finding its line and the moves that lead there."""
