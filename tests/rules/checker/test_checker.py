@@ -129,9 +129,11 @@ def test_an_index_out_of_bounds_names_its_line(tmp_path):
 
 
 def test_compiled_rules_must_agree_with_python(tmp_path):
-    # An int8 shifts its bits away in NumPy, but widens in compiled code.
-    source = COUNTERS + LEGAL + "legal[0], legal[1] = True, (state[0] << 7) > 0"
-    (fault,) = check_game(load_source(tmp_path, source, compiled=True)).faults
+    source = COUNTERS + "BELOW = 6\n" + LEGAL + "legal[0], legal[1] = True, state[0] < BELOW"
+    game = load_source(tmp_path, source, compiled=True)
+    assert not game.linked.obstacles
+    game.definition["BELOW"] = 3  # Compiling has frozen it.
+    (fault,) = check_game(game).faults
     assert "legal_moves gives another result compiled" in fault.message
 
 
