@@ -11,7 +11,7 @@ from alphazero.errors import EndlessRuleError
 from alphazero.rules.checker.hiding.following import Parting, follow
 from alphazero.rules.checker.hiding.lines import Stepper
 from alphazero.rules.checker.hiding.twins import Twins, find_twins
-from alphazero.rules.contract import CHANCE
+from alphazero.rules.faults.reports import StepNames
 from alphazero.rules.faults.watchdog import watched
 from alphazero.rules.game import Game
 from alphazero.rules.position import Position
@@ -102,7 +102,5 @@ def _describe(twins: Twins, parting: Parting) -> Secret:
 
 
 def _names(position: Position) -> list[str]:
-    if position.game.outcome_names:
-        return position.move_names()
-    names = position.game.move_names
-    return [f"seed:{move}" if seat == CHANCE else names[move] for seat, move in position.history]
+    names = StepNames(position.game.definition)
+    return [names.of(*step) for step in position.history]
