@@ -77,7 +77,7 @@ def test_levels_set_the_strength(play):
         position = ("--moves", "121212", "--seat", "second", "--level", level)
         return sum("agent wins" in play(*position, "--seed", seed) for seed in range(12))
 
-    assert wins_taken(1) < wins_taken(4) == 18
+    assert wins_taken(1) < wins_taken(4) == 12
 
 
 def test_one_seat_is_played_by_the_person(play):

@@ -60,7 +60,7 @@ def legal_moves(state, legal):
     legal[0] = helper(state)
 def observe(state, seat):
     mixed = 1 if seat else "one"
-    return np.full(2, mixed == 1)
+    return np.full(2, bool(mixed))
 """
 
 

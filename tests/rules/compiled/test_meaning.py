@@ -131,7 +131,7 @@ show(out, sum(rng.randint(1, 6) for _ in range(900))); show(out, int(rng.random(
 
 def test_a_call_that_is_given_up_starts_again_from_the_same_state(tmp_path):
     source = COUNTERS + "def play(state, move, rewards):\n    state[0] += 1\n"
-    source += "    rewards[0] = (int(state[0]) + move) * 2**62 * 4 / 2**65\n    return True\n"
+    source += "    rewards[0] = (int(state[0]) + move) * 2**62 * 4 / 2.0**65\n    return True\n"
     game = load_source(tmp_path, source, compiled=True)
     moves = analyze(game, player="uct:sims=10")["moves"]
     assert (game.obstacles(), sorted(each["value"] for each in moves)) == ([], [0.5, 1.0])

@@ -161,7 +161,7 @@ class Heap:
             if {np.float32, float} <= first | second:
                 raise ObstacleError("A float32 is compared with a float here. Use float64.")
         elif len(sorts) > 1 or not sorts <= {list, tuple, set, deque}:
-            raise ObstacleError(f"This compares a {described(sorts)}. Compare like with like.")
+            raise ObstacleError("Values of different kinds are compared. Compare like with like.")
         elif set not in sorts and self.is_unordered(first | second):
             raise ObstacleError(SET_ORDER)
         elif len(records := those(first, Record) + those(second, Record)) == len(first) + len(
