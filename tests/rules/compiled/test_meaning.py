@@ -50,6 +50,7 @@ def test_these_compile_and_mean_the_same(program):
         "show(out, 2 ** -k)",
         "show(out, k ** 70 > 0)",
         "show(out, s[4] * 2)",
+        "show(out, math.floor(np.int64(k << 60) + 1) % 2)",
         "show(out, sum([s[4], s[4]]))",
         "s[::2].reshape(2, 3)[0, 0] = 9",
     ],

@@ -87,7 +87,7 @@ class FunctionGuards(Speller):
             return node
         if sorts != {float} or len(node.args) + len(node.keywords) > 1 + (callee is divmod):
             raise ObstacleError("This is compiled only for single numbers, with no options.")
-        if callee in _TO_WHOLE and self.value(first) & FRACTIONS:
+        if callee in _TO_WHOLE and self.value(first) - {int}:  # Python floors an int64 as a float.
             first = self.spell("f(it)", node, f=_TO_WHOLE[callee], it=self.cast(first, np.float64))
             self.facts.values[first] = one(float)
         if callee in (int, abs, divmod, *_TO_WHOLE):
