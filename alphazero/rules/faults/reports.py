@@ -89,7 +89,8 @@ def _listed(names: Any) -> list[str]:
 def located(game: str, rule: str, error: BaseException, route: Route | None) -> RuleError:
     """The error to raise for one that came out of `rule`. `route` is None if it is not known."""
     problem = " ".join(describe(rule, error)).strip()
-    calls = "".join(traceback.format_list(_own_frames(error)))
+    is_ours = isinstance(error, ContractError)  # Cached code may name another install's files.
+    calls = "" if is_ours else "".join(traceback.format_list(_own_frames(error)))
     if calls and not isinstance(error, Stop):
         calls += f"{type(error).__name__}: {shorten(str(error), 2000)}\n"
     fault = (EndlessRuleError if isinstance(error, Stop) else RuleError)(
