@@ -7,6 +7,8 @@ import zipfile
 from importlib.util import find_spec
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).resolve().parent.parent
 TOOLS = [
     "kill_test", "largest_tiles", "make_exam", "measure_growth", "measure_ray", "perfect_defender",
@@ -19,6 +21,7 @@ def test_in_the_checkout_the_measuring_scripts_are_also_modules():
         assert find_spec(f"alphazero.bench.tools.{name}").origin == str(ROOT / f"scripts/{name}.py")
 
 
+@pytest.mark.slow
 def test_the_wheel_adds_one_name_and_trains_and_plays(tmp_path):
     build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT]
     subprocess.run(build, check=True, capture_output=True)

@@ -25,6 +25,7 @@ sys.addaudithook(watch)
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="It needs a network namespace.")
 def test_train_and_analyze_leave_a_new_home_empty(tmp_path):
     if subprocess.run([*NO_NETWORK, "true"]).returncode:

@@ -9,6 +9,7 @@ from alphazero import paths
 UCT = "uct:sims=50"
 
 
+@pytest.mark.slow
 def test_each_function_returns_its_commands_json(cli, tmp_path, random_weights):
     checkpoint = random_weights("connect4", tmp_path / "w.safetensors")
     (tmp_path / "exam.txt").write_text("121212 1 -1 -1 -1 -1 -1 -1\n")

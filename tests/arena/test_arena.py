@@ -96,6 +96,7 @@ def test_the_fit_recovers_known_ratings():
     assert found == pytest.approx(truth, abs=2)
 
 
+@pytest.mark.slow
 def test_a_table_keeps_the_order_given_and_rates_the_anchor_0():
     names = ["random", "uct:sims=1000", "alphabeta:depth=1"]
     rows = arena(builtin("connect4"), names, 11)["players"]

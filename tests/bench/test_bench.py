@@ -41,6 +41,7 @@ def test_searches_of_known_speeds_are_reported_at_those_speeds(clock, monkeypatc
     assert row == pytest.approx({"alphazero": 50_000, "openspiel": 20_000, "ratio": 2.5})
 
 
+@pytest.mark.slow
 def test_bench_reports_each_part_and_what_it_skipped(cli, monkeypatch):
     monkeypatch.setattr(suite, "builtin_games", lambda: ["connect4"])
     monkeypatch.setattr(suite, "CLOCK_BUDGETS", (0.01,))
@@ -60,6 +61,7 @@ def test_bench_reports_each_part_and_what_it_skipped(cli, monkeypatch):
     assert any("Skipped. mctx" in line for line in lines)
 
 
+@pytest.mark.slow
 def test_the_mctx_peer_runs_our_network_and_plays(random_weights, tmp_path):
     from alphazero.bench import mctx_peer
 

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import nbformat
+import pytest
 from nbclient import NotebookClient
 
 from alphazero import paths
@@ -20,6 +21,7 @@ threading.Thread(target=interrupt, daemon=True).start()
 SAVED = "assert not run['finished'] and run['iterations'] > 0 and len(played) == 2, run"
 
 
+@pytest.mark.slow
 def test_the_notebook_runs_and_an_interrupt_saves_its_run(tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(paths.PACKAGE.parent))
     monkeypatch.setenv("IPYTHONDIR", str(tmp_path / "ipython"))

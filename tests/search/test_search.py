@@ -130,6 +130,7 @@ def test_chance_is_sampled_by_its_probability(make_game, description, sure, best
     assert analysis.best == best and analysis.moves[0].value == pytest.approx(0.4, abs=0.05)
 
 
+@pytest.mark.slow
 def test_uct_makes_no_error_on_tic_tac_toe():
     exam = read_exam(builtin("tictactoe"), paths.EXAMS / "tictactoe" / "all.txt")
     assert len(exam.positions) == 4520

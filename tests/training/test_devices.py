@@ -29,6 +29,7 @@ def new_learner(device):
     return Learner(SHAPE, SETTINGS.learner, device, 0)
 
 
+@pytest.mark.slow
 def test_whole_steps_and_a_resume_on_another_device_match_the_cpu():
     torch._lazy.ts_backend.init()
     here, there, resumed = map(new_learner, ("cpu", "lazy", "lazy"))

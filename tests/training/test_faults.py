@@ -48,11 +48,13 @@ def workers_of(trainer):
     return psutil.Process(trainer.process.pid).children()
 
 
+@pytest.mark.slow
 def test_nothing_is_lost_to_sigkill_or_sigterm(tmp_path):
     saved, tally = kill_repeatedly(tmp_path, kills=4, seed=0)
     assert tally["in a save"] == 2 and saved.progress.sessions > 1
 
 
+@pytest.mark.slow
 def test_a_run_under_4_gb_is_read_guarded_and_robbed_of_a_worker_until_ctrl_c(tmp_path):
     trainer = start_trainer(tmp_path, prepare=cap_memory)
     trainer.wait_until(lambda: trainer.iterations)
@@ -98,6 +100,7 @@ def test_a_signal_during_start_up_stops_it_quietly(tmp_path, number, moment):
     assert check_run(tmp_path, None) or "The weights are in" not in trainer.output
 
 
+@pytest.mark.slow
 def test_a_game_that_raises_in_a_worker_shows_its_own_traceback(tmp_path):
     game = faulty_game(tmp_path, 'raise KeyError("no such square")')
     trainer = start_trainer(tmp_path / "run", game=game)
@@ -106,6 +109,7 @@ def test_a_game_that_raises_in_a_worker_shows_its_own_traceback(tmp_path):
         assert part in trainer.output
 
 
+@pytest.mark.slow
 def test_a_worker_that_is_stuck_in_native_code_dies_with_its_trainer(tmp_path):
     stuck = tmp_path / "stuck"
     game = faulty_game(tmp_path, f"Path({str(stuck)!r}).touch(); ctypes.PyDLL(None).sleep(1000)")
@@ -115,6 +119,7 @@ def test_a_worker_that_is_stuck_in_native_code_dies_with_its_trainer(tmp_path):
     assert trainer.finish() == -signal.SIGKILL
 
 
+@pytest.mark.slow
 def test_the_last_good_state_survives_a_full_disk_and_a_read_only_one(tmp_path):
     trainer = start_trainer(tmp_path)
     trainer.wait_until(lambda: trainer.iterations)

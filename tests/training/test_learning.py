@@ -32,12 +32,14 @@ def test_tictactoe_is_learned(tmp_path):
     assert error(trained("tictactoe", tmp_path, 30)) < 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("game", ["gridworld", "gridworld:slip=0.1"])
 def test_the_grid_world_is_learned(game, tmp_path):
     player = trained(game, tmp_path, 25)
     assert exact.policy_return(game, policy(game, player)) > exact.best_return(game) - 0.02
 
 
+@pytest.mark.slow
 def test_pig_is_learned_where_holding_matters(tmp_path):
     trained("pig:target=70", tmp_path, 20, selfplay__parallel_games=32, learner__reuse=4)
     holds = pig_values.network_holds(70, tmp_path)
@@ -45,6 +47,7 @@ def test_pig_is_learned_where_holding_matters(tmp_path):
     assert pig_values.win_probability(holds) > 0.44
 
 
+@pytest.mark.slow
 def test_a_game_is_learned_through_winograd_convolutions(tmp_path, caplog):
     caplog.set_level("INFO", "alphazero")
     game = "gomoku:size=5,line=4"
@@ -53,6 +56,7 @@ def test_a_game_is_learned_through_winograd_convolutions(tmp_path, caplog):
     assert alphazero.run_arena(game, [player, "random"], games=100)["players"][0]["wins"] >= 85
 
 
+@pytest.mark.slow
 def test_the_tutorial_s_game_is_learned(tmp_path):
     game = str(tutorial.write_game(tmp_path))
     player = trained(game, tmp_path / "run", 12)

@@ -49,6 +49,7 @@ def run(original, tmp_path, caplog):
     return shutil.copytree(original, tmp_path / original.name)
 
 
+@pytest.mark.slow
 def test_a_seed_fixes_the_weights_whatever_the_arena_does(original, tmp_path, monkeypatch):
     monkeypatch.setattr("alphazero.training.rating.rater.LEAST_SECONDS", 600)  # For a busy machine.
     train(tmp_path / "same", {"arena.share": 0.1}, iterations=4, seed=1)
@@ -68,6 +69,7 @@ def test_a_finished_run_says_how_to_train_on_and_stays_as_it_is(run, caplog):
     assert contents(run) == before
 
 
+@pytest.mark.slow
 def test_more_minutes_extend_a_run_with_its_changed_settings(run, caplog, monkeypatch):
     monkeypatch.setattr(budget, "OVERTIME_SECONDS", 300)
     before = Saved.newest(run)
@@ -113,6 +115,7 @@ def test_a_refused_run_leaves_no_folder(tmp_path, game, settings, message):
     assert not (tmp_path / "run").exists()
 
 
+@pytest.mark.slow
 def test_a_tiny_budget_gives_weights_only_if_something_was_learned(tmp_path, monkeypatch):
     monkeypatch.setattr(budget, "OVERTIME_SECONDS", 0)
     with pytest.raises(UserError, match=r"nothing was learned.*larger --minutes"):
@@ -126,6 +129,7 @@ def test_a_tiny_budget_gives_weights_only_if_something_was_learned(tmp_path, mon
     assert check_run(tmp_path, None).steps > 0
 
 
+@pytest.mark.slow
 def test_every_iteration_learns_though_it_has_less_than_a_batch_or_a_game(tmp_path):
     few = {"selfplay.positions": 1, "selfplay.parallel_games": 1, "learner.batch": 256}
     train(tmp_path, few, iterations=3)
@@ -133,6 +137,7 @@ def test_every_iteration_learns_though_it_has_less_than_a_batch_or_a_game(tmp_pa
     assert logged_steps(tmp_path, "loss/policy") == [1, 2, 3]
 
 
+@pytest.mark.slow
 def test_two_workers_play_different_games(original):
     game = load_game("tictactoe")
     settings = configuration.build(TINY | {"run.workers": 2})
@@ -147,6 +152,7 @@ def test_two_workers_play_different_games(original):
     assert len(set(games)) == len(games)
 
 
+@pytest.mark.slow
 def test_gating_keeps_the_champion_while_old_files_are_thinned(tmp_path, monkeypatch, caplog):
     folder, game = tmp_path / "run", tmp_path / "no_exam.py"
     shutil.copy(paths.GAMES / "tictactoe.py", game)
@@ -169,6 +175,7 @@ def test_gating_keeps_the_champion_while_old_files_are_thinned(tmp_path, monkeyp
     assert same_weights(folder / WEIGHTS, folder / "history/000011.safetensors")
 
 
+@pytest.mark.slow
 def test_a_run_goes_on_past_a_damaged_state_shard_and_weights(run, caplog):
     newest = run / "state/000004.safetensors"
     newest.write_bytes(newest.read_bytes()[:1000])
@@ -208,6 +215,7 @@ def test_a_run_from_a_newer_release_is_refused_by_name(run, stored, subfolder):
     assert contents(run) == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("reuse", [0.01, 4], ids=["in the last step", "before it"])
 def test_the_last_good_state_survives_a_network_that_blows_up(run, original, reuse):
     with pytest.raises(UserError, match=r"NaN.*iteration 5.*lower --set learner\.rate"):
@@ -217,12 +225,14 @@ def test_the_last_good_state_survives_a_network_that_blows_up(run, original, reu
     assert all(np.array_equal(after.arrays[name], before.arrays[name]) for name in before.arrays)
 
 
+@pytest.mark.slow
 def test_a_target_that_is_switched_on_at_a_resume_is_learned_at_once(run):
     train(run, {"learner.ownership_weight": 1, "learner.window": 1}, iterations=5)
     assert len(Saved.newest(run).progress.shards) > 1
     assert logged_steps(run, "loss/ownership") == [5]
 
 
+@pytest.mark.slow
 def test_weights_keep_every_command_that_made_them(run):
     train(run, iterations=5)
     train(run, iterations=3)  # It trains nothing.
@@ -230,6 +240,7 @@ def test_weights_keep_every_command_that_made_them(run):
     assert "--iterations 4 --seed 1" in first and second.endswith("--iterations 5")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("symmetries", [True, False])
 def test_the_search_turns_boards_only_for_a_network_that_learned_them(run, symmetries):
     train(run, {"learner.symmetries": symmetries}, iterations=5)

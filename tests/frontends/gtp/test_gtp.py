@@ -133,6 +133,7 @@ def test_loadsgf_sets_the_board_and_stops_before_a_move(gtp, tmp_path):
     assert (early, score, undo) == ("= white", "= B+24.5", "? cannot undo")
 
 
+@pytest.mark.slow
 def test_az_plays_on_a_board_that_has_no_weights(gtp):
     *set_up, move = gtp("boardsize 19;clear_board;genmove b", "az:seconds=0.01")
     assert set_up == ["=", "="]
@@ -140,6 +141,7 @@ def test_az_plays_on_a_board_that_has_no_weights(gtp):
     assert "no weights for go:size=19" in gtp.notes
 
 
+@pytest.mark.slow
 def test_set_up_compiles_and_the_clock_sets_the_deadline(monkeypatch):
     engine, allowed = Engine("go:size=5", "uct:seconds=1000", seed=0), []
     engine.time_settings("0", "10", "1")

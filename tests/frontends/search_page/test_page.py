@@ -102,6 +102,7 @@ def test_the_recording_ends_with_the_visits_and_values_of_the_analysis(written):
             assert value == pytest.approx(report.value, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_every_step_of_every_kind_of_search_is_shown(written, visit):
     path, analysis = written
     page = visit(path)

@@ -72,6 +72,7 @@ def test_colour_is_only_for_a_terminal_that_wants_it(play, monkeypatch, variable
     assert ("\x1b[" in play("--opponent", "human", "--moves", "44")) == coloured
 
 
+@pytest.mark.slow
 def test_levels_set_the_strength(play):
     def wins_taken(level):
         position = ("--moves", "121212", "--seat", "second", "--level", level)
@@ -181,6 +182,7 @@ def observe(state, seat):
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("typed", "kept", "said"),
     [

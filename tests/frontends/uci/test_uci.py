@@ -30,6 +30,7 @@ def is_legal(move, moves="", fen=chess.STARTING_FEN):
     return chess.Move.from_uci(move) in board.legal_moves
 
 
+@pytest.mark.slow
 def test_a_real_client_plays_analyses_and_stops():
     command = [sys.executable, "-m", "alphazero", "uci", "--player=uct:proofs=true", "--seed=0"]
     with chess.engine.SimpleEngine.popen_uci(command, timeout=600) as engine:

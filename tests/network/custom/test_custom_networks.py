@@ -35,6 +35,7 @@ def original(tmp_path_factory):
     return folder / "run"
 
 
+@pytest.mark.slow
 def test_the_weights_play_and_export_without_the_file_or_torch(original, tmp_path):
     script = f"""
 import sys, alphazero
@@ -125,6 +126,7 @@ def test_a_faulty_module_is_refused_before_anything_is_written(tmp_path, old, ne
     assert not (tmp_path / "run").exists()
 
 
+@pytest.mark.slow
 def test_a_module_that_cannot_be_exported_trains_and_plays_with_its_file(tmp_path, caplog):
     model, run = models.write(tmp_path, models.BRANCHING), tmp_path / "run"
     train(run, {"network.backend": "auto"}, iterations=2, model=model)
@@ -159,6 +161,7 @@ def test_a_graph_that_is_unsound_or_reaches_outside_is_refused(original, tmp_pat
         weights_for(alphazero.load_game("tictactoe"), tmp_path / "w")
 
 
+@pytest.mark.slow
 def test_the_manual_s_code_runs_and_its_transformer_learns(empty_home, monkeypatch):
     model, names = models.write(empty_home, models.TRANSFORMER, "transformer.py"), {}
     monkeypatch.syspath_prepend(empty_home)

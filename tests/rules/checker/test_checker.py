@@ -137,6 +137,7 @@ def test_compiled_rules_must_agree_with_python(tmp_path):
     assert "legal_moves gives another result compiled" in fault.message
 
 
+@pytest.mark.slow
 def test_the_tutorial_game_is_short_compiled_and_sound(tmp_path):
     path = write_game(tmp_path)
     assert len(path.read_text("utf-8").splitlines()) < 60

@@ -1,5 +1,6 @@
 """First drafts compile as they stand, and mean what they mean in Python."""
 
+import copy
 import importlib
 import runpy
 import sys
@@ -14,6 +15,7 @@ from sample_games import COUNTERS, line_of, load_source
 from alphazero import load_game
 from alphazero.rules.checker.random_games import check_game
 from alphazero.rules.compiled.compiling import Twins
+from alphazero.rules.compiled.digest import digest_of
 from alphazero.rules.compiled.everyday.texts import tree_of
 from alphazero.rules.compiled.guards.statements import guarded
 from alphazero.rules.loading import builtin_games
@@ -102,6 +104,15 @@ def test_a_refusal_says_what_to_write_and_is_not_compiled_again(tmp_path):
         assert load_source(tmp_path, COUNTERS + STACKED, compiled=True).speed_note() == first
     compiled = [each.data["dispatcher"].py_func.__name__ for _, each in recorder.buffer]
     assert not [name for name in compiled if name.startswith("observe")]
+
+
+def test_a_digest_does_not_depend_on_what_else_is_imported(monkeypatch):
+    def rule(state):
+        return copy.deepcopy(state)
+
+    before = digest_of("", rule)
+    monkeypatch.setitem(copy.dispatch_table, Path, str)
+    assert digest_of("", rule) == before
 
 
 def test_the_line_that_needs_a_list_is_named(tmp_path):

@@ -140,7 +140,7 @@ def test_a_call_that_is_given_up_starts_again_from_the_same_state(tmp_path):
 
 @pytest.mark.parametrize(
     "seeds",
-    [range(4), *(pytest.param(range(n, n + 12), marks=pytest.mark.slow) for n in (4, 16, 28))],
+    [range(3), *(pytest.param(range(n, n + 12), marks=pytest.mark.slow) for n in (3, 15, 27))],
     ids=str,
 )
 def test_generated_programs_mean_the_same(seeds):

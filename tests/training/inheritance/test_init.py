@@ -55,6 +55,7 @@ def test_only_heads_that_treat_cells_alike_go_to_another_board():
         assert np.array_equal(arrays["stem.weight"], source.arrays["stem.weight"])
 
 
+@pytest.mark.slow
 def test_a_run_starts_as_strong_as_its_weights_and_says_where_they_came_from(tmp_path):
     grown = {"network.blocks": 3, "network.filters": 48}
     weights = Weights.load(train(tmp_path, grown, iterations=2, init="shipped")["weights"])
@@ -116,6 +117,7 @@ def test_a_module_that_the_user_has_trained_is_handed_back(tmp_path):
     assert before["policy"][0, 1] < 0.3 and after["policy"][0, 1] > 0.9
 
 
+@pytest.mark.slow
 def test_a_smaller_network_learns_by_distillation(tmp_path):
     """The run is stopped after its first iteration, which alone leaves errors near 40%."""
     settings = {"network.filters": 16, "selfplay.random_opening": 7}

@@ -82,6 +82,7 @@ def test_a_size_that_is_given_stays_unless_growth_is_asked_for():
     assert not grows({"network.filters": 32}) and not grows(GROWING, {"network.blocks": 2})
 
 
+@pytest.mark.slow
 def test_a_run_grows_and_resumes_with_the_same_settings(tmp_path, early_growth):
     def size(settings, iterations):
         shape = Weights.load(

@@ -22,6 +22,7 @@ def observe(state, seat): return (np.arange(7) == state[0]).astype(np.float32)
 """
 
 
+@pytest.mark.slow
 def test_a_game_with_a_generous_range_is_learned(tmp_path):
     game = tmp_path / "scores.py"
     game.write_text(f"{SCORES}RETURN_RANGE = (0, 100000)\n")

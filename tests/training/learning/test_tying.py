@@ -81,6 +81,7 @@ def test_a_lone_quarter_turn_or_a_shift_ties_nothing(turn):
     assert not new_learner(variant(builtin("go:size=5"), symmetries=symmetries)).tying
 
 
+@pytest.mark.slow
 def test_a_run_ties_its_weights_and_keeps_them_tied_when_it_resumes(tmp_path):
     game, settings = builtin("othello:size=4"), {"network.filters": 16}
     for iterations in (1, 2):

@@ -36,6 +36,7 @@ def curves(runs):
     return {tag for events in runs.values() for tag in events.Tags()["scalars"]}
 
 
+@pytest.mark.slow
 def test_the_manual_explains_just_the_curves_that_are_written(runs):
     page = (paths.PACKAGE.parent / "docs/tensorboard.md").read_text("utf-8")
     first_cells = " ".join(re.findall(r"^\| (`\w+/.*?) \|", page.partition("## Ratings")[0], re.M))
@@ -73,6 +74,7 @@ def test_each_chart_has_one_curve_and_elo_and_the_total_loss_come_first(runs, ga
             assert drawn.count([tag]) == 1, tag
 
 
+@pytest.mark.slow
 def test_a_resumed_run_keeps_its_charts_and_gains_one_for_a_new_loss(tmp_path):
     def log(tag):
         return lambda iteration: iteration.log(tag, 0.5)

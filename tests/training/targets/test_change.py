@@ -3,6 +3,7 @@
 from types import SimpleNamespace
 
 import numpy as np
+import pytest
 from tiny_games import builtin, random_evaluator
 
 from alphazero.network.shape import Shape
@@ -37,6 +38,7 @@ def test_a_symmetry_that_swaps_planes_swaps_their_labels():
     assert swapped.tolist() == [[1, 0, 3, 2, 5, 4, 7, 6]]
 
 
+@pytest.mark.slow
 def test_captures_are_labelled_and_learned():
     game, rng = builtin("breakthrough:size=6"), np.random.default_rng(0)
     layer = {"selfplay.parallel_games": 4, "search.simulations": 4, "learner.change_weight": 10}

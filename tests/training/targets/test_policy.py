@@ -1,6 +1,7 @@
 """Policy labels, which train the legal moves alone."""
 
 import numpy as np
+import pytest
 import torch
 from runs import train
 from tiny_games import builtin, random_evaluator
@@ -44,6 +45,7 @@ def test_of_very_many_legal_moves_the_likeliest_are_kept():
     assert sorted(ids) == list(range(200 - LISTED, 200)) and abs(chances.sum() - 1) < 1e-5
 
 
+@pytest.mark.slow
 def test_a_run_resumes_from_replay_that_spells_out_every_move(tmp_path, caplog):
     train(tmp_path, {"learner.window": 1}, GAME, iterations=2)
     for path in (tmp_path / "replay").iterdir():

@@ -48,6 +48,7 @@ def learn(*targets, name="tictactoe", steps=1):
     return learner, [learner.step(samples, 0) for _ in range(steps)]
 
 
+@pytest.mark.slow
 def test_a_further_target_is_learned_at_its_weight(tmp_path):
     _, losses = learn(write(tmp_path) + ":weight=3", steps=60)
     first, last = losses[0], losses[-1]

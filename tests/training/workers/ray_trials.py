@@ -230,7 +230,7 @@ def interrupted_local_run():
     trainer = subprocess.Popen(command, start_new_session=True, **pipe)
     for line in trainer.stdout:
         print(line, end="")
-        if re.match(r" +2 .* games", line):
+        if re.match(r" +(?!1 )\d+ .* games", line):  # Any iteration after the first.
             break
     helpers = psutil.Process(trainer.pid).children(recursive=True)
     assert not any("dashboard.py" in " ".join(helper.cmdline()) for helper in helpers)

@@ -46,12 +46,14 @@ def isolated(tmp_path):
     return run
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("trial", ["dead_addresses", "interrupted_local_run", "changing_cluster"])
 def test_on_real_ray(isolated, trial):
     result = isolated(str(TESTS / "ray_trials.py"), trial)
     assert result.returncode == 0, result.stdout + result.stderr
 
 
+@pytest.mark.slow
 def test_ray_is_imported_only_for_the_flag_and_its_absence_is_explained(isolated, tmp_path):
     (tmp_path / "ray.py").write_text("open('imported', 'w').close()\nraise ImportError")
     train = ["-m", "alphazero", "train", "--game", "tictactoe", "--workers", "1"]

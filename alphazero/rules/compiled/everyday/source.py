@@ -6,6 +6,7 @@ import contextlib
 import copy
 import itertools
 import re
+import sys
 from functools import lru_cache
 from types import FunctionType, MethodType
 from typing import Any
@@ -20,7 +21,7 @@ from alphazero.rules.compiled.everyday.texts import tree_of
 
 UNKNOWN: Any = object()  # The value of an expression that depends on the call.
 COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
-_LIBRARIES = ("numpy", "numba", "math", "random", "heapq")  # Never read as a rule's helpers.
+_LIBRARIES = {"numpy", "numba", *sys.stdlib_module_names}  # Never read as a rule's helpers.
 _PURE = (len, range, itertools.product, itertools.combinations, itertools.permutations)
 _FOLDABLE = (
     ast.Constant, ast.Name, ast.Attribute, ast.Subscript, ast.Tuple, ast.List, ast.Set, ast.Dict,

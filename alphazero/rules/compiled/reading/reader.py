@@ -127,7 +127,9 @@ class _Body(Expressions):
             or isinstance(owner, np.ndarray | str | tuple | list | set | dict | frozenset)
         ):
             return method_result(library, self.value(node.func.value), node.func.attr)
-        is_own = is_own_function(callee) and not is_installed(callee.__code__.co_filename)
+        is_own = is_own_function(callee) and (
+            is_installed(self.source.file) or not is_installed(callee.__code__.co_filename)
+        )
         if callee is not UNKNOWN and not is_own:
             return function_result(library, callee, ast.unparse(node.func))
         callees, arguments = self.value(node.func), []
