@@ -25,6 +25,7 @@ SAME = {
     "show(out, np.sum(s.reshape(4, 3)[ROWS]))": "int8",
     "s[1:] += s[:-1]": "int8",
     "show(out, ~(k > 0))": "int8",
+    "show(out, k * N**-1)": "int8",
     "show(out, (s[1] == 1) + (s[2] == 2))": "int8",
     "show(out, s[4] << 1); show(out, (s * 2)[4])": "int8",
     "show(out, s[0] / 10 == 0.1)": "float32",

@@ -152,6 +152,9 @@ class Expressions:
         raise ObstacleError(f"This is not compiled for a {' and a '.join(map(_word, sorts))}.")
 
     def _constant(self, node: ast.expr) -> Value | None:
+        if isinstance(node, ast.BinOp | ast.UnaryOp):  # By examples, `2 ** -1` would be an int.
+            kind = type(self.source.value(node))
+            return one(kind) if kind in NUMBERS else None
         if not isinstance(node, ast.Name | ast.Attribute | ast.Constant) and not (
             isinstance(node, ast.Subscript) and isinstance(self.source.value(node.value), dict)
         ):
