@@ -24,6 +24,7 @@ SAME = {
     "a = [1, 2]\nb = a if k else []\nb.append(3)\nshow(out, len(a))": "int8",
     "show(out, np.sum(s.reshape(4, 3)[ROWS]))": "int8",
     "s[1:] += s[:-1]": "int8",
+    "show(out, np.clip(s, 0.5, 2).sum() + s.clip(0.5, 2).sum())": "int8",
     "show(out, ~(k > 0))": "int8",
     "show(out, k * N**-1)": "int8",
     "show(out, (s[1] == 1) + (s[2] == 2))": "int8",

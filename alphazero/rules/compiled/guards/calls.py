@@ -133,6 +133,8 @@ class FunctionGuards(Speller):
         for keyword in node.keywords:
             if keyword.arg in _STORED.get(callee, ()):
                 keyword.value = self.fitted(keyword.value, kinds)
+        if callee is np.clip:
+            node.args[0] = self.as_result(node.args[0], node)
         if callee is np.bincount:  # Numba's lets its first number be negative.
             node.args[0] = self.spell(
                 "ours.within(ours.asarray(it), 0, 2**24)", node, it=node.args[0]
@@ -140,6 +142,12 @@ class FunctionGuards(Speller):
         if callee in (np.reshape, np.ravel):
             node.args[0] = self.contiguous(node, node.args[0])
         return self.cast(node, np.dtype(*kinds).type) if len(kinds) == 1 else node
+
+    def as_result(self, array: ast.expr, call: ast.Call) -> Any:
+        """Numba clips in the array's own type, where NumPy first promotes it by the bounds."""
+        if len(kinds := kinds_in(self.value(call))) > 1:
+            raise ObstacleError("The type of these bounds is unclear. Use int() or float().")
+        return self.cast(array, np.dtype(*kinds).type)
 
     def contiguous(self, node: ast.Call, array: ast.expr) -> Any:
         """A copy will do if the array does not change after this."""

@@ -58,6 +58,8 @@ class MethodGuards(FunctionGuards):
         kinds, wanted = kinds_in(self.value(method.value)), kinds_in(self.value(node))
         if method.attr in ("reshape", "ravel"):
             method.value = self.contiguous(node, method.value)
+        elif method.attr == "clip" and wanted:
+            method.value = self.as_result(method.value, node)
         elif method.attr == "fill":
             node.args[0] = self.fitted(node.args[0], kinds)
         elif method.attr == "astype" and kinds & FRACTIONS and wanted & WHOLES:
