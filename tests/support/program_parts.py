@@ -190,7 +190,7 @@ EXPRESSIONS = {
         {board}[{board} > {small}] | {board}[{list}, {small}] | np.array({list})
         np.unique({array})
         np.flatnonzero({array}) | np.nonzero({board})[1] | np.where({vector})[0]
-        np.arange({small})
+        np.arange({small}) | np.arange(int({small}), 3, 0.5)
         np.concatenate([{vector}, {vector}]) | np.hstack([{vector}, {list}]) | np.tile({row}, 2)
         np.append({vector}, {number}) | np.repeat({row}, {small}) | np.pad({row}, {small})
         np.pad({row}, 1, constant_values={whole}) | np.bincount({row}) | np.bincount({list})

@@ -133,8 +133,8 @@ def _rule_calls(innermost: FrameType) -> list[FrameType]:
 
 def _cpu_seconds(thread: int) -> float:
     """The thread's own where it is the main one, which is sure to exist. Else the process's."""
-    if thread == threading.main_thread().ident:
-        with suppress(AttributeError, OSError):  # Not every system has such clocks.
+    if sys.platform == "linux" and thread == threading.main_thread().ident:
+        with suppress(OSError):  # A sandbox may have no such clocks.
             return time.clock_gettime(time.pthread_getcpuclockid(thread))
     return time.process_time()
 

@@ -52,6 +52,7 @@ def test_these_compile_and_mean_the_same(program):
         "show(out, 2 ** -k)",
         "show(out, k ** 70 > 0)",
         "show(out, s[4] * 2)",
+        "show(out, s.clip(k, 300).sum())",
         "show(out, math.floor(np.int64(k << 60) + 1) % 2)",
         "show(out, sum([s[4], s[4]]))",
         "s[::2].reshape(2, 3)[0, 0] = 9",
@@ -110,6 +111,7 @@ REFUSED = {
     "for v in {8, k}: last = v\nshow(out, last)": "order of a set",
     "show(out, [4, 5][s[0] == 1])": "may refuse this index",
     "(ROWS if k else [1]).append(2)": "is changed, and is not local",
+    "show(out, len(np.arange(s[1], 3, 0.5)))": "in their own type",
     "random.seed(k)": r"rng = random.Random\(seed\)",
     "show(out, np.random.default_rng(k).random())": r"rng = random.Random\(seed\)",
 }

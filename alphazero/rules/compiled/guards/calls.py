@@ -30,6 +30,7 @@ from alphazero.rules.compiled.reading.values import (
 )
 
 _TO_WHOLE = {round: np.rint, math.floor: np.floor, math.ceil: np.ceil, math.trunc: np.trunc}
+_WIDE = {int, float, np.int64, np.float64}
 # The arguments that end up in the result, by their places and names.
 _STORED = {
     np.array: (0,), np.asarray: (0,), np.full: (1, "fill_value"), np.full_like: (1, "fill_value"),
@@ -134,7 +135,9 @@ class FunctionGuards(Speller):
             if keyword.arg in _STORED.get(callee, ()):
                 keyword.value = self.fitted(keyword.value, kinds)
         if callee is np.clip:
-            node.args[0] = self.as_result(node.args[0], node)
+            node.args[0] = self.clipped(node.args[0], node, first_bound=1)
+        if callee is np.arange and node.args[1:] and any(self.value(x) - _WIDE for x in node.args):
+            raise ObstacleError("NumPy subtracts these bounds in their own type. Use int().")
         if callee is np.bincount:  # Numba's lets its first number be negative.
             node.args[0] = self.spell(
                 "ours.within(ours.asarray(it), 0, 2**24)", node, it=node.args[0]
@@ -143,10 +146,17 @@ class FunctionGuards(Speller):
             node.args[0] = self.contiguous(node, node.args[0])
         return self.cast(node, np.dtype(*kinds).type) if len(kinds) == 1 else node
 
-    def as_result(self, array: ast.expr, call: ast.Call) -> Any:
+    def clipped(self, array: ast.expr, call: ast.Call, first_bound: int) -> Any:
         """Numba clips in the array's own type, where NumPy first promotes it by the bounds."""
         if len(kinds := kinds_in(self.value(call))) > 1:
             raise ObstacleError("The type of these bounds is unclear. Use int() or float().")
+
+        def bound(node: ast.expr) -> Any:
+            return self.fitted(node, kinds) if self.sorts(node) == {float} else node
+
+        call.args[first_bound:] = map(bound, call.args[first_bound:])
+        for keyword in call.keywords:
+            keyword.value = bound(keyword.value)
         return self.cast(array, np.dtype(*kinds).type)
 
     def contiguous(self, node: ast.Call, array: ast.expr) -> Any:

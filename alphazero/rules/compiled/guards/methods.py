@@ -59,7 +59,7 @@ class MethodGuards(FunctionGuards):
         if method.attr in ("reshape", "ravel"):
             method.value = self.contiguous(node, method.value)
         elif method.attr == "clip" and wanted:
-            method.value = self.as_result(method.value, node)
+            method.value = self.clipped(method.value, node, first_bound=0)
         elif method.attr == "fill":
             node.args[0] = self.fitted(node.args[0], kinds)
         elif method.attr == "astype" and kinds & FRACTIONS and wanted & WHOLES:
