@@ -16,6 +16,7 @@ from alphazero.files.keyvalues import require_range
 from alphazero.rules.faults.reports import FAULTS, Route, located
 from alphazero.rules.faults.watchdog import watch
 from alphazero.rules.objects.choice import copier, why_a_list, works_as_array
+from alphazero.rules.open_moves import open_seats
 from alphazero.rules.returns import ReturnRange, largest_random_return
 from alphazero.rules.trials import Sizes
 from alphazero.rules.turns import LONG_TURN
@@ -176,6 +177,13 @@ class Game:
     @property
     def hidden(self) -> bool:
         return self.has("resample") or bool(self.definition.get("HIDDEN"))
+
+    @cached_property
+    def open_seats(self) -> frozenset[int]:
+        """Those whose moves the other seats can always tell from what they observe."""
+        if not self.hidden or self.seats == 1:
+            return frozenset(range(self.seats))
+        return open_seats(self.definition, self.initial_state, self.copy, self._sizes)
 
     @property
     def open_loop(self) -> bool:

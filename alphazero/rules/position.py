@@ -15,6 +15,7 @@ from alphazero.rules.game import Game
 from alphazero.rules.turns import turn_goes_on
 
 SEEDS = 2**31  # Every seed that a game is given lies below this.
+BAD_ANNOUNCEMENT = "announce must return a text, or None to tell the seat nothing."
 
 
 @dataclass(frozen=True, eq=False)
@@ -202,10 +203,33 @@ class Position:
             if seat != CHANCE or game.outcome_names
         ]
 
+    def announce(self, move: int, seat: int) -> str:
+        """What `seat` is told when this move or outcome is played here. Empty for nothing.
+
+        A move's text follows the mover's name, as in "bids a card".
+        """
+        game, mover = self.game, self.to_move
+        if game.has("announce"):
+            text = self.ask("announce", self.state, int(move), seat)
+            if not isinstance(text, str | None):
+                raise self._fault("announce", ContractError(BAD_ANNOUNCEMENT))
+            return text or ""
+        if mover == CHANCE:
+            return game.outcome_names[move] if game.outcome_names and not game.hidden else ""
+        if mover == seat or mover in game.open_seats:
+            return f"plays {game.move_names[move]}"
+        return "" if self.mid_turn else "moves"  # How many parts a turn has may be secret too.
+
+    def last_move_seen_by(self, seat: int) -> int | None:
+        """None if that move may be sealed."""
+        mover = next((mover for mover, _ in reversed(self.history) if mover != CHANCE), seat)
+        is_known = mover == seat or self.over or mover in self.game.open_seats
+        return self.last_move if is_known else None
+
     def draw(self, seat: int) -> str:
         """The position as text, showing only what `seat` may see."""
         if self.game.has("draw"):
-            return str(self.ask("draw", self.state, seat, self.last_move))
+            return str(self.ask("draw", self.state, seat, self.last_move_seen_by(seat)))
         has_text = type(self.state).__str__ is not object.__str__ or (
             type(self.state).__repr__ is not object.__repr__
         )

@@ -22,6 +22,7 @@ class TrialStep(NamedTuple):
     move: int
     rewards: np.ndarray
     starts_turn: bool
+    ends_game: bool
 
 
 def random_game(
@@ -39,16 +40,16 @@ def random_game(
             )
             if (turns := turns + starts_turn) > sizes.max_steps:
                 return
-            move = _random_move(rules, state, mover, sizes, rng)
+            move = random_move(rules, state, mover, sizes, rng)
             history.append((mover, move))
             over = rules["play"](state, move, rewards)
-            yield TrialStep(mover, move, rewards, starts_turn)
+            yield TrialStep(mover, move, rewards, starts_turn, bool(over))
     except Stop as stop:
         stop.history = history
         raise
 
 
-def _random_move(
+def random_move(
     rules: Mapping[str, Any], state: Any, mover: int, sizes: Sizes, rng: np.random.Generator
 ) -> int:
     if mover != CHANCE:

@@ -7,6 +7,7 @@ from alphazero.evaluator import Evaluator
 from alphazero.players.player import Analysis, Limit, Player, Watch
 from alphazero.players.screen import Screen, move_prompt
 from alphazero.players.specs import PlayerSpec
+from alphazero.rules.announcements import announcements
 from alphazero.rules.contract import CHANCE
 from alphazero.rules.game import Game
 from alphazero.rules.notation import parse_turn
@@ -49,10 +50,8 @@ class HumanPlayer(Player):
         if seen is None or position.history[: len(seen)] != seen:
             self._screen.say(f"\nA new game. You have seat {position.to_move}.", "bold")
             seen = ()
-        for seat, move in position.history[len(seen) :]:
-            if seat != CHANCE:
-                self._screen.say(f"Seat {seat} plays {position.game.move_names[move]}.")
-        self._screen.show_chance(position, len(seen))
+        for mover, text in announcements(position, position.to_move, len(seen)):
+            self._screen.say(f"Chance: {text}" if mover == CHANCE else f"Seat {mover} {text}.")
 
     def _ask(self, position: Position) -> list[int]:
         while (line := self._screen.ask(move_prompt(position, "Your move"))) is not None:

@@ -17,6 +17,7 @@ from alphazero.rules.checker.steps import (
     Step,
     call,
     check_advice,
+    check_announcements,
     check_drawing,
     raised_by,
     read_turn,
@@ -191,6 +192,7 @@ class _Checker:
             self.moves.append(self._names.of(turn.mover, move))
             if game.holds_objects and (len(steps) < 2 or seed % 8 == 0):  # This is slow too.
                 self.copies.check(turn, move)
+            check_announcements(game, turn, move)
             steps.append(step := take_step(game, turn, move))
             check_compiled(game, step, seed)
             for follower in followers:

@@ -10,6 +10,7 @@ from alphazero.rules.checker.report import FaultError
 from alphazero.rules.contract import CHANCE
 from alphazero.rules.faults.reports import BAD_OBSERVATION, BAD_REWARD, describe
 from alphazero.rules.game import Game
+from alphazero.rules.position import BAD_ANNOUNCEMENT
 
 
 @dataclass(frozen=True)
@@ -174,6 +175,12 @@ def take_step(game: Game, turn: Turn, move: int) -> Step:
 def check_drawing(game: Game, state: Any, seat: int, last_move: int | None) -> None:
     if game.has("draw") and ask(game, "draw", state, seat, last_move) is None:
         raise FaultError("draw returned None. It must return the text, not print it.")
+
+
+def check_announcements(game: Game, turn: Turn, move: int) -> None:
+    for seat in range(game.seats * game.has("announce")):
+        if not isinstance(ask(game, "announce", turn.state, move, seat), str | None):
+            raise FaultError(BAD_ANNOUNCEMENT)
 
 
 def check_advice(game: Game, turn: Turn, seed: int) -> None:
