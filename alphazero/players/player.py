@@ -32,12 +32,17 @@ class Analysis:
     proven: bool = False
     proof_length: int = 0  # In moves, if the best is proven and the player can say.
     kept: int = 0  # Those of the simulations that an earlier search had made.
+    strategy: dict[int, float] | None = None  # By move, if `best` was drawn with these chances.
 
     @classmethod
     def without_opinion(cls, position: Position, best: int) -> "Analysis":
         legal = position.legal_moves()
         reports = [MoveReport(move, 0, None, 1 / len(legal)) for move in legal]
         return cls(position.to_move, best, [0.0] * position.game.seats, 0, reports)
+
+    def probability(self, move: int) -> float:
+        """The chance that the player makes this move, given what it has found."""
+        return self.strategy[move] if self.strategy else float(move == self.best)
 
     def as_json(self, game: Game) -> dict[str, Any]:
         names = game.move_names
@@ -46,7 +51,10 @@ class Analysis:
             "best": names[self.best],
             "value": self.value,
             "simulations": self.simulations,
-            "moves": [vars(report) | {"move": names[report.move]} for report in self.moves],
+            "moves": [
+                vars(each) | {"move": names[each.move], "probability": self.probability(each.move)}
+                for each in self.moves
+            ],
             "main_line": self.main_line or [names[self.best]],
             "proven": self.proven,
         }

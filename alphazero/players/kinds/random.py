@@ -1,5 +1,7 @@
 """`random`: any legal move."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from alphazero.evaluator import Evaluator
@@ -25,4 +27,6 @@ class RandomPlayer(Player):
     def analyze(
         self, position: Position, limit: Limit | None = None, watch: Watch | None = None
     ) -> Analysis:
-        return Analysis.without_opinion(position, int(self._rng.choice(position.legal_moves())))
+        legal = position.legal_moves()
+        analysis = Analysis.without_opinion(position, int(self._rng.choice(legal)))
+        return replace(analysis, strategy=dict.fromkeys(legal, 1 / len(legal)))
