@@ -12,6 +12,7 @@ import numpy as np
 from alphazero.errors import UserError
 from alphazero.files.keyvalues import Value, convert
 from alphazero.files.text import read_bytes
+from alphazero.frontends.go import counting
 from alphazero.frontends.gtp.clock import Clock
 from alphazero.frontends.gtp.protocol import Commands
 from alphazero.frontends.gtp.thinker import Thinker
@@ -110,15 +111,13 @@ class Engine:
         return f"{self.game.name}\n{self._positions[-1].draw(BLACK)}"
 
     def final_score(self) -> str:
-        board = board_of(self._positions[-1])
-        board[self._dead()] = 0
-        return go_board.score_text(go_board.set_up(self.game, board, BLACK))
+        return counting.count(self._positions[-1]).result
 
     def final_status_list(self, status: str) -> str:
         """Stones in seki are listed as alive."""
         if status.lower() not in ("alive", "dead", "seki"):
             raise UserError("syntax error")
-        dead = self._dead()
+        dead = counting.count(self._positions[-1]).dead
         alive = [cell for cell in self._stones() if cell not in dead]
         return self._vertices({"alive": alive, "dead": dead}.get(status.lower(), []))
 
@@ -174,11 +173,6 @@ class Engine:
 
     def _stones(self) -> list[int]:
         return np.flatnonzero(board_of(self._positions[-1])).tolist()
-
-    def _dead(self) -> list[int]:
-        from alphazero.frontends.gtp.dead_stones import dead_stones  # It loads Numba.
-
-        return dead_stones(self._positions[-1])
 
     def _move(self, vertex: str) -> int:
         if vertex.lower() not in self.game.move_names:

@@ -2,23 +2,16 @@
 
 import numpy as np
 
+from alphazero.frontends.go.regions import OFF_BOARD
 from alphazero.jit.kernels import entry_kernel, kernel
 from alphazero.rules.compiled import calls
 from alphazero.rules.compiled.calls import Rules
 from alphazero.rules.stepping.steps import random_index
 
 OWN, OTHER, IN_ATARI, ILLEGAL = 0, 1, 2, 5  # Planes of the observation.
-OFF_BOARD = -1
 # How much likelier a move is if it captures or flees, and if it answers the last move.
 URGENT, NEARBY = 30.0, 30.0
 LARGEST_SACRIFICE = 3  # Enough to spoil an eye, and too few to break a seki.
-
-
-def surroundings(size: int) -> np.ndarray:
-    """[cells, 8]: each cell's four sides, and then its four corners."""
-    rim = np.pad(np.arange(size * size).reshape(size, size), 1, constant_values=OFF_BOARD)
-    steps = ((0, 1), (1, 0), (1, 2), (2, 1), (0, 0), (0, 2), (2, 0), (2, 2))
-    return np.stack([rim[y : y + size, x : x + size].ravel() for y, x in steps], axis=1)
 
 
 @entry_kernel

@@ -1,10 +1,9 @@
 """Which stones are dead, found by playing the position out."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
-from alphazero.frontends.gtp.playout import OFF_BOARD, play_out, surroundings
+from alphazero.frontends.go.playout import play_out
+from alphazero.frontends.go.regions import OFF_BOARD, regions, surroundings
 from alphazero.records import go_board
 from alphazero.rules.game import Game
 from alphazero.rules.position import Position
@@ -25,30 +24,17 @@ def dead_stones(position: Position) -> list[int]:
     for group in game.definition["groups"](position.state):
         lost[group] = lost[group].mean()
     dead = (board > 0) & (lost > DEAD_SHARE)
-    sides = surroundings(game.definition["SIZE"])[:, :4]
     board[dead] = 0
     for colour in (1, 2):
-        for area, wall in _regions(board != 3 - colour, sides):
+        for area, wall in regions(board != 3 - colour):
             stones = area[board[area] == colour]
             if not 0 < 2 * len(stones) < len(wall):
                 continue
-            spaces = _regions(np.isin(np.arange(len(board)), area) & (board == 0), sides)
+            spaces = regions(np.isin(np.arange(len(board)), area) & (board == 0))
             has_eye = any((board[border] == colour).all() for _, border in spaces)
             if not has_eye and lost[stones].min() > max(STRAY_SHARE, lost[wall].mean()):
                 dead[stones] = True
     return np.flatnonzero(dead).tolist()
-
-
-def _regions(inside: np.ndarray, sides: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """The cells of each connected part of a mask, and the cells that border it."""
-    left = set(np.flatnonzero(inside).tolist())
-    while left:
-        region = [left.pop()]
-        for cell in region:
-            joined = left.intersection(sides[cell].tolist())
-            left -= joined
-            region += joined
-        yield np.array(region), np.setdiff1d(sides[region], [*region, OFF_BOARD])
 
 
 def _shares_lost(game: Game, board: np.ndarray) -> np.ndarray:
