@@ -81,5 +81,7 @@ def draw(state: np.ndarray, seat: int, last_move: int | None) -> str:
 
 def appearance(state: np.ndarray, seat: int) -> dict[str, object]:
     cells = np.array(["", "♙", "♟"])[state[:CELLS]].reshape(SIZE, SIZE)
+    far_rows = ((0, "♙"), (SIZE - 1, "♟"))
+    across = [(row, n) for row, pawn in far_rows for n in np.flatnonzero(cells[row] == pawn)]
     note = "The first to reach the far row wins."
-    return {"board": "checkers", "cells": cells, "note": note}
+    return {"board": "checkers", "cells": cells, "winning": across, "note": note}

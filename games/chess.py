@@ -332,8 +332,52 @@ def draw(state: np.ndarray, seat: int, last_move: int | None) -> str:
 
 def appearance(state: np.ndarray, seat: int) -> dict[str, object]:
     figures = np.array(["", *"♙♘♗♖♕♔", "", "", *"♟♞♝♜♛♚"])  # As in LETTERS.
-    cells, note = figures[state[:64]].reshape(8, 8), situation(state)
-    return {"board": "checkers", "cells": cells, "note": "" if "to move" in note else note}
+    note, king = situation(state), state[KINGS + state[TURN]]
+    castlings = {  # The king may also be put on its rook.
+        MOVES[MOVE_AT[king, king + 2 * np.sign(rook - king)]]: [divmod(king, 8), divmod(rook, 8)]
+        for right, rook in enumerate(CASTLING_ROOKS)
+        if state[RIGHTS] >> right & 1 and right // 2 == state[TURN]
+    }
+    return {
+        "board": "checkers",
+        "cells": figures[state[:64]].reshape(8, 8),
+        "note": "" if "to move" in note else note,
+        "danger": [divmod(king, 8)] if state[IN_CHECK] else [],
+        "moves": castlings,
+    }
+
+
+def move_number(state: np.ndarray) -> int:
+    return state[MOVE_NUMBER]
+
+
+def write_move(state: np.ndarray, move: int) -> str:
+    """In SAN."""
+    origin, target = MOVE_CELLS[move]
+    kind, square, capture = state[origin] & 7, SQUARES[origin], "x" * bool(state[target])
+    if kind == KING and abs(target - origin) == 2:
+        text = "O-O" if target > origin else "O-O-O"
+    elif kind == PAWN:
+        text = f"{square[0]}x" * (origin & 7 != target & 7) + SQUARES[target]
+        text += f"={LETTERS[PROMOTIONS[move]]}" * bool(PROMOTIONS[move])
+    else:
+        rivals = rivals_of(state, origin, target)
+        enough = (mark for mark in ("", *square) if not any(mark in each for each in rivals))
+        text = LETTERS[kind] + next(enough, square) + capture + SQUARES[target]
+    after = state.copy()
+    play(after, move, np.zeros(2))
+    return text + ("+" if can_move(after) else "#") if after[IN_CHECK] else text
+
+
+def rivals_of(state: np.ndarray, origin: int, target: int) -> list[str]:
+    """The squares of the other pieces like this one that can go to the same cell."""
+    moves, rivals = np.empty(MOST_CANDIDATES, np.int16), []
+    for cell in np.flatnonzero(state[:64] == state[origin]).tolist():
+        move = int(MOVE_AT[cell, target])
+        if cell != origin and WAY_BIT[cell, target]:
+            reaches = move in moves[: add_candidates(state, cell, moves, 0)]
+            rivals += [SQUARES[cell]] * bool(reaches and is_safe(state, move))
+    return rivals
 
 
 def situation(state: np.ndarray) -> str:

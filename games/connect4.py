@@ -128,4 +128,12 @@ def draw(state: np.ndarray, seat: int, last_move: int | None) -> str:
 
 def appearance(state: np.ndarray, seat: int) -> dict[str, object]:
     red, yellow = observe(state, 0)
-    return {"board": "drop", "cells": red + 2 * yellow}
+    fours = [
+        (ROWS - 1 - bit % STRIDE, bit // STRIDE)
+        for discs in state[:DISCS].tolist()
+        for step in DIRECTIONS
+        for first in range(COLUMNS * STRIDE)
+        if all(discs >> first + step * offset & 1 for offset in range(4))
+        for bit in range(first, first + 4 * step, step)
+    ]
+    return {"board": "drop", "cells": red + 2 * yellow, "winning": fours}

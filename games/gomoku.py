@@ -75,4 +75,10 @@ def draw(state: np.ndarray, seat: int, last_move: int | None) -> str:
 
 def appearance(state: np.ndarray, seat: int) -> dict[str, object]:
     cells = state[:CELLS].reshape(SIZE, SIZE)
-    return {"board": "lines", "cells": cells, "note": f"{LINE} in a row"}
+    winning = [
+        divmod(cell, SIZE)
+        for cell in np.flatnonzero(cells)
+        for down, right in DIRECTIONS
+        if run_length(state, cell, down, right) + 1 + run_length(state, cell, -down, -right) >= LINE
+    ]
+    return {"board": "lines", "cells": cells, "winning": winning, "note": f"{LINE} in a row"}

@@ -1,6 +1,7 @@
 """Kuhn poker: three cards, one to each player, an ante of 1 and at most one bet of 1.
 
-The state is each seat's card, then the number of moves made and the seat that has bet.
+The state is each seat's card, the number of moves made, the seat that has bet, and the stake
+that a showdown is for, once there is one.
 """
 
 import numpy as np
@@ -12,12 +13,12 @@ CHECK, BET, CALL, FOLD = range(4)
 OUTCOMES = "JQK"
 RETURN_RANGE = (-2, 2)
 MAX_STEPS = 3
-PLAYED, BETTOR = 2, 3
+PLAYED, BETTOR, SHOWDOWN = 2, 3, 4
 NONE = -1
 
 
 def start() -> np.ndarray:
-    return np.array([NONE, NONE, 0, NONE], np.int64)
+    return np.array([NONE, NONE, 0, NONE, 0], np.int64)
 
 
 def to_move(state: np.ndarray) -> int:
@@ -47,6 +48,7 @@ def play(state: np.ndarray, move: int, rewards: np.ndarray) -> bool:
         return False
     winner = 1 - seat if move == FOLD or state[seat] < state[1 - seat] else seat
     stake = 2 if move == CALL else 1
+    state[SHOWDOWN] = 0 if move == FOLD else stake
     rewards[winner], rewards[1 - winner] = stake, -stake
     return True
 
@@ -68,16 +70,30 @@ def observe(state: np.ndarray, seat: int) -> np.ndarray:
     return features
 
 
+def face(state: np.ndarray, player: int, seat: int) -> str:
+    """The player's card, as `seat` sees it."""
+    is_seen = state[player] != NONE and (player == seat or state[SHOWDOWN])
+    return OUTCOMES[state[player]] if is_seen else "?"
+
+
+def staked(state: np.ndarray, player: int) -> int:
+    return 2 if state[BETTOR] == player else max(state[SHOWDOWN], 1)
+
+
 def draw(state: np.ndarray, seat: int, last_move: int | None) -> str:
-    lines = []
-    for player in range(2):
-        card = OUTCOMES[state[player]] if player == seat and state[player] != NONE else "?"
-        has_bet = state[BETTOR] == player or last_move == CALL
-        lines.append(f"Seat {player}: card {card}, {2 if has_bet else 1} in the pot")
-    return "\n".join(lines)
+    return "\n".join(
+        f"Seat {player}: card {face(state, player, seat)}, {staked(state, player)} in the pot"
+        for player in range(2)
+    )
 
 
 def appearance(state: np.ndarray, seat: int) -> dict[str, object]:
-    cards = [[OUTCOMES[state[player]] if player == seat else "?"] for player in range(2)]
-    bets = ["bets 1" if state[BETTOR] == player else "" for player in range(2)]
-    return {"board": "cards", "cards": cards, "scores": bets, "note": "The higher card wins."}
+    note = "The higher card wins."
+    if state[SHOWDOWN]:
+        note = f"Showdown: {OUTCOMES[state[:2].max()]} beats {OUTCOMES[state[:2].min()]}."
+    return {
+        "board": "cards",
+        "cards": [[face(state, player, seat)] for player in range(2)],
+        "scores": [f"{staked(state, player)} in the pot" for player in range(2)],
+        "note": note,
+    }

@@ -54,4 +54,6 @@ def draw(state: np.ndarray, seat: int, last_move: int | None) -> str:
 
 
 def appearance(state: np.ndarray, seat: int) -> dict[str, object]:
-    return {"cells": state[:9].reshape(3, 3)}
+    won = [(a, b, c) for a, b, c in LINES if 0 < state[a] == state[b] == state[c]]
+    winning = [divmod(cell, 3) for line in won for cell in line]
+    return {"cells": state[:9].reshape(3, 3), "winning": winning}

@@ -30,5 +30,5 @@ def new(name: Annotated[str, typer.Argument(help="The game's name, as in my_game
     except OSError as error:
         raise UserError(f"Cannot write {shorten(str(path), 200)}: {error.strerror}.") from None
     typer.echo(f"Wrote {path}. Edit its rules, then:")
-    for command, *flags in (("check",), ("train", "--minutes", "1"), ("play",)):
+    for command, *flags in (("check",), ("train", "--minutes", "1"), ("play",), ("web",)):
         typer.echo(f"  {shell.alphazero(command, '--game', path, *flags)}")

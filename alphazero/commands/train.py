@@ -68,3 +68,4 @@ def train(
         play += ["--opponent", f"az:{','.join(pairs)}"] if pairs else []
         typer.echo(f"The weights are in {summary['weights']}.")
         typer.echo(f"Play them with: {shell.alphazero(*play)}")
+        typer.echo(f"Or in a browser: {shell.alphazero('web', *play[1:])}")

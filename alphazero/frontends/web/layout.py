@@ -1,5 +1,6 @@
 """Where a game's moves and pieces are on its board, found from the rules alone."""
 
+import re
 from collections.abc import Iterator
 from functools import lru_cache
 from itertools import islice
@@ -14,6 +15,7 @@ from alphazero.rules.position import Position
 LONGEST_SIDE = 40
 TRIAL_MOVES = 200
 DIRECTIONS = {"up", "down", "left", "right"}  # The page gives these to the arrow keys.
+SQUARE = re.compile(r"([a-zA-Z]+)(\d+)")
 
 
 class Spot(NamedTuple):
@@ -22,6 +24,7 @@ class Spot(NamedTuple):
     origin: int | None = None
     target: int | None = None
     column: int | None = None
+    slot: tuple[float, float] | None = None  # The middle of a wall or an edge, in rows and columns.
 
 
 @lru_cache(maxsize=32)
@@ -33,13 +36,21 @@ def spots(game: Game, rows: int, columns: int) -> list[Spot]:
         found = [Spot(None if origin == target else origin, target) for origin, target in pairs]
     elif DIRECTIONS & set(game.move_names):
         pass
-    elif game.num_moves in (cells, cells + 1):
+    elif game.num_moves in (cells, cells + 1) or _begins_with_squares(game, rows, columns):
         found = [Spot(target=cell) for cell in range(cells)]
     elif game.num_moves == cells * cells:
         found = [Spot(*divmod(move, cells)) for move in range(game.num_moves)]
     elif game.num_moves == columns:
         found = [Spot(column=column) for column in range(columns)]
     return found + [Spot()] * (game.num_moves - len(found))
+
+
+def _begins_with_squares(game: Game, rows: int, columns: int) -> bool:
+    """Whether the first moves are named like the cells, row by row, as in `a1 b1 a2 b2`."""
+    squares = [SQUARE.fullmatch(name) for name in game.move_names[: rows * columns]]
+    parts = [square.groups() for square in squares if square]
+    grid = [(letter, number) for _, number in parts[::columns] for letter, _ in parts[:columns]]
+    return min(rows, columns) > 1 and len(parts) == rows * columns and parts == grid
 
 
 def observed_cells(position: Position, viewer: int) -> list[list[Any]]:
@@ -88,7 +99,7 @@ def _plane_owners(game: Game, observer: int) -> np.ndarray | None:
         before, after = (
             _features(each, observer).reshape(2 * planes, -1) for each in (position, following)
         )
-        origin, target, column = places[move]
+        origin, target, column, _ = places[move]
         elsewhere |= after.all(1)
         if column is not None:
             arrived[position.to_move] |= (after > before)[:, column::columns].any(1)

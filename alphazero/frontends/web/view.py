@@ -73,7 +73,7 @@ class View:
         placeless = [
             name
             for name, spot in zip(game.move_names, self._spots, strict=True)
-            if spot == (None,) * 3
+            if spot == (None,) * 4
         ]
         return {
             "name": game.name,

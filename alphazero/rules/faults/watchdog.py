@@ -22,7 +22,8 @@ CTRL_C_SECONDS = 1.0  # How long a rule may hold up a search that has been asked
 _RULES = (
     "start", "to_move", "legal_moves", "play", "observe", "copy", "draw", "symmetries",
     "chance_outcomes", "resample", "heuristic", "random_move", "heavy_move", "appearance",
-    "read_position", "write_position", "read_move", "score", "announce",
+    "read_position", "write_position", "read_move", "write_move", "move_number", "score",
+    "announce",
 )  # fmt: skip
 # A rule's first call may compile or import something, and a debugger waits for a person.
 _EXCUSED = ("numba", "importlib", "bdb", "pydevd", "_pydevd")

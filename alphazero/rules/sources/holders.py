@@ -15,7 +15,8 @@ _CONTRACT = (
     "MOVES", "SEATS", "RETURN_RANGE", "DISCOUNT", "MAX_STEPS", "OUTCOMES", "SAMPLED_CHANCE",
     "HIDDEN", "MOVE_CELLS", "start", "copy", "to_move", "legal_moves", "play", "observe",
     "symmetries", "draw", "heuristic", "random_move", "heavy_move", "chance_outcomes", "resample",
-    "read_position", "write_position", "read_move", "appearance", "announce",
+    "read_position", "write_position", "read_move", "write_move", "move_number", "appearance",
+    "announce",
 )  # fmt: skip
 
 

@@ -66,6 +66,21 @@ def test_pieces_that_move_are_found_too(tmp_path):
     assert ("".join(picture.columns), "".join(picture.rows)) == ("abcdefgh", "87654321")
 
 
+@pytest.mark.parametrize(
+    ("name", "moves", "cells"),
+    [
+        ("connect4", "1 2 2 3 3 4 3 4 4 7 4", {(5, 0), (4, 1), (3, 2), (2, 3)}),
+        ("tictactoe", "3 1 5 2 7", {(0, 2), (1, 1), (2, 0)}),
+        ("gomoku:size=5,line=3", "a1 a5 c1 b5 b1", {(4, 0), (4, 1), (4, 2)}),
+        ("breakthrough:size=5", "a2a3 e4e3 a3b4 d4d3 b4a5", {(0, 0)}),
+    ],
+)
+def test_the_winning_line_is_marked_once_it_is_there(name, moves, cells):
+    game = load_game(name)
+    assert set(picture_of(position_after(game, moves), 0).winning) == cells
+    assert picture_of(position_after(game, moves.rpartition(" ")[0]), 0).winning == []
+
+
 def test_directions_are_never_taken_for_cells(tmp_path):
     (tmp_path / "map.txt").write_text("S.\n.+")
     game = load_game(f"gridworld:map={tmp_path / 'map.txt'}")
@@ -80,6 +95,10 @@ def test_directions_are_never_taken_for_cells(tmp_path):
         ("{'cells': [[0], [0, 1]]}", "one length"),
         ("{'names': ['A']}", "each of the 2 seats"),
         ("{'colours': ['red', 'url(/x)']}", "colours"),
+        ("{'winning': [(0, 0)]}", "`winning` needs `cells`"),
+        ("{'cells': [[0]], 'walls': [{'from': (0, 0), 'to': (0, 2)}]}", r"\(0, 2\), which is out"),
+        ("{'cells': [[0]], 'edges': [{'from': (0, 0), 'to': (0, 1)}]}", r"\(0, 1\), which is out"),
+        ("{'cells': [[0]], 'moves': {'up': [(0, 0)]}}", "'up' is not one of its MOVES"),
         ("None", "Expected `object`"),
     ],
 )
