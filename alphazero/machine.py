@@ -9,7 +9,16 @@ from pathlib import Path, PurePosixPath
 
 import psutil
 
+from alphazero import paths
+
 MEMBERSHIP, CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+def child_environment() -> dict[str, str]:
+    """For a Python process that must keep to one core, and import what this one does."""
+    same_package = os.pathsep.join([str(paths.PACKAGE.parent), *filter(None, sys.path)])
+    return os.environ | ONE_THREAD | {"PYTHONPATH": same_package}
 
 
 def available_cores() -> int:

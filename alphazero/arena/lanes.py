@@ -1,91 +1,154 @@
-"""Where an arena's batches are played: here, or with outside engines in a thread for each core."""
+"""Work shared among lanes, so that every core is used and none is used twice."""
 
 import logging
 import queue
-import threading
-from collections import Counter, deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
-from typing import NamedTuple
+from contextlib import ExitStack
+from typing import TypeVar
 
 import numpy as np
 
-from alphazero.arena.matches import Fixture, Result, play_batch
+from alphazero import limits
+from alphazero.arena.lane import Batch, Lane, Lineup
+from alphazero.arena.lane_process import LaneProcess
+from alphazero.arena.matches import GAMES_AT_ONCE, Result
+from alphazero.errors import UserError, shorten
+from alphazero.files.keyvalues import require_range
 from alphazero.machine import available_cores
-from alphazero.players.player import Player
+from alphazero.players.player import Analysis, Limit, Player, Watch
 from alphazero.players.specs import PlayerSpec
 from alphazero.rules.game import Game
+from alphazero.rules.position import Position
+
+log = logging.getLogger("alphazero")
+
+Task = TypeVar("Task")
+Done = TypeVar("Done")
+POSITIONS_A_TASK = 8
+USUAL_AT_ONCE = 8
 
 
-class Batch(NamedTuple):
-    pair: tuple[int, int]  # Places in the list of players.
-    fixtures: list[Fixture]
+def lane_count(specs: Sequence[PlayerSpec], workers: int | None = None) -> int:
+    """The two players of a game think in turn, so a lane needs the cores of one of them."""
+    alone = next((spec for spec in specs if not spec.allows_copies), None)
+    if workers is None:
+        shared = Lineup(specs).in_real_time and alone is None
+        return max(available_cores() // max(spec.cores for spec in specs), 1) if shared else 1
+    require_range("workers", workers, 1, limits.ARENA_WORKERS)
+    if alone and workers > 1:
+        raise UserError(f"'{shorten(alone.name)}' plays one game at a time. Leave out --workers.")
+    return workers
+
+
+def games_at_once(specs: Sequence[PlayerSpec], wanted: int | None) -> int:
+    """In one lane, against an outside engine. They pay where a network can think about them all."""
+    ours = [spec for spec in specs if not spec.runs_outside]
+    pays = len(ours) < len(specs) and any(spec.uses_network for spec in ours)
+    pays &= not any(spec.is_timed or spec.is_person for spec in ours)
+    if wanted is None:
+        return USUAL_AT_ONCE if pays else 1
+    require_range("at-once", wanted, 1, GAMES_AT_ONCE)
+    if wanted > 1 and not pays:
+        raise UserError("--at-once is for a network with no clock against an outside engine.")
+    return wanted
 
 
 class Lanes:
-    """Each lane has its own copy of every player. Leaving the `with` block closes them all."""
+    """A single lane stays in this process. Leaving the `with` block closes every player."""
 
     def __init__(
-        self, game: Game, specs: Sequence[PlayerSpec], most: int, rng: np.random.Generator
+        self,
+        game: Game,
+        lineup: Lineup,
+        count: int,
+        rng: np.random.Generator,
+        keeps_games: bool = False,
     ) -> None:
-        outside = any(spec.runs_outside for spec in specs)
-        in_parallel = outside and all(spec.allows_copies for spec in specs)
-        self._count = min(available_cores(), most) if in_parallel else 1
-        self._free: queue.SimpleQueue[list[Player]] = queue.SimpleQueue()
-        self._closing = threading.Event()
-        with ExitStack() as cleanup, _each_note_once():
-            self._threads = ThreadPoolExecutor(self._count)
-            cleanup.callback(self._threads.shutdown, cancel_futures=True)
-            for _ in range(self._count):
-                players = []
-                for spec, own in zip(specs, rng.spawn(len(specs)), strict=True):
-                    players.append(spec.make(game, own))
-                    cleanup.callback(players[-1].close)
-                self._free.put(players)
-            cleanup.callback(self._closing.set)
-            self._cleanup = cleanup.pop_all()
-        self.one_game_at_a_time = any(player.one_game_at_a_time for player in players)
+        self._notes = dict[str, logging.LogRecord]()
+        self._lanes: Sequence[Lane | LaneProcess]
+        with ExitStack() as cleanup:
+            if count == 1:
+                self._lanes = [Lane(game, lineup, rng)]
+                cleanup.callback(self._lanes[0].close)
+            else:
+                self._threads = ThreadPoolExecutor(count)
+                cleanup.callback(self._threads.shutdown, cancel_futures=True)
+                self._lanes = processes = []
+                for _ in range(count):
+                    processes.append(LaneProcess(game, self._note))
+                    cleanup.callback(processes[-1].close)
+                starts = [
+                    self._threads.submit(process.start, lineup, own, keeps_games)
+                    for process, own in zip(processes, rng.spawn(count), strict=True)
+                ]
+                for start in starts:
+                    start.result()
+            self.needs_small_batches = self._lanes[0].needs_small_batches()
+            self.close = cleanup.pop_all().close
 
     def __enter__(self) -> "Lanes":
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._cleanup.close()
+        self.close()
 
     def play(self, batches: Iterable[Batch]) -> Iterator[tuple[Batch, list[Result]]]:
         """In the order given, so that to stop early favours no quick game."""
-        if self._count == 1:
-            yield from map(self._play, batches)
+        return self._share(lambda lane, batch: (batch, lane.play(batch)), batches)
+
+    def choose(self, positions: Sequence[Position]) -> list[int]:
+        starts = range(0, len(positions), POSITIONS_A_TASK)
+        parts = (positions[first : first + POSITIONS_A_TASK] for first in starts)
+        answers = self._share(lambda lane, part: lane.choose(part), parts)
+        return [move for moves in answers for move in moves]
+
+    def _share(
+        self, work: Callable[[Lane | LaneProcess, Task], Done], tasks: Iterable[Task]
+    ) -> Iterator[Done]:
+        if len(self._lanes) == 1:
+            yield from (work(self._lanes[0], task) for task in tasks)
             return
-        waiting: deque[Future[tuple[Batch, list[Result]]]] = deque()
-        for batch in batches:
-            waiting.append(self._threads.submit(self._play, batch))
-            if len(waiting) > 2 * self._count:
+        free: queue.SimpleQueue[Lane | LaneProcess] = queue.SimpleQueue()
+        for lane in self._lanes:
+            free.put(lane)
+
+        def on_a_free_lane(task: Task) -> Done:
+            lane = free.get()
+            try:
+                return work(lane, task)
+            finally:
+                free.put(lane)
+
+        waiting: deque[Future[Done]] = deque()
+        for task in tasks:
+            waiting.append(self._threads.submit(on_a_free_lane, task))
+            if len(waiting) > 4 * len(self._lanes):
                 yield waiting.popleft().result()
         while waiting:
             yield waiting.popleft().result()
 
-    def _play(self, batch: Batch) -> tuple[Batch, list[Result]]:
-        players = self._free.get()
-        try:
-            pair = [players[place] for place in batch.pair]
-            return batch, play_batch(batch.fixtures, pair, self._closing.is_set)
-        finally:
-            self._free.put(players)
+    def _note(self, note: logging.LogRecord) -> None:
+        """Once, since every copy of a player says which weights it uses."""
+        is_new = self._notes.setdefault(note.getMessage(), note) is note
+        if is_new and log.isEnabledFor(note.levelno):
+            log.handle(note)
 
 
-@contextmanager
-def _each_note_once() -> Iterator[None]:
-    """Every copy of a player would say which weights it uses."""
-    log, said = logging.getLogger("alphazero"), Counter[str]()
+class SharedPlayer(Player):
+    """A player whose copies divide many positions between them."""
 
-    def is_new(note: logging.LogRecord) -> bool:
-        said[note.getMessage()] += 1
-        return said[note.getMessage()] == 1
+    def __init__(self, game: Game, spec: PlayerSpec, rng: np.random.Generator) -> None:
+        self._lanes = Lanes(game, Lineup([spec]), lane_count([spec]), rng)
 
-    log.addFilter(is_new)
-    try:
-        yield
-    finally:
-        log.removeFilter(is_new)
+    def analyze(
+        self, position: Position, limit: Limit | None = None, watch: Watch | None = None
+    ) -> Analysis:
+        return Analysis.without_opinion(position, *self.choose([position]))
+
+    def choose(self, positions: Sequence[Position]) -> list[int]:
+        return self._lanes.choose(positions)
+
+    def close(self) -> None:
+        self._lanes.close()

@@ -2,8 +2,9 @@
 
 import logging
 import math
+import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -18,6 +19,11 @@ LONGEST_OPENING = 8
 GAMES_AT_ONCE = 256
 
 
+def _no_thought() -> np.ndarray:
+    """[sides, 3]: the moves that each has made, their seconds, and their CPU-seconds."""
+    return np.zeros((2, 3))
+
+
 @dataclass
 class Table:
     """A game in progress."""
@@ -26,6 +32,7 @@ class Table:
     sides: np.ndarray  # [seats]: which of the two players has each seat
     chance: np.random.Generator
     forfeited_by: int | None = None  # A side.
+    thought: np.ndarray = field(default_factory=_no_thought)
 
     @property
     def over(self) -> bool:
@@ -44,6 +51,7 @@ class Table:
         return Record(self.position, [names[side] for side in sides], seat)
 
 
+Side = Player | list[Player]  # A list has a copy of one player for each game in progress.
 Fixture = list[Table]  # One game; where a game has one seat, an episode for each player.
 
 
@@ -56,6 +64,7 @@ class Result:
     moves: int  # A hash of all that was played.
     forfeited: bool = False
     cut_off: bool = False  # By MAX_STEPS.
+    thought: np.ndarray = field(default_factory=_no_thought, compare=False)
 
     @property
     def score(self) -> float:
@@ -65,9 +74,13 @@ class Result:
 
 
 def openings(game: Game, count: int, rng: np.random.Generator) -> list[Position]:
-    """Distinct positions after as few random moves as will do. Chance needs no such help."""
+    """Distinct positions after as few random moves as will do.
+
+    Chance needs no such help. Nor does a hidden game, whose players draw their moves at random,
+    and are not built to answer for a move that was forced on them.
+    """
     found = [Position.start(game)]
-    if game.seats > 1 and not game.has_chance:
+    if game.seats > 1 and not (game.has_chance or game.hidden):
         for _ in range(min(LONGEST_OPENING, game.max_steps // 3)):
             if len(found) >= count:
                 break
@@ -97,10 +110,13 @@ def starts_needed(game: Game, games: int) -> int:
 
 
 def play_batch(
-    batch: Sequence[Fixture], players: Sequence[Player], cut_off: Callable[[], bool] = bool
+    batch: Sequence[Fixture], players: Sequence[Side], cut_off: Callable[[], bool] = bool
 ) -> list[Result]:
     """All of the batch's results, or none if it is cut off: those that had ended are the short."""
-    at_once = 1 if any(player.one_game_at_a_time for player in players) else GAMES_AT_ONCE
+    at_once = min(
+        len(each) if isinstance(each, list) else 1 if each.one_game_at_a_time else GAMES_AT_ONCE
+        for each in players
+    )
     for first in range(0, len(batch), at_once):
         tables = [table for fixture in batch[first : first + at_once] for table in fixture]
         if not play_out(tables, players, cut_off):
@@ -109,27 +125,38 @@ def play_batch(
 
 
 def play_out(
-    tables: list[Table], players: Sequence[Player], cut_off: Callable[[], bool] = bool
+    tables: list[Table], players: Sequence[Side], cut_off: Callable[[], bool] = bool
 ) -> bool:
     """Play all these games side by side. Returns whether they ended."""
     while not all(table.over for table in tables):
         if cut_off():
             return False
         for side, player in enumerate(players):
-            _take_turn(tables, side, player)
+            if isinstance(player, list):
+                for table, copy in zip(tables, player, strict=False):
+                    _take_turn([table], side, copy)
+            else:
+                _take_turn(tables, side, player)
     return True
 
 
 def _take_turn(tables: list[Table], side: int, player: Player) -> None:
     turn = [each for each in tables if not each.over and each.sides[each.position.to_move] == side]
+    if not turn:
+        return
+    started, cpu_started = time.perf_counter(), time.process_time()
     try:
-        moves = player.choose([table.position for table in turn]) if turn else []
+        moves = player.choose([table.position for table in turn])
     except ForfeitError as reason:
         log.warning("%s", reason)
         (table,) = turn  # Only a player of one game at a time gives up.
         table.forfeited_by = side
         return
+    thought = np.array(
+        [len(turn), time.perf_counter() - started, time.process_time() - cpu_started]
+    )
     for table, move in zip(turn, moves, strict=True):
+        table.thought[side] += thought / len(turn)
         table.position = table.position.play(move).settle_chance(table.chance)
 
 
@@ -146,4 +173,5 @@ def _result(tables: Fixture) -> Result:
         moves=hash(tuple(table.position.history for table in tables)),
         forfeited=any(table.forfeited_by is not None for table in tables),
         cut_off=any(table.position.cut_off for table in tables),
+        thought=np.sum([table.thought for table in tables], axis=0),
     )

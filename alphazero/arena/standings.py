@@ -32,6 +32,21 @@ class Standings:
         scores = [result.score for result in self._results.get(pair, ())]
         return np.reshape(scores[: len(scores) // 2 * 2], (-1, 2)).mean(1)
 
+    def pace(self, place: int) -> tuple[float, float]:
+        """A player's mean seconds for a move, and the share of them in which it had a core."""
+        moves, seconds, cpu_seconds = sum(
+            result.thought[pair.index(place)]
+            for pair, results in self._results.items()
+            if place in pair
+            for result in results
+        ) + np.zeros(3)
+        return (float(seconds / moves), float(cpu_seconds / seconds)) if seconds else (0.0, 1.0)
+
+    @property
+    def places(self) -> list[int]:
+        """Of the players that have played."""
+        return sorted({place for pair in self._results for place in pair})
+
     def table(self) -> dict[str, Any]:
         """The anchor is rated 0 if it has played, else the first player. Idle ones are left out."""
         scores, outcomes = [], defaultdict[int, list[tuple[float, ...]]](list)
@@ -43,7 +58,7 @@ class Standings:
                     (abs(side - each.score), each.returns[side], each.rewards[side], each.cut_off)
                     for each in results
                 ]
-        places = sorted(outcomes)
+        places = self.places
         anchor = next((place for place in places if self._names[place] == ANCHOR.name), places[0])
         ratings, rows = fit_elo(scores, str(anchor), self._dispersion()), []
         for place in places:

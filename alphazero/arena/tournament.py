@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from alphazero import limits
-from alphazero.arena.lanes import Batch, Lanes
+from alphazero.arena.lane import Batch, Lineup
+from alphazero.arena.lanes import Lanes, games_at_once, lane_count
 from alphazero.arena.matches import Fixture, fixtures, openings, starts_needed
 from alphazero.arena.sprt import Sprt
 from alphazero.arena.standings import Standings
@@ -34,6 +35,8 @@ class Tournament:
         rng: np.random.Generator,
         sprt: Sprt | None = None,
         record: str | Path | None = None,
+        workers: int | None = None,
+        at_once: int | None = None,
     ) -> None:
         """`games` are for each pair. With `sprt`, they are the most."""
         self._games = (MOST_SPRT_GAMES if sprt else USUAL_GAMES) if games is None else games
@@ -45,6 +48,9 @@ class Tournament:
         self.game, self.specs, self.sprt, self._rng = game, specs, sprt, rng
         self._pairs = list(combinations(range(len(specs)), 2))
         self.standings = Standings([spec.name for spec in specs])
+        self._lane_count = min(lane_count(specs, workers), -(-self.most_games // 2))
+        each_lane = -(-self._games // self._lane_count)
+        self._lineup = Lineup(specs, min(games_at_once(specs, at_once), each_lane))
         self._file = None if record is None else RecordFile(record, game)
 
     @property
@@ -53,8 +59,9 @@ class Tournament:
 
     def play(self) -> Generator[Batch, None, None]:
         """Yields each batch once its results are in the standings."""
-        with Lanes(self.game, self.specs, -(-self.most_games // 2), self._rng) as lanes:
-            for batch, results in lanes.play(self._batches(lanes.one_game_at_a_time)):
+        recording = self._file is not None
+        with Lanes(self.game, self._lineup, self._lane_count, self._rng, recording) as lanes:
+            for batch, results in lanes.play(self._batches(lanes.needs_small_batches)):
                 self.standings.add(batch.pair, results)
                 self._record(batch)
                 yield batch
@@ -67,26 +74,32 @@ class Tournament:
     def table(self) -> dict[str, Any]:
         verdict = self.verdict()
         finished = self.standings.games == self.most_games or bool(verdict.get("result"))
-        return (
-            self.standings.table() | {"finished": finished} | ({"sprt": verdict} if verdict else {})
-        )
+        table = self.standings.table()
+        table["finished"] = finished
+        if self._lineup.in_real_time:  # Any other table is the same whenever its seed is.
+            for row, place in zip(table["players"], self.standings.places, strict=True):
+                seconds, share = self.standings.pace(place)
+                spec = self.specs[place]
+                row["seconds_per_move"] = round(seconds, 5)
+                row["core_share"] = None if spec.runs_outside or spec.is_person else round(share, 2)
+        return table | ({"sprt": verdict} if verdict else {})
 
     def _record(self, batch: Batch) -> None:
         if self._file:
             names = [self.specs[place].name for place in batch.pair]
             self._file.add([table.record(names) for fixture in batch.fixtures for table in fixture])
 
-    def _batches(self, smallest: bool) -> Iterator[Batch]:
+    def _batches(self, small: bool) -> Iterator[Batch]:
         """Pairs of players take turns. A stop loses a batch, so only a network gets large ones."""
-        timed = any(spec.is_timed for spec in self.specs)
-        batched = not timed and any(spec.uses_network for spec in self.specs)
+        batched = any(spec.uses_network for spec in self.specs)
         supplies, done = {pair: self._fixtures() for pair in self._pairs}, 0
         while done < self._games:
             if batched:
                 wanted = max(done // 8 * 2, 8) if self.sprt else max(2 * done, 4)
             else:
                 wanted = max(done // 32 * 2, 2)
-            size = 2 if smallest else min(wanted, LARGEST_BATCH)
+            at_once = self._lineup.at_once
+            size = at_once + at_once % 2 if small else min(wanted, LARGEST_BATCH)
             for pair, supply in supplies.items():
                 yield Batch(pair, list(islice(supply, size)))
             done += size

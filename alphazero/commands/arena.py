@@ -35,6 +35,17 @@ def arena(
     sims: Annotated[
         int | None, Option(help="Their simulations a move. [default: the run's arena.simulations]")
     ] = None,
+    seconds: Annotated[
+        float | None, Option(help="The time for a move, for each player that names no budget.")
+    ] = None,
+    workers: Annotated[
+        int | None,
+        Option(help="Processes that play. [default: one a core with a clock or an engine, else 1]"),
+    ] = None,
+    at_once: Annotated[
+        int | None,
+        Option(help="Games in each process, for az with no clock against an engine. [default: 8]"),
+    ] = None,
     record: options.RecordOption = None,
     seed: options.SeedOption = 0,
     as_json: options.JsonOption = False,
@@ -51,7 +62,17 @@ def arena(
         else:
             rules = options.open_game(options.DEFAULT_GAME if game is None else game)
         tournament = open_tournament(
-            rules, players or (), games, seed, sprt, runs or (), sims, record
+            rules,
+            players or (),
+            games,
+            seed,
+            sprt,
+            runs or (),
+            sims,
+            record,
+            seconds,
+            workers,
+            at_once,
         )
         try:
             for _ in play_with_progress(tournament):

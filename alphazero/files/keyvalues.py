@@ -48,7 +48,7 @@ def convert(key: str, text: str, kind: type[Value]) -> Value:
 
 
 def require_range(key: str, value: float, low: float | None, high: float | None) -> None:
-    if low is not None and value < low:
+    if low is not None and not value >= low:  # Also if it is not a number.
         raise UserError(f"'{key}' must be at least {low:,}, not {shorten(str(value))}.")
     if high is not None and value > high:
         raise UserError(f"'{key}' must be at most {high:,}, not {shorten(str(value))}.")

@@ -125,12 +125,16 @@ def _end(process: "subprocess.Popen[bytes]") -> None:
         process.stdin.close()
 
 
+def end_all_engines() -> None:
+    for engine in list(_running):
+        engine.close()
+
+
 def _end_all_on_termination() -> None:
     """These signals end Python with no clean-up, and an engine that is thinking would stay."""
 
     def terminate(number: int, _frame: Any) -> None:
-        for engine in list(_running):
-            engine.close()
+        end_all_engines()
         signal.signal(number, signal.SIG_DFL)
         signal.raise_signal(number)
 

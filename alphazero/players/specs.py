@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -28,6 +28,12 @@ class PlayerSpec(ABC):
     is_person: ClassVar[bool] = False
     has_opinion: ClassVar[bool] = True  # Whether the values of its analyses mean anything.
     runs_outside: ClassVar[bool] = False  # In a process of its own, so on a core of its own.
+    budget_keys: ClassVar[frozenset[str]] = frozenset({"seconds", "sims", "depth", "gumbel"})
+
+    @property
+    def cores(self) -> int:
+        """How many it keeps busy while it thinks."""
+        return 1
 
     @property
     def allows_copies(self) -> bool:
@@ -85,6 +91,17 @@ class PlayerSpec(ABC):
 
     def with_keys(self, **changes: Any) -> Self:
         return self.of(self.name, **{each: getattr(self, each) for each in self.given} | changes)
+
+    def on_clock(self, seconds: float) -> Self:
+        """With this time for a move, unless it has no clock or names a budget of its own."""
+        own = self.budget_keys | {getattr(self, "budget_key", "seconds")}
+        if "seconds" not in self.keys() or self.given & own:
+            return self
+        clock: dict[str, Any] = {"seconds": seconds}
+        spec = replace(self, given=self.given | {"seconds"}, **self.implied(clock) | clock)
+        for problem in spec.conflicts():
+            raise UserError(f"Player '{shorten(self.name)}': {problem}")
+        return spec
 
     def at_level(self, level: int) -> Self:
         """With the budget of a level from 1 to 5."""

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from alphazero import paths
-from alphazero.arena import lanes
+from alphazero.arena import lane
 from alphazero.frontends.terminal import arena_view
 
 RUN = Path(__file__).parents[1] / "stored/v1/run"
@@ -66,7 +66,7 @@ def test_a_run_folder_never_chooses_a_game_file(cli, tmp_path, random_weights):
 
 
 def test_ctrl_c_prints_the_games_so_far_after_lines_of_progress(cli, monkeypatch):
-    play_batch, batches = lanes.play_batch, []
+    play_batch, batches = lane.play_batch, []
 
     def interrupted(*arguments):
         if len(batches) == 4:
@@ -74,7 +74,7 @@ def test_ctrl_c_prints_the_games_so_far_after_lines_of_progress(cli, monkeypatch
         batches.append(play_batch(*arguments))
         return batches[-1]
 
-    monkeypatch.setattr(lanes, "play_batch", interrupted)
+    monkeypatch.setattr(lane, "play_batch", interrupted)
     monkeypatch.setattr(arena_view, "LINE_SECONDS", 0)
     outcome = cli("arena", "random", "random", "random", "--json", "--record", "games.txt")
     table = json.loads(outcome.out)
@@ -110,6 +110,14 @@ def test_the_record_holds_the_games_of_the_table(cli):
         ("random random --sprt nan,1", "LOW,HIGH"),
         ("random random random --sprt 0,5", "two players"),
         ("random random --sims 5", "--run"),
+        ("uct:sims=9 random --seconds 1", "--seconds has no effect"),
+        ("uct random --seconds 0", "at least 0.001"),
+        ("uct random --seconds nan", "seconds"),
+        ("uct:final=max-robust random --seconds 1", "searches on past its budget"),
+        (f"--run {RUN} --sims 5 --seconds 1", "Give one"),
+        ("uct random --at-once 4", "against an outside engine"),
+        ("uct random --workers 0", "at least 1"),
+        ("human random --workers 2", "one game at a time"),
         ("random random --record no/folder.txt", "Cannot write no"),
         ("--run nowhere", "no rated checkpoints"),
         (f"--run {RUN} --sims -1", "at least 0"),

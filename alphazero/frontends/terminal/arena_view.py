@@ -11,12 +11,13 @@ from typing import Any
 from tqdm import tqdm
 from tqdm.contrib.logging import logging_redirect_tqdm
 
-from alphazero.arena.lanes import Batch
+from alphazero.arena.lane import Batch
 from alphazero.arena.tournament import Tournament
 from alphazero.frontends.terminal.output import elo_cells, signed, table
 
 LINE_SECONDS = 10  # Between lines of progress, where there is no terminal to show a bar.
 WIDEST_NAME = 40
+FAIR_SHARE, MEASURABLE_SECONDS = 0.8, 0.005  # Of a core, for a player that thinks this long.
 
 
 def play_with_progress(tournament: Tournament) -> Iterator[Batch]:
@@ -45,6 +46,7 @@ def describe(result: dict[str, Any]) -> str:
     counts += ["cut_off"] * any(player["cut_off"] for player in result["players"])
     titles = (count.replace("_", " ") for count in counts)
     header = ("player", *titles, "score", "return", "Elo", "95% interval")
+    timed = "seconds_per_move" in result["players"][0]
     summary = f"{result['games']:,} games, {result['distinct_games']:,} of them distinct."
     summary += f" {result['forfeits']:,} were given up." * bool(result["forfeits"])
     if result["cut_off"]:
@@ -56,8 +58,16 @@ def describe(result: dict[str, Any]) -> str:
             mark = f"[{len(notes) + 1}]"
             row[0] = f"{player['name'][: WIDEST_NAME - 10]}... {mark}"
             notes.append(f"{mark} {player['name']}")
-    lines = [table(header, rows), *notes, summary]
+    lines = [table(header + ("seconds a move",) * timed, rows), *notes, summary]
+    lines += _crowding(result["players"]) if timed else []
     return "\n".join(lines + ([_conclusion(result)] if "sprt" in result else []))
+
+
+def _crowding(players: list[dict[str, Any]]) -> list[str]:
+    thinkers = [each for each in players if each["seconds_per_move"] >= MEASURABLE_SECONDS]
+    share = min((each["core_share"] or 1 for each in thinkers), default=1)
+    note = f"The machine was busy: a player had only {share:.0%} of a core while it thought."
+    return [note] * (share < FAIR_SHARE)
 
 
 def _state(tournament: Tournament) -> str:
@@ -91,4 +101,5 @@ def _row(player: dict[str, Any], counts: list[str]) -> list[object]:
         score,
         signed(player["mean_return"]),
         *elo_cells(player),
+        *([f"{player['seconds_per_move']:.3f}"] if "seconds_per_move" in player else []),
     ]

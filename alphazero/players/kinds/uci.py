@@ -40,6 +40,11 @@ class Uci(PlayerSpec):
     options: tuple[tuple[str, str], ...] = ()  # Every other key, for the engine.
 
     runs_outside = True
+    budget_keys = frozenset({"seconds", "nodes", "depth"})
+
+    @property
+    def cores(self) -> int:
+        return max(convert("Threads", dict(self.options).get("threads", "1"), int), 1)
 
     def make(
         self, game: Game, rng: np.random.Generator, evaluator: Evaluator | None = None

@@ -36,7 +36,7 @@ class Users(PlayerSpec):
 
     @property
     def allows_copies(self) -> bool:
-        return False  # They would share its globals between threads.
+        return False  # It may keep notes from game to game, in its globals or in files.
 
     def make(
         self, game: Game, rng: np.random.Generator, evaluator: Evaluator | None = None

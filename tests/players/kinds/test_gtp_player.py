@@ -13,8 +13,8 @@ from sgfmill.sgf_grammar import parse_sgf_collection
 from tiny_games import builtin, player, usual_ctrl_c
 from tools import program
 
-from alphazero import paths
-from alphazero.arena import lanes, matches
+from alphazero.arena import lanes
+from alphazero.players.search_player import SearchPlayer
 from alphazero.rules.notation import position_after
 
 # It starts a child, notes both, and runs its second argument where it should answer genmove.
@@ -84,15 +84,17 @@ def test_grhino_follows_a_pass_and_a_move_taken_back():
 
 
 @pytest.mark.parametrize(
-    ("answer", "note"),
-    [("resign", "resigns"), ("Z99", "'z99', which is illegal"), ("A1", "illegal")],
+    ("answer", "note", "cores"),
+    [("resign", "resigns", 3), ("Z99", "'z99', which is illegal", 1), ("A1", "illegal", 1)],
 )
-def test_an_engine_that_gives_up_loses_and_each_core_has_one(cli, fake, monkeypatch, answer, note):
-    monkeypatch.setattr(lanes, "available_cores", lambda: 3)
+def test_an_engine_that_gives_up_loses_and_each_core_has_one(
+    cli, fake, monkeypatch, answer, note, cores
+):
+    monkeypatch.setattr(lanes, "available_cores", lambda: cores)
     engine = fake(f"answer = '= {answer}'")
     outcome = cli("arena", "--game", "go:size=5", engine, "random", "--games", 8, "--json")
     assert outcome.json["forfeits"] == outcome.json["players"][0]["losses"] == 8
-    assert note in outcome.err and len(fake.started()) == 2 * 3
+    assert note in outcome.err and len(fake.started()) == 2 * cores
 
 
 def test_a_resignation_is_recorded_and_no_name_in_a_record_is_run(cli, fake):
@@ -108,26 +110,30 @@ def test_a_resignation_is_recorded_and_no_name_in_a_record_is_run(cli, fake):
     assert fake.started() == started
 
 
-def test_the_copies_of_a_player_say_once_which_weights_they_use(
-    cli, fake, monkeypatch, random_weights
+@pytest.mark.slow
+def test_the_copies_of_a_player_say_once_which_weights_they_use(cli, fake, random_weights):
+    random_weights("go:size=5", Path("checkpoints/go-size5/weights.safetensors"))
+    match = (fake("answer = '= resign'"), "az:sims=0", "--games=4", "--workers=2")
+    assert cli("arena", "--game", "go:size=5", *match).err.count("Using your own run") == 1
+
+
+def test_a_network_meets_a_copy_of_the_engine_in_each_of_many_games(
+    cli, fake, monkeypatch, random_weights, tmp_path
 ):
-    monkeypatch.setattr(lanes, "available_cores", lambda: 2)
-    random_weights("go:size=5", paths.PRETRAINED / "go-size5.safetensors")
-    players = (fake("answer = '= resign'"), "az:sims=0")
-    assert cli("arena", "--game", "go:size=5", *players, "--games", 4).err.count("weights") == 1
+    def noting(player, positions):
+        sizes.append(len(positions))
+        return choose(player, positions)
 
-
-@pytest.mark.parametrize("rival", ["uct:seconds=3000", "alphabeta:seconds=3000"])
-def test_an_arena_that_ends_does_not_wait_for_our_search(cli, fake, monkeypatch, rival):
-    def interrupted(*_):
-        wait_for(lambda: thinking)
-        raise KeyboardInterrupt
-
-    thinking, take_turn = [], matches._take_turn
-    monkeypatch.setattr(lanes, "available_cores", lambda: 2)
-    monkeypatch.setattr(lanes.Future, "result", interrupted)
-    monkeypatch.setattr(matches, "_take_turn", lambda *turn: thinking.append(1) or take_turn(*turn))
-    assert cli("arena", "--game", "othello", rival, fake(""), "--games", 4).status == 130
+    sizes, choose = [], SearchPlayer.choose
+    monkeypatch.setattr(SearchPlayer, "choose", noting)
+    weights = random_weights("go:size=5", tmp_path / "weights.safetensors")
+    # A copy that had to follow two games would be told to clear its board again.
+    engine = fake(
+        "assert games == 1; n = globals().get('n', 0) + 1; answer = ['= pass', '= resign'][n > 1]"
+    )
+    match = (f"az:sims=0,checkpoint={weights}", engine, "--games=4", "--workers=1", "--json")
+    assert cli("arena", "--game=go:size=5", *match).json["games"] == 4
+    assert max(sizes) == 4 and len(fake.started()) == 2 * 4
 
 
 def test_an_engine_that_resigns_in_play_loses(cli, fake):
@@ -138,16 +144,16 @@ def test_an_engine_that_resigns_in_play_loses(cli, fake):
 
 
 @pytest.mark.parametrize(
-    ("fault", "keys", "cause"),
+    ("fault", "keys", "workers", "cause"),
     [
-        ("sys.exit('out of memory')", "", "ended with status 1 before it answered 'genmove"),
-        ("time.sleep(600)", ",timeout=2", "within 2 seconds"),
-        ("while True: print('thinking')", ",timeout=2", "within 2 seconds"),
-        ("answer = '? no idea'", "", "no idea"),
+        ("sys.exit('out of memory')", "", 2, "ended with status 1 before it answered 'genmove"),
+        ("time.sleep(600)", ",timeout=2", 1, "within 2 seconds"),
+        ("while True: print('thinking')", ",timeout=2", 1, "within 2 seconds"),
+        ("answer = '? no idea'", "", 1, "no idea"),
     ],
 )
-def test_an_engine_that_fails_is_named(cli, fake, fault, keys, cause):
-    outcome = cli("arena", "--game", "go:size=5", fake(fault, keys), "random")
+def test_an_engine_that_fails_is_named(cli, fake, fault, keys, workers, cause):
+    outcome = cli("arena", "--game=go:size=5", fake(fault, keys), "random", "--workers", workers)
     assert (outcome.status, outcome.out) == (2, "") and cause in outcome.err
 
 
@@ -164,6 +170,7 @@ def test_a_signal_leaves_no_thinking_engine_behind(fake, tmp_path, number):
     thinking = tmp_path / "thinking"
     engine = fake(f"open({str(thinking)!r}, 'w'); time.sleep(600)")
     command = [sys.executable, "-m", "alphazero", "arena", "--game", "othello", engine, "random"]
+    command.append("--workers=2")
     with usual_ctrl_c(), subprocess.Popen(command, stderr=subprocess.PIPE) as arena:
         wait_for(thinking.exists)
         arena.send_signal(number)
@@ -181,5 +188,5 @@ def test_a_signal_leaves_no_thinking_engine_behind(fake, tmp_path, number):
     ],
 )
 def test_a_command_that_cannot_work_is_refused(cli, game, engine, cause):
-    outcome = cli("arena", "--game", game, engine, "random")
+    outcome = cli("arena", "--game", game, engine, "random", "--workers=1")
     assert outcome.status == 2 and cause in outcome.err and not Path("ran").exists()
