@@ -39,6 +39,8 @@ EMPTIES = 5 * POINTS  # The empty points, in any order.
 HISTORY = EMPTIES + CELLS  # The hash of the board after each move.
 FILTER = HISTORY + MAX_STEPS  # One bit set for each of those hashes, to spare most scans.
 TURN, PASSES, PLAYED, HASH, EMPTY_COUNT = range(FILTER + FILTER_WORDS, FILTER + FILTER_WORDS + 5)
+# Twice the komi, made odd if the komi is not whole. In the state, it needs no compiling to change.
+HALF_POINTS = EMPTY_COUNT + 1
 
 symmetries = square_symmetries
 
@@ -52,11 +54,11 @@ def cell_of(point: int) -> int:
 
 
 def start() -> np.ndarray:
-    state = np.zeros(EMPTY_COUNT + 1, np.int64)
+    state = np.zeros(HALF_POINTS + 1, np.int64)
     state[:POINTS] = EDGE
     for cell in range(CELLS):
         make_empty(state, point_of(cell))
-    return state
+    return with_komi(state)
 
 
 def to_move(state: np.ndarray) -> int:
@@ -187,8 +189,8 @@ def place_stone(state: np.ndarray, point: int, colour: int) -> None:
             merge(state, own, group)
 
 
-def score(state: np.ndarray) -> float:
-    """Black's lead after komi. A colour owns its stones and the empty points only it reaches."""
+def area_lead(state: np.ndarray) -> int:
+    """Black's lead before komi. A colour owns its stones and the empty points only it reaches."""
     reach = state[:POINTS].copy()  # The colours that reach each point, as bits.
     spreading = True
     while spreading:
@@ -202,7 +204,7 @@ def score(state: np.ndarray) -> float:
     lead = 0
     for point in range(POINTS):
         lead += 1 if reach[point] == BLACK else -1 if reach[point] == WHITE else 0
-    return lead - KOMI
+    return lead
 
 
 def play(state: np.ndarray, move: int, rewards: np.ndarray) -> bool:
@@ -218,7 +220,7 @@ def play(state: np.ndarray, move: int, rewards: np.ndarray) -> bool:
     state[TURN] = 1 - state[TURN]
     if state[PASSES] < 2 and state[PLAYED] < MAX_STEPS:
         return False
-    result = np.sign(score(state))
+    result = np.sign(2 * area_lead(state) - state[HALF_POINTS])
     rewards[0], rewards[1] = result, 0 - result
     return True
 
@@ -263,6 +265,18 @@ def appearance(state: np.ndarray, seat: int) -> dict[str, object]:
 
 
 # The rest serves records and board programs, and runs as Python.
+
+
+def score(state: np.ndarray) -> float:
+    """Black's lead after komi."""
+    return area_lead(state) - KOMI
+
+
+def with_komi(state: np.ndarray) -> np.ndarray:
+    """The same position, under this game's komi."""
+    changed = state.copy()
+    changed[HALF_POINTS] = np.floor(KOMI) + np.ceil(KOMI)
+    return changed
 
 
 def board(state: np.ndarray) -> np.ndarray:

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
-from drivers import driver  # noqa: F401
 
 from alphazero import load_game, paths
 from alphazero.network.shape import Shape

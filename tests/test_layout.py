@@ -7,7 +7,7 @@ from alphazero import paths
 
 # The lowest first. Parts on one line know nothing of each other.
 LAYERS = """
-    errors limits paths interrupts evaluator nvidia
+    errors limits paths interrupts evaluator
     files jit machine shell
     seeds
     rules

@@ -58,6 +58,15 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     sys.exit(USER_ERROR)
 
 
+def main_uci() -> NoReturn:
+    """`alphazero-uci`, for programs that cannot pass a subcommand."""
+    main(["uci", *sys.argv[1:]])
+
+
+def main_gtp() -> NoReturn:
+    main(["gtp", *sys.argv[1:]])
+
+
 @contextmanager
 def _notes_on_stderr() -> Iterator[None]:
     log, handler = logging.getLogger("alphazero"), logging.StreamHandler(sys.stderr)

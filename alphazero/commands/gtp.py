@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from alphazero.commands import options
+from alphazero.files.stdin import take_over_stdin
 
 
 def gtp(
@@ -25,6 +26,7 @@ def gtp(
     from alphazero.frontends.gtp.engine import Engine
     from alphazero.frontends.gtp.protocol import serve
 
-    responses = sys.stdout
+    # A thread that still waits on a buffered stream would make Python abort as it exits.
+    requests, responses = take_over_stdin(buffering=0), sys.stdout
     with contextlib.redirect_stdout(sys.stderr):
-        serve(Engine(game, player, seed).commands, sys.stdin.buffer, responses)
+        serve(Engine(game, player, seed).commands, requests, responses)

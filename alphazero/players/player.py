@@ -21,6 +21,11 @@ class MoveReport:
     prior: float
 
 
+class Variation(NamedTuple):
+    line: list[str]  # A move, and the best play after it.
+    proof_length: int  # 0 unless its value is proven.
+
+
 @dataclass(frozen=True)
 class Analysis:
     to_move: int
@@ -33,6 +38,7 @@ class Analysis:
     proof_length: int = 0  # In moves, if the best is proven and the player can say.
     kept: int = 0  # Those of the simulations that an earlier search had made.
     strategy: dict[int, float] | None = None  # By move, if `best` was drawn with these chances.
+    variations: dict[int, Variation] = field(default_factory=dict)  # By move, if asked for.
 
     @classmethod
     def without_opinion(cls, position: Position, best: int) -> "Analysis":
@@ -75,6 +81,8 @@ class Limit:
     replaces_default: bool = False  # Whether the player's default budget gives way to this.
     waits: bool = False  # While it does, no budget holds. A watch may end the wait.
     started: float = field(default_factory=lambda: time.perf_counter())
+    moves: Sequence[int] = ()  # If there are any, a search looks at only these legal moves.
+    variations: bool = False  # Whether a search gives a line for every move that it has tried.
 
     def deadline(self, own_seconds: float | None) -> float:
         """By `time.perf_counter`, for a player that allows itself `own_seconds`."""

@@ -12,7 +12,8 @@ import numpy as np
 from alphazero import limits
 from alphazero.errors import UserError
 from alphazero.evaluator import Evaluator
-from alphazero.players.player import Analysis, Limit, MoveReport, Player, Watch
+from alphazero.players.player import Analysis, Limit, MoveReport, Player, Variation, Watch
+from alphazero.players.root_moves import keep_only
 from alphazero.players.search_keys import SearchKeys
 from alphazero.rules.contract import CHANCE
 from alphazero.rules.faults.trail import origins_of
@@ -54,6 +55,7 @@ class SearchPlayer(Player):
         self._batch: Search | None = None
         self._closed = False
         self._kept = 0  # The visits that the single tree had before its search.
+        self._gives_variations = False
         self._searched: Position | None = None  # The root of the single tree.
         self._file = Path(os.path.expanduser(spec.tree)) if spec.tree else None
         self._saved: SavedTree | None = None
@@ -146,7 +148,11 @@ class SearchPlayer(Player):
         value, visits = roots.value[0].tolist(), int(roots.visits.sum())
         line = self._main_line(search, best)
         proven, length = bool(roots.proven[0]), int(roots.proofs[0, best])
-        return Analysis(seat, best, value, visits, moves, line, proven, length, self._kept)
+        found = Analysis(seat, best, value, visits, moves, line, proven, length, self._kept)
+        for move in np.flatnonzero(known).tolist() if self._gives_variations else ():
+            proof_length = int(roots.proofs[0, move])
+            found.variations[move] = Variation(self._main_line(search, move), proof_length)
+        return found
 
     def _bandit_options(self) -> Options:
         spec = self.spec
@@ -176,7 +182,13 @@ class SearchPlayer(Player):
     ) -> Search:
         spec, search = self.spec, self.single_search(position)
         limit = limit or Limit()
-        self._kept = self._set_root(search, position)
+        self._gives_variations = limit.variations
+        if limit.moves:  # Such a tree is of no use to any other search.
+            search.reset(state_words(position.state)[None], origins_of([position]))
+            keep_only(search, limit.moves)
+            self._kept, self._searched = 0, None
+        else:
+            self._kept = self._set_root(search, position)
         # By default, a kept tree saves time. Where the user asks for one, it adds to the search.
         own = max(self.budget(position) - (0 if self.one_game_at_a_time else self._kept), 0)
         most = limits.SIMULATIONS if spec.sims and not spec.gumbel else own  # Else a fixed plan.

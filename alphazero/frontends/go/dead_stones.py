@@ -20,7 +20,7 @@ def dead_stones(position: Position) -> list[int]:
     game, board = position.game, go_board.board_of(position)
     if not {1, 2} <= set(board.tolist()):
         return []
-    lost = _shares_lost(game, board)
+    lost = (_owners(game, board) != board).mean(0)  # By cell, the share of playouts.
     for group in game.definition["groups"](position.state):
         lost[group] = lost[group].mean()
     dead = (board > 0) & (lost > DEAD_SHARE)
@@ -37,8 +37,14 @@ def dead_stones(position: Position) -> list[int]:
     return np.flatnonzero(dead).tolist()
 
 
-def _shares_lost(game: Game, board: np.ndarray) -> np.ndarray:
-    """By cell, the share of playouts after which it is not its present colour's."""
+def ownership(position: Position) -> np.ndarray:
+    """By cell, from 1 if it is Black's after every playout to -1 if it is White's."""
+    owners = _owners(position.game, go_board.board_of(position))
+    return np.asarray((owners == 1).mean(0) - (owners == 2).mean(0))
+
+
+def _owners(game: Game, board: np.ndarray) -> np.ndarray:
+    """[playouts, cells]: the colour that holds each cell at the end."""
     cells, around = len(board), surroundings(game.definition["SIZE"])
     starts = [go_board.set_up(game, board, seat).state for seat in range(2)]
     playouts = max(PLAYOUT_POINTS // cells, FEWEST_PLAYOUTS)
@@ -48,5 +54,4 @@ def _shares_lost(game: Game, board: np.ndarray) -> np.ndarray:
     game.call(play_out, states, around, *room, np.zeros(1, np.uint64))
     ends = np.array([game.definition["board"](state) for state in states.view(starts[0].dtype)])
     sides = np.where(around[:, :4] == OFF_BOARD, 0, ends[:, around[:, :4]])
-    owners = np.where(ends > 0, ends, sides.max(2))  # What is left empty is an eye.
-    return np.asarray((owners != board).mean(0))
+    return np.where(ends > 0, ends, sides.max(2))  # What is left empty is an eye.

@@ -2,13 +2,23 @@
 
 import inspect
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from typing import BinaryIO, NamedTuple, TextIO
 
 from alphazero import limits
 from alphazero.errors import RuleError, UserError
+from alphazero.frontends.listener import Listener
 
-Commands = Mapping[str, Callable[..., str | None]]  # Each takes its arguments as strings.
+
+class Channel(NamedTuple):
+    """For a response that is written line by line while the engine thinks."""
+
+    write: Callable[[str], None]
+    has_request: Callable[[float], bool]  # After waiting up to so many seconds for one.
+
+
+Stream = Callable[[Channel], None]
+Commands = Mapping[str, Callable[..., str | Stream | None]]  # Each takes its arguments as strings.
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0a-\x1f\x7f\ufeff]")
 
@@ -37,28 +47,40 @@ def serve(engine: Commands, requests: BinaryIO, responses: TextIO) -> None:
         "quit": lambda *_: None,
         **engine,
     }
-    for line, whole in _lines(requests):
-        request = parse_line(line)
+    listener = Listener(requests)
+
+    def write(line: str) -> None:
+        responses.write(f"{line}\n")
+        responses.flush()
+
+    while (heard := listener.receive()).text is not None:
+        request = parse_line(heard.text)
         if request is None:
             continue
         fault = None
         try:
-            if not whole:
+            if not heard.whole:
                 raise UserError(f"the line is over the limit of {limits.GTP_LINE_LENGTH:,} bytes")
-            status, text = "=", _run(commands, request)
+            status, answer = "=", _run(commands, request)
         except UserError as error:
-            status, text = "?", str(error)
+            status, answer = "?", str(error)
             fault = error if isinstance(error, RuleError) else None
-        text = re.sub(r"\n\s*\n", "\n", text).rstrip()  # An empty line ends a response.
-        responses.write(f"{status}{request.id} {text}\n\n")
-        responses.flush()
+        if isinstance(answer, str):
+            text = re.sub(r"\n\s*\n", "\n", answer).rstrip()  # An empty line ends a response.
+            write(f"{status}{request.id} {text}\n")
+        else:
+            write(f"={request.id}")
+            try:
+                answer(Channel(write, listener.has_line))
+            finally:
+                write("")
         if fault:  # It is no bad request, so the engine ends.
             raise fault
         if request.command == "quit":
             return
 
 
-def _run(commands: Commands, request: Request) -> str:
+def _run(commands: Commands, request: Request) -> str | Stream:
     if request.command not in commands:
         raise UserError("unknown command")
     command = commands[request.command]
@@ -67,12 +89,3 @@ def _run(commands: Commands, request: Request) -> str:
     except TypeError:
         raise UserError("syntax error") from None
     return command(*request.arguments) or ""
-
-
-def _lines(stream: BinaryIO) -> Iterator[tuple[str, bool]]:
-    """Each line, and whether it is whole. The rest of a long one is read and dropped in pieces."""
-    while line := stream.readline(limits.GTP_LINE_LENGTH + 1):
-        whole = len(line.removesuffix(b"\n")) <= limits.GTP_LINE_LENGTH
-        yield line.decode(errors="replace"), whole
-        while not whole and line and not line.endswith(b"\n"):
-            line = stream.readline(limits.GTP_LINE_LENGTH)

@@ -4,12 +4,12 @@ import logging
 from pathlib import Path
 
 from alphazero import shell
-from alphazero.errors import UserError
+from alphazero.errors import UserError, shorten
 from alphazero.frontends.go_weights import player_at_any_komi, usual_weights, wants_default_weights
 from alphazero.network import checkpoints
 from alphazero.network.weights import WEIGHTS
 from alphazero.players.kinds.tree_search import Uct
-from alphazero.players.player import Limit, Player
+from alphazero.players.player import Analysis, Limit, Player, Watch
 from alphazero.players.registry import parse_player
 from alphazero.players.specs import PlayerSpec
 from alphazero.rules.game import Game
@@ -30,7 +30,9 @@ class Thinker:
         if self._spec and self._spec.saves_tree:
             raise UserError("A saved tree cannot follow GTP's changes of board. Use reuse=true.")
         self._checkpoint = self._spec.named_weights if self._spec else None
-        self._ready: tuple[str, Player] | None = None  # With the name of its game.
+        self._player: Player | None = None
+        self._game_name = ""  # What the player was last prepared for.
+        self._made_for: tuple[int, Path | None] | None = None  # A size, and weights.
 
     def own_game(self) -> str | None:
         """The Go that the checkpoint was trained for. Loading it will report whatever is wrong."""
@@ -49,18 +51,35 @@ class Thinker:
             checkpoints.weights_for(game, self._checkpoint)
 
     def prepare(self, game: Game) -> Player:
-        """The player for `game`, with its weights loaded and its code compiled."""
-        if self._ready is None or self._ready[0] != game.name:
-            spec = self._spec_for(game)
+        """The player for `game`, with its weights loaded and its code compiled.
+
+        A state holds its own komi, so one player serves every komi that has the same weights.
+        """
+        if self._player and game.name == self._game_name:
+            return self._player
+        spec, weights = self._spec_for(game), None
+        if spec.uses_network:
+            named = spec.named_weights
+            weights = Path(named) if named else checkpoints.default_checkpoint(game)
+        if self._player is None or self._made_for != (game.definition["SIZE"], weights):
             player = spec.make(game, self._rng)
             player.prepare(Position.start(game))
-            self._ready = game.name, player
-        return self._ready[1]
+            self._player, self._made_for = player, (game.definition["SIZE"], weights)
+        elif weights:
+            checkpoints.weights_for(game, weights)  # It warns if they learned another komi.
+        self._game_name = game.name
+        return self._player
 
-    def move(self, position: Position, seconds: float) -> int:
-        """The clock can cut the player's own budget short, and never adds to it."""
+    def require_opinion(self) -> None:
+        if self._spec and not self._spec.has_opinion:
+            raise UserError(f"the player {shorten(self._spec.name)} gives no analysis")
+
+    def analyze(self, position: Position, limit: Limit, watch: Watch | None) -> Analysis:
         player = self.prepare(position.game)
-        return player.analyze(position, Limit(seconds)).best
+        analysis = player.analyze(position, limit, watch)
+        if player.interrupted:
+            raise KeyboardInterrupt
+        return analysis
 
     def _spec_for(self, game: Game) -> PlayerSpec:
         spec = self._spec

@@ -100,7 +100,7 @@ class AlphaBetaPlayer(Player):
             def stop() -> bool:
                 return bool(interrupts or (watch and watch.stopped())) or self._is_over(limit)
 
-            analysis = self._deepen(position, True, stop)
+            analysis = self._deepen(position, True, stop, limit.moves)
         self.interrupted = bool(interrupts)
         return analysis
 
@@ -115,8 +115,10 @@ class AlphaBetaPlayer(Player):
     def _is_over(self, limit: Limit) -> bool:
         return self._closed or time.perf_counter() >= limit.deadline(self.spec.seconds)
 
-    def _deepen(self, position: Position, analysis: bool, stop: Callable[[], bool]) -> Analysis:
-        seat, legal = position.to_move, position.legal_moves()
+    def _deepen(
+        self, position: Position, analysis: bool, stop: Callable[[], bool], only: Sequence[int] = ()
+    ) -> Analysis:
+        seat, legal = position.to_move, list(only) or position.legal_moves()
         order = self._rng.permutation(legal).tolist()  # The first of equal moves is played.
         visits, verdicts = dict.fromkeys(legal, 0), dict[int, Verdict]()
         deepest = min(self.spec.depth, most_moves(self.game))

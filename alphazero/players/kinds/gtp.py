@@ -68,7 +68,7 @@ class GtpPlayer(Player):
         moves = _set_up_stones(position) + position.history
         self._catch_up(moves)
         self._told = None  # Until the answer proves to be a move.
-        answer = self._ask(f"genmove {COLOURS[seat]}").lower()
+        answer = self.ask(f"genmove {COLOURS[seat]}").lower()
         if answer == "resign":
             raise ForfeitError(f"{self._engine.name} resigns.")
         if answer not in names or names.index(answer) not in legal:
@@ -87,20 +87,20 @@ class GtpPlayer(Player):
         for seat, move in moves[len(self._told or ()) :]:
             name = self._game.move_names[move]
             try:
-                self._ask(f"play {COLOURS[seat]} {name}")
+                self.ask(f"play {COLOURS[seat]} {name}")
             except RefusalError:
                 if name != "pass":  # Some Othello engines pass by themselves.
                     raise
 
     def _clear_board(self) -> None:
         constants = self._game.definition
-        self._ask(f"boardsize {constants['SIZE']}")
-        self._ask("clear_board")
+        self.ask(f"boardsize {constants['SIZE']}")
+        self.ask("clear_board")
         if "KOMI" in constants:
-            self._ask(f"komi {constants['KOMI']:g}")
+            self.ask(f"komi {constants['KOMI']:g}")
         self._told = ()
 
-    def _ask(self, request: str) -> str:
+    def ask(self, request: str) -> str:
         self._engine.send(request)
         lines = self._engine.answer(request, self._timeout)
         first = next(line for line in lines if re.match(r"[=?]\d*(\s|$)", line))  # Past any banner.

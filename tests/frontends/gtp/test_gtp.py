@@ -2,16 +2,19 @@
 
 import io
 import re
+import time
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from numba.core import event
 from sgfmill.boards import Board
 from sgfmill.common import move_from_vertex
 
 from alphazero import limits, paths
 from alphazero.frontends.gtp.engine import Engine
 from alphazero.frontends.gtp.protocol import Request, parse_line, serve
+from alphazero.records.go_board import go_game
 from alphazero.search.search import Search
 
 SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=60)
@@ -189,6 +192,26 @@ def test_weights_are_kept_when_komi_changes(gtp, random_weights):
     random_weights("go:size=5", paths.PRETRAINED / "go-size5.safetensors")
     assert gtp("boardsize 5;komi 0.5;genmove b", player=None)[-1].startswith("= ")
     assert "was trained for go:size=5, not for go:komi=0.5,size=5" in gtp.notes
+
+
+def test_a_new_komi_compiles_nothing_and_the_same_player_searches_by_it():
+    engine = Engine("go:size=5", "uct:sims=200,proofs=true,reuse=true", seed=0)
+    player = engine.thinker.prepare(engine.game)
+    for colour, vertex in (("b", "c3"), ("w", "pass")):
+        engine.play(colour, vertex)
+    passes = []
+    with event.install_recorder("numba:compile") as compiling:
+        for komi in (24.75, 25.25, 24):  # Black has all 25 points, and may end the game.
+            engine.komi(str(komi))
+            passes.append(engine.genmove("b") == "pass")
+            engine.undo()
+        assert not go_game(5, time.time() % 9).linked.obstacles  # No cache has met this komi.
+    assert passes == [True, False, True] and not compiling.buffer
+    assert engine.thinker.prepare(engine.game) is player
+
+
+def test_lizzie_accepts_the_version(gtp):
+    assert int(gtp("version")[0].split()[1].split(".")[1]) >= 15
 
 
 def test_a_checkpoint_sets_the_first_board_size(gtp, tmp_path, random_weights):

@@ -1,15 +1,25 @@
 """`alphazero uci`, by scripts and through python-chess's client."""
 
+import io
 import math
 import sys
+import tomllib
+from pkgutil import resolve_name
 
 import chess
 import chess.engine
 import pytest
 
-from alphazero.frontends.uci.go import Go
+from alphazero import paths
+from alphazero.frontends.uci.go import Pace
+from alphazero.players.kinds.random import RandomPlayer
+from alphazero.search.roots import Roots
 
 MATE_IN_TWO = "7k/8/8/8/8/8/R7/1R4K1 w - - 0 1"
+MATE_IN_ONE = "6k1/5ppp/8/8/8/8/8/R3K3 w - - 0 40"
+BOT_OPTIONS = {  # What lichess-bot's stock configuration sets.
+    "Move Overhead": 100, "Threads": 4, "Hash": 512, "SyzygyPath": "./syzygy/", "UCI_ShowWDL": True
+}  # fmt: skip
 
 
 def session(cli, *lines, player="uct:sims=20"):
@@ -23,6 +33,16 @@ def best_moves(lines):
     return [line.split()[1] for line in lines if line.startswith("bestmove")]
 
 
+def last_lines(lines, count):
+    """The score and the moves of the last `count` lines of analysis."""
+    found = [line.split() for line in lines if " pv " in line][-count:]
+    assert [int(words[words.index("multipv") + 1]) for words in found] == [*range(1, count + 1)]
+    return [
+        (" ".join(words[words.index("score") + 1 :][:2]), words[words.index("pv") + 1 :])
+        for words in found
+    ]
+
+
 def is_legal(move, moves="", fen=chess.STARTING_FEN):
     board = chess.Board(fen)
     for each in moves.split():
@@ -34,8 +54,15 @@ def is_legal(move, moves="", fen=chess.STARTING_FEN):
 def test_a_real_client_plays_analyses_and_stops():
     command = [sys.executable, "-m", "alphazero", "uci", "--player=uct:proofs=true", "--seed=0"]
     with chess.engine.SimpleEngine.popen_uci(command, timeout=600) as engine:
+        engine.configure(BOT_OPTIONS)
         engine.ping()
         board = chess.Board()
+        lines = engine.analyse(board, chess.engine.Limit(nodes=100), multipv=3)
+        assert len({line["pv"][0] for line in lines}) == 3
+        for _ in range(2):  # The second move follows a `ponderhit`.
+            played = engine.play(board, chess.engine.Limit(nodes=2000), ponder=True)
+            board.push(played.move)
+            board.push(played.ponder)
         assert engine.analyse(board, chess.engine.Limit(nodes=37))["nodes"] == 37
         with engine.analysis(board) as analysis:
             first, second = analysis.get(), analysis.get()
@@ -49,21 +76,125 @@ def test_a_real_client_plays_analyses_and_stops():
             info = engine.analyse(board, chess.engine.Limit(nodes=50_000))
             assert info["score"].relative.mate() == mate
             board.push(info["pv"][0])
-        assert board.is_checkmate()
+        assert engine.analyse(board, chess.engine.Limit(nodes=9))["score"].relative.mate() == 0
         engine.quit()
         assert engine.returncode.result() == 0
 
 
 def test_bad_lines_change_nothing(cli):
     bad = [
-        *("nonsense", b"\xff\xfe\x00", "x" * 200_000 + " quit", "setoption name Hash value 1"),
-        *("position", "position fen", "position fen 8/8/8 w - -", "position startpos e2e4"),
-        *("position startpos moves e2e5", "position startpos moves d2d4 \x1b[2J"),
+        *("nonsense", b"\xff\xfe\x00", "x" * 200_000 + " quit", "setoption", "setoption name \x1b"),
+        *("setoption name MultiPV value 0", "setoption name Ponder value perhaps"),
+        *("setoption name Player value human", "setoption name Player value az:checkpoint=none"),
     ]
     lines = session(cli, "position startpos moves e2e4", *bad, "", "stop", "ponderhit", "go")
     assert all(line.startswith("info string") for line in lines[: len(bad)])
     assert "".join(lines).isprintable()
     assert is_legal(*best_moves(lines), "e2e4")
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "",
+        "fen",
+        "fen 8/8/8 w - -",
+        "startpos e2e4",
+        "startpos moves e2e5",
+        "startpos moves \x1b[2J",
+    ],
+)
+def test_a_refused_position_gets_no_move_of_the_one_before(cli, words):
+    lines = session(cli, f"position {words}", "go", "position startpos moves e2e4", "go")
+    none, move = best_moves(lines)
+    assert none == "0000" and is_legal(move, "e2e4")
+    assert lines[0].startswith("info string There is no position") and lines[0].isprintable()
+
+
+@pytest.mark.parametrize(
+    ("fen", "rights", "move"),
+    [
+        ("6k1/5ppp/8/8/8/8/8/R3K3 w KQkq - 0 40", "Q -", "e1c1"),
+        ("6k1/5ppp/8/8/8/8/8/R3K3 w Q e6", "Q -", "e1c1"),
+        ("6k1/8/8/3pP3/8/8/8/4K3 w KQkq d6 0 1", "- d6", "e5d6"),
+    ],
+)
+def test_stale_rights_are_dropped_and_sound_ones_kept(cli, fen, rights, move):
+    lines = session(cli, f"position fen {fen}", f"go searchmoves {move}")
+    assert best_moves(lines) == [move] and lines[0].endswith(f"Using the rights '{rights}'.")
+
+
+def test_an_option_with_no_effect_says_so(cli):
+    settings = [f"setoption name {name.lower()} value {x}" for name, x in BOT_OPTIONS.items()]
+    said = session(cli, *settings, "setoption name Threads value 1", "go depth 3")
+    idle = [line.split(" has no effect")[0][12:] for line in said if "no effect" in line]
+    assert idle == ["Threads", "Hash", "SyzygyPath", "UCI_ShowWDL", "go depth"]
+
+
+def test_the_player_is_an_option(cli):
+    choices = ("uct:sims=7", "<empty>")
+    script = [line for x in choices for line in (f"setoption name Player value {x}", "go")]
+    lines = session(cli, *script, "setoption name Clear Hash", "go")
+    assert [line.split(" nodes ")[1].split()[0] for line in lines[::2]] == ["7", "20", "20"]
+
+
+@pytest.mark.parametrize("player", ["uct:sims=300,lookahead=1", "alphabeta:depth=2"])
+def test_searchmoves_keeps_the_score_of_an_excluded_mate_out(cli, player):
+    script = (f"position fen {MATE_IN_ONE}", "go searchmoves a1a2 e1e2 h2h4", "go")
+    remark, some, _, every, _ = session(cli, *script, player=player)
+    ((score, line),), ((mate, _),) = last_lines([some], 1), last_lines([every], 1)
+    assert line[0] in ("a1a2", "e1e2") and "'h2h4'" in remark
+    assert score.startswith("cp") and score != mate and " pv a1a8" in every
+
+
+def test_even_a_player_that_does_not_search_keeps_to_searchmoves(cli):
+    assert best_moves(session(cli, "go searchmoves h2h3", player="random")) == ["h2h3"]
+
+
+@pytest.mark.parametrize("nodes", [1, 300])
+def test_multipv_gives_a_legal_line_for_each_of_the_best_moves(cli, nodes):
+    script = ("setoption name MultiPV value 4", f"position fen {MATE_IN_ONE}", f"go nodes {nodes}")
+    (mate, *others) = found = last_lines(session(cli, *script, player="uct:lookahead=1"), 4)
+    assert mate == ("mate 1", ["a1a8"]) and len({line[0] for _, line in found}) == 4
+    assert all(is_legal(line[-1], " ".join(line[:-1]), MATE_IN_ONE) for _, line in found)
+    scores = [int(score.split()[1]) for score, _ in others if score.startswith("cp")]
+    assert scores == sorted(scores, reverse=True)
+
+
+def test_bestmove_names_the_reply_to_ponder_on(cli):
+    _, move, word, reply = session(cli, "go nodes 100", player="uct")[-1].split()
+    assert word == "ponder" and is_legal(reply, move)
+
+
+@pytest.mark.parametrize(
+    ("fen", "score"),
+    [("R5k1/5ppp/8/8/8/8/8/4K3 b - -", "mate"), ("7k/5Q2/8/8/8/8/8/K7 b - -", "cp")],
+)
+def test_a_finished_position_has_a_score(cli, fen, score):
+    lines = session(cli, f"position fen {fen}", "go")
+    assert lines == [f"info depth 0 score {score} 0", "bestmove 0000"]
+
+
+def test_max_robust_searches_on_while_its_two_rules_disagree(cli, monkeypatch):
+    best_moves = Roots.best_moves
+    monkeypatch.setattr(
+        Roots,
+        "best_moves",
+        lambda roots, rule, *more: best_moves(roots, rule) + (rule == "max") * 999,
+    )
+    assert " nodes 60 " in session(cli, "go", player="uct:sims=30,final=max-robust")[-2]
+
+
+@pytest.mark.parametrize(
+    ("script", "typed", "answer"), [("uci", "uci\n", "uciok"), ("gtp", "name\n", "= alphazero")]
+)
+def test_each_engine_starts_without_a_subcommand(cli, monkeypatch, capsys, script, typed, answer):
+    project = tomllib.loads((paths.PACKAGE.parent / "pyproject.toml").read_text())["project"]
+    monkeypatch.setattr(sys, "argv", [f"alphazero-{script}", "--player=random"])
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(typed.encode())))
+    with pytest.raises(SystemExit, match="0"):
+        resolve_name(project["scripts"][f"alphazero-{script}"])()
+    assert answer in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(
@@ -120,4 +251,17 @@ def test_with_no_weights_it_is_uct(cli):
     ],
 )
 def test_blacks_share_of_the_clock(words, seconds):
-    assert Go.read(words.split(), 1, 0, print).seconds == pytest.approx(seconds)
+    numbers = dict(zip(words.split()[::2], map(int, words.split()[1::2]), strict=True))
+    assert Pace(0.05, ponders=False).seconds(numbers, 1) == pytest.approx(seconds)
+
+
+def test_move_overhead_and_ponder_change_the_time_for_a_move(cli, monkeypatch):
+    def noting(player, position, limit, watch):
+        allowed.append(limit.seconds)
+        return analyze(player, position)
+
+    allowed, analyze, go = [], RandomPlayer.analyze, "go wtime 120000"
+    monkeypatch.setattr(RandomPlayer, "analyze", noting)
+    overhead, ponder = "setoption name Move Overhead value 1000", "setoption name Ponder value true"
+    session(cli, go, overhead, go, ponder, go, player="random")
+    assert allowed == pytest.approx([3.95, 3, 4])

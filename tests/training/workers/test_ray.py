@@ -121,9 +121,6 @@ class HeldCluster:
     def share(self, network):
         return network
 
-    def maintain(self):
-        pass
-
 
 @pytest.fixture
 def clock(monkeypatch):
