@@ -29,14 +29,17 @@ def tensorboard(*arguments: str | Path) -> str:
 
 def install(extra: str) -> str:
     """Adds an extra to the environment that is running."""
-    if find_spec("pip") or not shutil.which("uv"):
-        start = [_python(), "-m", "pip", "install"]
-    else:
-        start = ["uv", "pip", "install", "--python", _from_here(Path(sys.executable))]
     checkout = paths.PACKAGE.parent
     if (checkout / "pyproject.toml").exists():
-        return join(*start, "-e", f"{_from_here(checkout)}[{extra}]")
-    return join(*start, *_requirements(extra))
+        return pip_install("-e", f"{_from_here(checkout)}[{extra}]")
+    return pip_install(*_requirements(extra))
+
+
+def pip_install(*arguments: str) -> str:
+    """Into the environment that is running."""
+    if find_spec("pip") or not shutil.which("uv"):
+        return join(_python(), "-m", "pip", "install", *arguments)
+    return join("uv", "pip", "install", "--python", _from_here(Path(sys.executable)), *arguments)
 
 
 def join(program: str, *arguments: str | Path) -> str:

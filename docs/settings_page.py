@@ -34,8 +34,9 @@ methods that they control. A setting's value comes from the last of these source
 3. A built-in game's *preset*, which is a file in `configs/`. `othello:size=6` takes
    `othello-size6.toml`, and a size with no file of its own takes `othello.toml`.
 4. The settings of the run that is being resumed, or the size of the network that `--init` names.
+   A new run may take [a GPU's sizes](scale.md#what-auto-chooses) instead.
 5. `--config FILE`, a TOML file with the sections below. Two presets serve any game:
-   `--config paper` follows the AlphaZero paper, and `--config gpu` is sized for a GPU.
+   `--config paper` follows the AlphaZero paper, and `--config gpu` is a long run for a GPU.
 6. `--set section.key=value`, and flags such as `--minutes` for the `run` section.
 
 If a source limits only the minutes or only the iterations, it lifts the other limit. The settings

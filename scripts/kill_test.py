@@ -174,9 +174,13 @@ class Saved:
 
 
 def logged_steps(folder: Path, tag: str = "loss/total") -> list[int]:
+    return [step for step, _ in logged(folder, tag)]
+
+
+def logged(folder: Path, tag: str) -> list[tuple[int, float]]:
     files = sorted(folder.glob("events.out.tfevents*"))
     events = (event for path in files for event in LegacyEventFileLoader(str(path)).Load())
-    return [event.step for event in events for value in event.summary.value if value.tag == tag]
+    return [(x.step, y.simple_value) for x in events for y in x.summary.value if y.tag == tag]
 
 
 def check_run(folder: Path, before: Saved | None, reported: Sequence[int] = ()) -> Saved | None:

@@ -5,6 +5,8 @@ so that it can say when a Python is too old.
 """
 
 import os
+import re
+import runpy
 import signal
 import subprocess
 import sys
@@ -16,7 +18,10 @@ WINDOWS = sys.platform == "win32"
 ROOT = Path(__file__).resolve().parent.parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if WINDOWS else "bin/python")
+TORCH_STAMP = VENV / "torch.stamp"  # It holds the name of the build.
 LISTS = (ROOT / "pyproject.toml", ROOT / "constraints.txt")
+PIP = ("-m", "pip", "install", "--quiet", "--no-compile", "--constraint", "constraints.txt")
+DEFAULT_BUILD = "default"  # Of PyTorch: the one that pip finds by itself.
 # Importing compiles the sixth of the packages' files that a run needs, where pip would compile all.
 TRAINER_IMPORTS = "import alphazero.training.run, torch; torch.optim.AdamW([torch.zeros(1)])"
 
@@ -58,16 +63,72 @@ def is_installed(stamp: str) -> bool:
     return file.exists() and all(file.stat().st_mtime >= each.stat().st_mtime for each in LISTS)
 
 
-def install(stamp: str, target: str) -> None:
+def choose_build() -> "tuple[str, str]":
+    """The build of PyTorch that suits this machine, and the index that has it."""
+    if sys.platform == "darwin":
+        return DEFAULT_BUILD, ""
+    nvidia = runpy.run_path(str(ROOT / "alphazero" / "nvidia.py"))
+    try:
+        card = nvidia["find_card"]()
+        build, obstacle = nvidia["build_for"](card) if card else ("cpu", "")
+    except nvidia["DriverError"] as error:
+        build, obstacle = "cpu", str(error)
+    if obstacle:
+        print(
+            f"PyTorch will use only the CPU, since {obstacle}. After a change of driver or GPU, "
+            "run the task `setup` again.",
+            file=sys.stderr,
+        )
+    if build == "cpu" and WINDOWS:  # There, the default is the CPU's.
+        return DEFAULT_BUILD, ""
+    return build, nvidia["INDEX"] + build
+
+
+def install_torch(build: str, index: str) -> str:
+    """Returns the build that it got. Its own needs come later, from pip's usual index."""
+    if build == DEFAULT_BUILD:
+        return build
+    (pinned,) = re.findall(r"^torch==\S+", LISTS[1].read_text(), re.MULTILINE)
+    # Any build can use the CPU, so one that is installed already stays.
+    pip = (*PIP, "--no-deps", pinned if build == "cpu" else f"{pinned}+{build}")
+    if python(*pip, "--no-index", quiet=True) == 0:  # Installed, or among pip's `find-links`.
+        return build
+    print(f"Fetching the build '{build}' of PyTorch.", file=sys.stderr)
+    if python(*pip, "--retries", 1, "--timeout", 15, "--index-url", index, quiet=True) == 0:
+        return build
+    default = "uses only the CPU" if WINDOWS else "brings about 3 GB of CUDA's libraries"
+    print(
+        f"Cannot get it from {index}, so pip installs its default build, which {default}.",
+        file=sys.stderr,
+    )
+    return DEFAULT_BUILD
+
+
+def install(stamp: str, target: str, build: str, index: str) -> None:
     print("Installing the tested versions in .venv. This takes a few minutes.", file=sys.stderr)
     if python("-c", "import pip", quiet=True) and python("-m", "ensurepip", quiet=True):
         sys.exit("This Python has no ensurepip. On Debian and Ubuntu, install python3-venv.")
-    pip = ("-m", "pip", "install", "--quiet", "--no-compile", "--constraint", "constraints.txt")
-    python(*pip, "pip", quiet=True)  # Python 3.11's own pip works too, but takes twice as long.
-    if python(*pip, "--editable", target):
+    python(*PIP, "pip", quiet=True)  # Python 3.11's own pip works too, but takes twice as long.
+    build = install_torch(build, index)
+    if python(*PIP, "--editable", target):
         sys.exit("pip failed. If it found no wheel, see the systems in docs/platforms.md.")
     python("-c", TRAINER_IMPORTS, quiet=True)
     (VENV / f"{stamp}.stamp").touch()
+    TORCH_STAMP.write_text(build)
+
+
+def set_up(wants_tools: bool, asks_driver: bool) -> None:
+    is_ready = is_installed("dev") or (is_installed("core") and not wants_tools)
+    if is_ready and not asks_driver:
+        return
+    build, index = choose_build()
+    if is_ready and TORCH_STAMP.exists() and TORCH_STAMP.read_text() == build:
+        return
+    for stamp in VENV.glob("*.stamp"):  # If this is cut short, PyTorch may lack its libraries.
+        wants_tools |= stamp.stem == "dev" and is_ready
+        stamp.unlink()
+    stamp_name, target = ("dev", ".[dev]") if wants_tools else ("core", ".")
+    install(stamp_name, target, build, index)
 
 
 def check_types_on(platform: str) -> int:
@@ -75,7 +136,10 @@ def check_types_on(platform: str) -> int:
     flags = ("--no-site-packages", "--no-warn-unused-ignores", "--cache-dir", os.devnull)
     left_out = ["--disable-error-code", "call-arg"]  # Wrong for subclasses of a library's classes.
     if platform == "win32":
-        left_out += ["--exclude", "kill_test|measure_growth"]  # These need POSIX, and say so.
+        left_out += [
+            "--exclude",
+            "check_gpu|kill_test|measure_growth",
+        ]  # These need POSIX, and say so.
     return python("-m", "mypy", "--platform", platform, *flags, *left_out)
 
 
@@ -120,10 +184,7 @@ def main(task: str = "", *arguments: str) -> int:
     if not is_usable():
         create(task)
     wants_tools = task.startswith("test") or (task == "setup" and "dev" in arguments)
-    if wants_tools and not is_installed("dev"):
-        install("dev", ".[dev]")
-    elif not (is_installed("core") or is_installed("dev")):
-        install("core", ".")
+    set_up(wants_tools, asks_driver=task == "setup")
     if task == "setup":
         return 0
     if task == "test":

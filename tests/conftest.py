@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
+from drivers import driver  # noqa: F401
 
 from alphazero import load_game, paths
 from alphazero.network.shape import Shape

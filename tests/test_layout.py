@@ -7,7 +7,7 @@ from alphazero import paths
 
 # The lowest first. Parts on one line know nothing of each other.
 LAYERS = """
-    errors limits paths interrupts evaluator
+    errors limits paths interrupts evaluator nvidia
     files jit machine shell
     seeds
     rules

@@ -57,7 +57,18 @@ class JaxOperations:
         return pairs[:, of_pair] + kinds.reshape(len(x), -1)[:, of_kind]
 
 
-def mctx_selfplay(name: str, weights: Weights, games: int, simulations: int) -> Work:
+def jax_device(name: str) -> Any:
+    """From PyTorch's name for it. None if this JAX lacks it."""
+    platform, _, index = name.partition(":")
+    try:
+        return jax.devices(platform)[int(index or 0)]
+    except RuntimeError:
+        return None
+
+
+def mctx_selfplay(
+    name: str, weights: Weights, games: int, simulations: int, device: str = "cpu"
+) -> Work:
     env, operations, rows = pgx.make(name), JaxOperations(weights), jnp.arange(games)
 
     def evaluate(state: Any) -> tuple[Any, Any]:
@@ -91,7 +102,7 @@ def mctx_selfplay(name: str, weights: Weights, games: int, simulations: int) -> 
         following = step(state, output.action, jax.random.split(reset_key, games))
         return following, key, output.search_tree.summary().visit_counts.sum()
 
-    key = jax.random.PRNGKey(0)
+    key = jax.device_put(jax.random.PRNGKey(0), jax_device(device))  # The work follows it there.
     state = jax.jit(jax.vmap(env.init))(jax.random.split(key, games))
 
     def play() -> int:

@@ -16,6 +16,7 @@ from alphazero.bench.timing import Work, one_core, rates
 from alphazero.machine import available_cores
 from alphazero.network.backends import choice, typical_inputs
 from alphazero.network.backends.choice import PackedNetwork
+from alphazero.network.weights import Weights
 from alphazero.rules.game import Game
 from alphazero.rules.loading import builtin_games, load_game
 from alphazero.training.backend_chooser import BackendChooser
@@ -62,7 +63,7 @@ def run_suite(game: Game, seconds: float) -> dict[str, Any]:
     return report | {"skipped": skipped}
 
 
-def _beside(own: Work, name: str, peer: Work | None, seconds: float) -> dict[str, float | None]:
+def beside(own: Work, name: str, peer: Work | None, seconds: float) -> dict[str, float | None]:
     speeds = rates({"alphazero": own} | ({name: peer} if peer else {}), seconds)
     ratio = speeds["alphazero"] / speeds[name] if peer else None
     return {"alphazero": speeds["alphazero"], name: speeds.get(name), "ratio": ratio}
@@ -96,22 +97,30 @@ def _uct(game: Game, seconds: float, skipped: list[str]) -> dict[str, Any]:
     for each in {each.name: each for each in (game, *twinned)}.values():
         twin = installed and each.definition.get("OPENSPIEL")
         peer = uct.openspiel_search(twin) if twin else None
-        rows[each.name] = _beside(uct.own_search(each), "openspiel", peer, seconds)
+        rows[each.name] = beside(uct.own_search(each), "openspiel", peer, seconds)
     return rows
 
 
 def _selfplay(
     game: Game, settings: Settings, network: PackedNetwork, seconds: float, skipped: list[str]
 ) -> dict[str, float | None]:
-    peer = None
+    sizes = (settings.selfplay.parallel_games, settings.search.simulations)
+    peer = mctx_peer(game, network.weights, *sizes, "cpu", skipped)
+    return beside(training.own_selfplay(game, settings, network), "mctx", peer, 5 * seconds)
+
+
+def mctx_peer(
+    game: Game, weights: Weights, games: int, simulations: int, device: str, skipped: list[str]
+) -> Work | None:
     if "PGX" not in game.definition:
         skipped.append(f"mctx: {game.name} names no twin in pgx")
     elif not (find_spec("mctx") and find_spec("pgx")):
         skipped.append(f"mctx and pgx are not installed: {shell.install('bench')}")
     else:
-        log.info("Timing mctx with pgx.")
-        from alphazero.bench.mctx_peer import mctx_selfplay
+        from alphazero.bench.mctx_peer import jax_device, mctx_selfplay
 
-        sizes = (settings.selfplay.parallel_games, settings.search.simulations)
-        peer = mctx_selfplay(game.definition["PGX"], network.weights, *sizes)
-    return _beside(training.own_selfplay(game, settings, network), "mctx", peer, 5 * seconds)
+        if jax_device(device):
+            log.info("Timing mctx with pgx.")
+            return mctx_selfplay(game.definition["PGX"], weights, games, simulations, device)
+        skipped.append(f"mctx: the JAX that is installed cannot use {device}")
+    return None

@@ -21,8 +21,9 @@ def play(pool: Pool, network: PackedNetwork, seconds: float) -> Counter[str]:
         pool.poll(0.05)
     elapsed, tasks = time.perf_counter() - started, len(pool.harvests)
     size = sum(len(pickle.dumps(harvest)) for harvest in pool.harvests)
-    moves = pool.take().counts["moves"]
-    return Counter({"moves": moves, "seconds": elapsed, "tasks": tasks, "bytes": size})
+    counts = pool.take().counts
+    work = {name: counts[name] for name in ("moves", "simulations")}
+    return Counter({**work, "seconds": elapsed, "tasks": tasks, "bytes": size})
 
 
 def warm_up(pool: Pool, network: PackedNetwork, workers: int, seconds: float) -> None:

@@ -15,18 +15,22 @@ log = logging.getLogger("alphazero")
 
 
 class BackendChooser:
-    def __init__(self, game: Game, settings: Settings, weights: Weights, device: str) -> None:
-        self._shape, self._model, self._device = weights.shape, weights.model, device
+    def __init__(
+        self, game: Game, settings: Settings, weights: Weights, device: str, remote: bool = False
+    ) -> None:
+        """Of `remote` workers only a few use a GPU, so the others need a network for the CPU."""
+        self._shape, self._model = weights.shape, weights.model
         self._sample = random_inputs(game, weights.shape)
-        self._settings, self._in_use = settings, ""
-        self.rank_backends(weights)
+        self._settings, self._remote, self._in_use = settings, remote, ("", "")
+        self.rank_backends(weights, device)
 
-    def rank_backends(self, weights: Weights) -> None:
+    def rank_backends(self, weights: Weights, device: str) -> None:
         """Which is the fastest depends on the network's size."""
-        named, device = self._settings.network.backend, self._device
+        self._device = device
         timed_on = None if self._settings.reproducible else self._sample
-        self._backends = choice.ranked(weights, named, device, timed_on)
-        self._for_cpu = [] if device == "cpu" else choice.ranked(weights, timed_on=timed_on)
+        named, needs_twin = self._settings.network.backend, self._remote and self._device != "cpu"
+        self._backends = choice.ranked(weights, named, self._device, timed_on)
+        self._for_cpu = choice.ranked(weights) if needs_twin else []
 
     def calibrate(self, samples: Samples) -> None:
         """Take these as typical positions from now on."""
@@ -36,17 +40,29 @@ class BackendChooser:
     def pack(self, weights: Weights) -> PackedNetwork:
         weights = replace(weights, model=self._model)  # A checkpoint's file holds no code.
         backends = [each for each in self._backends if "torch" in each or not weights.needs_torch]
-        network = choice.pack_checked(weights, backends, self._sample, self._device)
-        if network.backend != self._in_use:
+        if self._device == "cpu":
+            network = choice.pack_checked(weights, backends, self._sample)
+        else:
+            network = self._pack_for_gpu(weights, backends[0])
+        if (network.backend, network.device) != self._in_use:
             why = (
                 ""
                 if network.backend == self._backends[0]
                 else f": {self._backends[0]} strays from float32"
             )
-            log.info(
-                "Self-play runs the network on %s (%s)%s.", network.backend, network.device, why
-            )
-            self._in_use = network.backend
-        if network.device == "cpu":
+            self._in_use = network.backend, network.device
+            log.info("Self-play runs the network on %s (%s)%s.", *self._in_use, why)
+        if not self._for_cpu:
             return network
         return replace(network, for_cpu=choice.pack_checked(weights, self._for_cpu, self._sample))
+
+    def _pack_for_gpu(self, weights: Weights, backend: str) -> PackedNetwork:
+        """Fewer bits are checked against float32 on the GPU itself, which spares the CPU."""
+        rough, exact = (
+            choice.pack(weights, each, device=self._device) for each in (backend, "torch-float32")
+        )
+        if backend == exact.backend:
+            return exact
+        outputs, expected = (each.evaluator()(self._sample) for each in (rough, exact))
+        agrees = choice.disagreement(outputs, expected, weights.shape.moves) <= choice.TOLERANCE
+        return rough if agrees else exact

@@ -1,131 +1,235 @@
-"""Where a run learns. `auto` takes a GPU only if a trial there is right and quicker."""
+"""Where a run learns, and where its self-play runs the network. `auto` decides each by a trial.
+
+PyTorch is imported late, so that on a machine with no GPU the workers start up while it loads.
+"""
 
 import logging
+import os
 import re
-import time
-from collections.abc import Callable
-from typing import NamedTuple
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
 
-import numpy as np
-import torch
+from msgspec.structs import replace
 
-from alphazero.errors import UserError, shorten, unknown
-from alphazero.network.backends import choice
+from alphazero import nvidia, shell
+from alphazero.errors import UserError, unknown
+from alphazero.machine import available_cores
 from alphazero.network.backends.names import GPU_BACKENDS
-from alphazero.network.backends.typical_inputs import random_inputs
-from alphazero.network.weights import Weights
-from alphazero.rules.game import Game
-from alphazero.training.learning.learner import Learner
-from alphazero.training.replay import Samples
-from alphazero.training.settings.schema import Settings
+from alphazero.network.kind import Kind, kind_of
+from alphazero.network.shape import Shape
+from alphazero.training.request import Request
+from alphazero.training.run_folder import Progress
+from alphazero.training.settings.configuration import Layer
+from alphazero.training.settings.gpu_sizes import gpu_sizes
+from alphazero.training.settings.schema import LearnerSettings, Settings
+
+if TYPE_CHECKING:
+    from alphazero.training.device_trial import Verdict
 
 log = logging.getLogger("alphazero")
 
-ROUNDING = 0.002  # Of a loss. bfloat16 rounds each term by more, but their errors cancel.
-TURNS = 8  # The quickest counts: a GPU spends the first ones loading and compiling.
+STAND_IN = "cpu:0"  # The CPU, treated as if it were a GPU.
+MOST_THREADS = 4  # With more, each has too little of a batch to do.
+WORTH_LARGER_SIZES = 2.0  # Times the CPU's speed, in both learning and self-play.
 
 
-class Trial(NamedTuple):
-    losses: np.ndarray  # [turns]: of gradient steps on one batch
-    step_seconds: float
-    batch_seconds: float
+class Placement(NamedTuple):
+    learning: str = "cpu"
+    selfplay: str = "cpu"
+
+
+class DeviceChooser:
+    def __init__(self, request: Request) -> None:
+        self._request, self._placement = request, Placement()
+        self._verdicts: dict[tuple[Shape, int], tuple[Verdict, Verdict]] = {}
+        self._said: set[str] = set()
+
+    def sized(
+        self, new_run: Callable[[Layer], tuple[Settings, Progress]]
+    ) -> tuple[Settings, Progress]:
+        """A new run's plan, with a GPU's sizes if it has a GPU that is worth them."""
+        settings, progress = plain = new_run({})
+        name = require_device(settings.run.device)
+        sizes = gpu_sizes(self._request.game, settings, progress.shape)
+        if not sizes or name == "cpu" or _keeps_selfplay_on_cpu(settings):
+            return plain
+        if name == "auto" and (settings.reproducible or not (self._may_have_gpu and self._gpu)):
+            return plain
+        try:
+            settings, progress = larger = new_run(sizes)
+        except UserError:  # This machine has too little memory for them.
+            return plain
+        if name != "auto":
+            return larger
+        verdicts = self._trial(settings, kind_of(progress.shape))
+        return larger if min(x.speedup for x in verdicts) >= WORTH_LARGER_SIZES else plain
+
+    def place(self, settings: Settings, kind: Kind) -> Placement:
+        """At the start, and again for each larger network. What is on the GPU stays there."""
+        name = require_device(settings.run.device)
+        if name == "cpu":
+            return Placement()
+        if not set(GPU_BACKENDS) & set(kind.backends()):
+            if name != "auto":
+                self._say(f"This kind of network runs only on the CPU, so {name} is not used.")
+            return Placement()
+        if name != "auto":
+            return Placement(name, "cpu" if _keeps_selfplay_on_cpu(settings) else name)
+        if self._gpu and settings.reproducible:
+            self._say(
+                "Using the CPU, since a run that a seed must repeat cannot choose by the clock. "
+                f"--device {self._gpu} takes the GPU."
+            )
+        elif self._gpu:
+            self._placement = self._by_trial(settings, kind, self._gpu)
+        return self._placement
+
+    def _by_trial(self, settings: Settings, kind: Kind, gpu: str) -> Placement:
+        places = self._placement._asdict()
+        undecided = [work for work, place in places.items() if place == "cpu"]
+        if _keeps_selfplay_on_cpu(settings):
+            undecided.remove("selfplay")
+        for work in undecided:
+            verdict = self._trial(settings, kind)[Placement._fields.index(work)]
+            is_asked_for = work == "selfplay" and settings.network.backend == "torch-float16"
+            if verdict.speedup > (0 if is_asked_for else 1):
+                places[work] = gpu
+            title = "Learning" if work == "learning" else "Self-play"
+            if verdict.objection:
+                self._say(f"{title} stays on the CPU, since {verdict.objection}.")
+            else:
+                self._say(
+                    f"{title} {'uses ' + gpu if places[work] == gpu else 'stays on the CPU'}: in a "
+                    f"trial, {gpu} had {verdict.speedup:.2f} times the CPU's speed."
+                )
+        return Placement(**places)
+
+    def _trial(self, settings: Settings, kind: Kind) -> "tuple[Verdict, Verdict]":
+        from alphazero.training.device_trial import Trial
+
+        key, request = (kind.shape, settings.learner.batch), self._request
+        if key not in self._verdicts:
+            settings = replace(settings, learner=with_threads(settings))
+            trial = Trial(request.game, settings, kind, request.ideas.targets)
+            self._verdicts[key] = trial.verdicts(self._gpu)
+        return self._verdicts[key]
+
+    @property
+    def _may_have_gpu(self) -> bool:
+        return sys.platform == "darwin" or nvidia.has_driver()
+
+    @cached_property
+    def _gpu(self) -> str:
+        """Its name in PyTorch, or nothing."""
+        gpu = next((kind for kind, count in gpu_counts().items() if count), "")
+        if gpu in ("", "cuda") and (obstacle := cuda_obstacle()):
+            log.warning("The GPU is not used, since %s", obstacle)
+            return ""
+        return gpu
+
+    def _say(self, line: str) -> None:
+        if line not in self._said:
+            self._said.add(line)
+            log.info("%s", line)
 
 
 def gpu_counts() -> dict[str, int]:
-    return {
-        "cuda": torch.cuda.device_count() if torch.cuda.is_available() else 0,
-        "mps": int(torch.backends.mps.is_available()),
-    }
+    import torch
+
+    with warnings.catch_warnings(action="ignore"):  # `cuda_obstacle` says it in one line.
+        cuda = torch.cuda.device_count() if torch.cuda.is_available() else 0
+    return {"cuda": cuda, "mps": int(torch.backends.mps.is_available())}
 
 
 def require_device(name: str) -> str:
     """The name in PyTorch's spelling, if this machine has that device."""
     name = name.strip().lower()
-    if name in ("auto", "cpu"):
+    if name in ("auto", "cpu", STAND_IN):
         return name
     match = re.fullmatch(r"(cuda|mps)(?::([0-9]{1,4}))?", name)
     if match is None:
         raise unknown("device", name, ["auto", "cpu", "cuda", "cuda:0", "mps"])
+    if match[1] == "cuda" and (obstacle := cuda_obstacle(name)):
+        raise UserError(f"The device '{name}' is not available, since {obstacle}")
     if int(match[2] or 0) >= (count := gpu_counts()[match[1]]):
         raise UserError(
-            f"The device '{name}' is not available: PyTorch {torch.__version__} finds "
-            f"{count} of that kind. Use --device auto or --device cpu."
+            f"The device '{name}' is not available: PyTorch finds {count} of that kind. "
+            "Use --device auto or --device cpu."
         )
     return name
 
 
-def choose_device(game: Game, settings: Settings, new_learner: Callable[[str], Learner]) -> str:
-    name = require_device(settings.run.device)
-    gpu = next((kind for kind, count in gpu_counts().items() if count), None)
-    if name != "auto" or gpu is None:
-        return "cpu" if name == "auto" else name
-    objection = _objection(game, settings, new_learner, gpu)
-    if objection:
-        log.info("Using the CPU, since %s. --device %s takes it anyway.", objection, gpu)
-        return "cpu"
-    log.info("Using %s: in a trial it agreed with the CPU, and was quicker.", gpu)
-    return gpu
+def cuda_obstacle(device: str = "cuda") -> str:
+    """If there is an NVIDIA GPU that PyTorch cannot use: why, and what to install."""
+    import torch
 
-
-def _objection(
-    game: Game, settings: Settings, new_learner: Callable[[str], Learner], gpu: str
-) -> str:
-    if settings.reproducible:
-        return f"a run that a seed must repeat cannot choose {gpu} by the clock"
-    learner = new_learner("cpu")
-    positions = random_inputs(game, learner.shape)
-    inputs = np.resize(positions, (settings.selfplay.parallel_games, *learner.shape.inputs))
-    batch = _practice_batch(learner, positions)
-    on_cpu = _steps(learner, batch)
-    weights = learner.weights(game.name)
-    cpu = Trial(*on_cpu, len(inputs) / max(choice.measure_speeds(weights, inputs).values()))
+    count = gpu_counts()["cuda"]
+    is_hidden = os.environ.get("CUDA_VISIBLE_DEVICES") in ("", "-1")
+    if is_hidden or 0 < count <= int(device.partition(":")[2] or 0):
+        return ""
+    if count and not (failure := _failure_on(device)):
+        return ""
     try:
-        there = Trial(*_steps(new_learner(gpu), batch), _batch_seconds(weights, inputs, gpu))
-    except Exception as error:  # Drivers fail in many ways.
-        return f"a trial on {gpu} failed with {type(error).__name__}: {shorten(str(error))}"
-    fall = abs(cpu.losses[0] - cpu.losses[-1])
-    if not np.allclose(there.losses, cpu.losses, rtol=ROUNDING, atol=fall / 2):
-        return f"gradient steps on {gpu} gave other losses than the CPU's"
-    if there.batch_seconds == np.inf:
-        return f"the network on {gpu} gave other outputs than the CPU's"
-    for what, ratio in (
-        ("a gradient step", there.step_seconds / cpu.step_seconds),
-        ("a batch of self-play", there.batch_seconds / cpu.batch_seconds),
-    ):
-        if ratio >= 1:
-            return f"{what} takes {ratio:.1f} times as long on {gpu}"
+        card = nvidia.find_card()
+    except nvidia.DriverError as error:
+        return f"{error}. Restart the machine, or install NVIDIA's driver again."
+    if card is None:
+        return f"PyTorch fails on it: {failure}" if count else ""
+    build, reason = nvidia.build_for(card)
+    if reason:
+        return f"{reason}."
+    cuda = torch.version.cuda
+    if cuda and f"cu{cuda.replace('.', '')}" == build:
+        cause = f"it fails with '{failure}'" if count else "it finds no GPU"
+        return f"PyTorch's build suits the {card.name}, but {cause}. Check the driver."
+    version = torch.__version__.partition("+")[0]
+    command = shell.pip_install(f"torch=={version}+{build}", "--index-url", nvidia.INDEX + build)
+    return (
+        f"this PyTorch is built for {f'CUDA {cuda}' if cuda else 'the CPU alone'}, and the "
+        f"{card.name} with driver {card.driver} needs the build {build}. Install it with: {command}"
+    )
+
+
+def with_threads(settings: Settings) -> LearnerSettings:
+    """Learning is about half of the work. Workers, at a lower priority, take what it leaves."""
+    usual = 1 if settings.reproducible else min(max(available_cores() // 2, 1), MOST_THREADS)
+    return replace(settings.learner, threads=settings.learner.threads or usual)
+
+
+@contextmanager
+def repeatable(settings: Settings) -> Iterator[None]:
+    """Where a seed must repeat a run, a GPU adds its numbers up in a fixed order."""
+    import torch
+
+    needed = settings.reproducible and settings.run.device.strip().lower() not in ("auto", "cpu")
+    if not needed or torch.are_deterministic_algorithms_enabled():
+        yield
+        return
+    os.environ.setdefault("CUBLAS_WORKSPACE_CONFIG", ":4096:8")
+    torch.use_deterministic_algorithms(True, warn_only=True)
+    try:
+        yield
+    finally:
+        torch.use_deterministic_algorithms(False)
+
+
+def _keeps_selfplay_on_cpu(settings: Settings) -> bool:
+    return not settings.run.gpu_workers or not settings.network.backend.startswith(
+        ("auto", "torch")
+    )
+
+
+def _failure_on(device: str) -> str:
+    """PyTorch counts a GPU even if it has no code for that chip."""
+    import torch
+
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            torch.ones(1, device=device).item()
+    except RuntimeError as error:
+        return str(error).partition("\n")[0]
     return ""
-
-
-def _practice_batch(learner: Learner, positions: np.ndarray) -> Samples:
-    """Real positions, with labels that a few steps can begin to learn."""
-    shape, size = learner.shape, learner.settings.batch
-    inputs = np.resize(positions, (size, *shape.inputs))
-    return {
-        "observation": inputs[:, : shape.planes].reshape(size, -1),
-        "seat": inputs[:, shape.planes :, 0, 0].argmax(1),
-        "policy": np.eye(1, shape.moves, dtype=np.float32).repeat(size, 0),
-        "value": np.full((size, shape.seats), 0.9, np.float32),
-    }
-
-
-def _steps(learner: Learner, batch: Samples) -> tuple[np.ndarray, float]:
-    losses: list[float] = []
-    seconds = _quickest(lambda: losses.append(learner.step(batch, 0)["total"]))
-    return np.array(losses), seconds
-
-
-def _batch_seconds(weights: Weights, inputs: np.ndarray, gpu: str) -> float:
-    """Infinite if no precision there agrees with the CPU."""
-    packed = choice.pack_checked(weights, GPU_BACKENDS, inputs, gpu)
-    evaluate = packed.evaluator()
-    return _quickest(lambda: evaluate(inputs)) if packed.device == gpu else np.inf
-
-
-def _quickest(work: Callable[[], object]) -> float:
-    seconds = []
-    for _ in range(TURNS):
-        started = time.perf_counter()
-        work()
-        seconds.append(time.perf_counter() - started)
-    return min(seconds)

@@ -13,13 +13,14 @@ from alphazero import shell
 from alphazero.errors import UserError
 from alphazero.files.storage import Arrays
 from alphazero.interrupts import caught
-from alphazero.machine import available_cores
 from alphazero.network.kind import kind_of
 from alphazero.network.shape import Shape
 from alphazero.network.weights import Weights
 from alphazero.rules.game import Game
 from alphazero.training.budget import Budget
+from alphazero.training.devices import DeviceChooser, repeatable, with_threads
 from alphazero.training.dispatcher import Dispatcher
+from alphazero.training.gpu_memory import explained
 from alphazero.training.ideas import Ideas, StoredIdeas
 from alphazero.training.learning.kernels import compile_learning
 from alphazero.training.planning import Planner
@@ -38,21 +39,20 @@ from alphazero.training.workers.worker import Job
 
 log = logging.getLogger("alphazero")
 
-MOST_THREADS = 4  # With more, each has too little of a batch to do.
 GENTLE_WARM_UP_STEPS = 2000  # After --init: full steps on the first few games would undo much.
 
 
 def launch(request: Request, listeners: Sequence[Listener]) -> Progress:
     """Train until the budget is spent or a signal asks to stop."""
     game, folder = request.game, RunFolder(request.folder)
-    planner = Planner(request)
+    planner, devices = Planner(request), DeviceChooser(request)
     if not folder.has_begun():
         planner.new_run()  # What is refused leaves no folder behind.
     with ExitStack() as cleanup:
         cleanup.enter_context(folder.locked())
         progress, arrays = folder.load_state() or (None, {})
         if progress is None or not (progress.iteration or progress.origin):  # Nothing is learned.
-            (settings, progress), arrays = planner.new_run(), {}
+            (settings, progress), arrays = devices.sized(planner.new_run), {}
         else:
             settings, progress = planner.resumed(progress, arrays)
         was_finished = progress.finished
@@ -69,7 +69,7 @@ def launch(request: Request, listeners: Sequence[Listener]) -> Progress:
             listener.on_start(start)
         if has_work:
             beginning = arrays or planner.source
-            progress = _train(request, settings, folder, progress, beginning, listeners)
+            progress = _train(request, settings, folder, progress, beginning, listeners, devices)
         if was_finished:
             log.info(
                 "This run is finished, after %.1f minutes and %d iterations. To train on, give a "
@@ -93,6 +93,7 @@ def _train(
     progress: Progress,
     beginning: Arrays | Weights | None,
     listeners: Sequence[Listener],
+    devices: DeviceChooser,
 ) -> Progress:
     """The learner begins from a stored state, from weights, or from nothing."""
     game, commands = request.game, progress.commands or folder.commands_in_weights()
@@ -116,7 +117,6 @@ def _train(
         import torch
 
         from alphazero.training import loop
-        from alphazero.training.devices import choose_device
         from alphazero.training.inheritance.distillation import Distillation, distil, inherit
         from alphazero.training.learning.learner import DivergedError, Learner
         from alphazero.training.run import Run
@@ -135,10 +135,12 @@ def _train(
             learner.scale, learner.kind.graph = progress.scale or game.unit, kind.graph
             return learner
 
-        learning = replace(settings.learner, threads=_learner_threads(settings))
+        learning = with_threads(settings)
         seed, dispatcher = settings.run.seed, Dispatcher(pool, budget, listeners)
         cleanup.enter_context(_torch_for_learning(settings, progress.sessions))
-        learner = new_learner(choose_device(game, settings, new_learner))
+        cleanup.enter_context(explained("learning"))
+        cleanup.enter_context(repeatable(settings))
+        learner = new_learner(devices.place(settings, kind).learning)
         if not kind.has_trunk:
             log.info("No trunk was found in the module, so it learns only policy and value.")
         distillation = None
@@ -150,7 +152,7 @@ def _train(
                 log.info("Distilling goes on after %d steps.", learner.steps)
                 distillation = Distillation(folder.load_teacher(), progress.distillation_steps)
         progress = replace(progress, distillation_steps=0)
-        run = Run(request, settings, folder, progress, learner, dispatcher)
+        run = Run(request, settings, folder, progress, learner, dispatcher, devices)
         try:
             if distillation and not distil(distillation, run.trainer, game, settings, dispatcher):
                 distillation.teacher.save(folder.teacher)
@@ -188,12 +190,6 @@ def _cluster(ray: str | None) -> Cluster:
     from alphazero.training.workers.ray_cluster import RayCluster
 
     return RayCluster(ray)
-
-
-def _learner_threads(settings: Settings) -> int:
-    """Learning is about half of the work. Workers, at a lower priority, take what it leaves."""
-    usual = 1 if settings.reproducible else min(max(available_cores() // 2, 1), MOST_THREADS)
-    return settings.learner.threads or usual
 
 
 @contextmanager

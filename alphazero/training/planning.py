@@ -16,6 +16,7 @@ from alphazero.network.winograd import convolution
 from alphazero.rules.checker.random_games import check_game
 from alphazero.rules.checker.secrets import find_secret
 from alphazero.rules.game import Game
+from alphazero.training.devices import require_device
 from alphazero.training.inheritance.source import load_source, origin_of
 from alphazero.training.learning.scale import first_scale
 from alphazero.training.request import Request
@@ -48,11 +49,12 @@ class Planner:
         init = self._request.init
         return None if init is None else load_source(self._game, init, self._kind)
 
-    def new_run(self) -> tuple[Settings, Progress]:
+    def new_run(self, sizes: Layer | None = None) -> tuple[Settings, Progress]:
+        """`sizes` replace the defaults."""
         game, source = self._game, self.source
         had = configuration.layer_for(game, source.shape) if source else {}
         inherited = {key: value for key, value in had.items() if value}  # It may gain parts.
-        settings, shape = self._settings_over(inherited)
+        settings, shape = self._settings_over((sizes or {}) | inherited)
         kind_of(shape, self._request.model).require_trainable(game, None, "")
         progress = Progress(
             game.name, shape, configuration.flatten(settings), scale=first_scale(game)
@@ -131,10 +133,7 @@ class Planner:
         if network.backend == WINOGRAD:
             convolution.require_suitable(grown or shape)
         require_enough_memory(game, grown or shape, settings, local=request.ray is None)
-        if settings.run.device not in ("auto", "cpu"):  # Those need not wait for torch to load.
-            from alphazero.training.devices import require_device
-
-            require_device(settings.run.device)
+        require_device(settings.run.device)
         return settings, shape
 
 

@@ -6,6 +6,7 @@ Each part starts from the stored `Progress` and alone changes its share of it. S
 import dataclasses
 import logging
 import time
+from functools import partial
 
 import numpy as np
 from msgspec.structs import replace
@@ -14,6 +15,7 @@ from alphazero.network.kind import kind_of
 from alphazero.network.weights import Weights
 from alphazero.rules.fingerprint import Fingerprint
 from alphazero.training.backend_chooser import BackendChooser
+from alphazero.training.devices import DeviceChooser
 from alphazero.training.dispatcher import Dispatcher
 from alphazero.training.learning.learner import Learner
 from alphazero.training.learning.trainer import Trainer
@@ -43,11 +45,15 @@ class Run:
         so_far: Progress,
         learner: Learner,
         dispatcher: Dispatcher,
+        devices: DeviceChooser,
     ) -> None:
         game = request.game
         self._request, self._folder, self._dispatcher = request, folder, dispatcher
         self.saved, self.budget, self._grows = so_far, dispatcher.budget, settings.network.growth
-        backends = BackendChooser(game, settings, learner.weights(game.name), str(learner.device))
+        self._place = partial(devices.place, settings)
+        device, is_remote = self._place(learner.kind).selfplay, request.ray is not None
+        backends = BackendChooser(game, settings, learner.weights(game.name), device, is_remote)
+        self._backends = backends
         rng = np.random.default_rng([settings.run.seed, so_far.sessions, 0])
         self.self_play = GameSupply(settings, so_far, dispatcher, backends)
         self.replay = StoredReplay(game, settings.learner, so_far, folder)
@@ -64,7 +70,11 @@ class Run:
         )
         if is_due and has_room_to_grow(shape, learner.settings.batch):
             log.info("The network grows to %s.", kind_of(shape))
-            self.trainer.hand_over(learner.enlarged(shape), self.replay.buffer, games)
+            placement = self._place(kind_of(shape))
+            larger = learner.enlarged(shape, placement.learning)
+            self.trainer.hand_over(larger, self.replay.buffer, games)
+            if self.trainer.learner is larger:
+                self._backends.rank_backends(self.weights(), placement.selfplay)
 
     def weights(self) -> Weights:
         """The newest network, and how it was made."""

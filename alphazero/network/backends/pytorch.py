@@ -1,6 +1,7 @@
 """Running the network in PyTorch."""
 
 import copy
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,12 +9,13 @@ import torch
 
 from alphazero.errors import UserError
 from alphazero.network.custom.recipe import ModelRecipe
-from alphazero.network.shape import Shape, padded
+from alphazero.network.shape import Shape
 from alphazero.network.torch_network import Plain, TorchNetwork
 from alphazero.network.weights import Weights
 from alphazero.rules.game import Game
 
-SMALLEST_BATCH = 16
+SMALLEST_BATCH, SIZE_STEP = 16, 512
+MOST_ROWS, MOST_CELLS = 8192, 400_000  # In a batch. A layer of 128 filters then takes 100 MB.
 FACTS = "_alphazero_facts"  # An attribute of the modules that users get: all but the arrays.
 
 
@@ -22,22 +24,54 @@ class TorchEvaluator:
 
     def __init__(self, weights: Weights, device: str, precision: str) -> None:
         self._placement = {"device": torch.device(device), "dtype": getattr(torch, precision)}
-        self._few_sizes = device != "cpu"  # MPS compiles and keeps a graph for each size of batch.
+        self._few_sizes = device != "cpu"  # MPS and cuDNN prepare anew for each size of batch.
+        self._is_cuda = device.startswith("cuda")
         self.network = network_of(weights)
         self.network.place(device)
         self.network.to(**self._placement)
 
     @torch.inference_mode()
-    def on_device(self, inputs: np.ndarray) -> torch.Tensor:
-        batch = torch.from_numpy(inputs).to(**self._placement)
+    def on_device(self, inputs: np.ndarray | torch.Tensor) -> torch.Tensor:
+        batch = torch.as_tensor(inputs).to(self._placement["device"], non_blocking=self._is_cuda)
+        batch = batch.to(self._placement["dtype"])
         outputs = self.network(batch)
         return torch.cat([outputs.logits.float(), outputs.values.float().tanh()], 1)
 
     def __call__(self, inputs: np.ndarray) -> np.ndarray:
-        count = len(inputs)
-        if self._few_sizes:
-            inputs = padded(inputs, 0, max(1 << (count - 1).bit_length(), SMALLEST_BATCH))
-        return self.on_device(inputs).cpu().numpy()[:count]
+        return self.start([inputs])() if self._few_sizes else self.on_device(inputs).numpy()
+
+    def start(self, parts: Sequence[np.ndarray]) -> Callable[[], np.ndarray]:
+        """Queue the parts as one batch. The result waits for the device, and gives the outputs."""
+        count = sum(map(len, parts))
+        doubled = max(1 << (count - 1).bit_length(), SMALLEST_BATCH)
+        rows = min(doubled, count + -count % SIZE_STEP)
+        staged = torch.empty((rows, *parts[0].shape[1:]), pin_memory=self._is_cuda)
+        np.concatenate(parts, out=staged.numpy()[:count])
+        staged.numpy()[count:] = 0
+        outputs = self.on_device(staged)[:count]
+        if not self._is_cuda:
+            return lambda: outputs.cpu().numpy()
+        copied = outputs.to("cpu", non_blocking=True)
+        arrival = torch.cuda.current_stream(outputs.device).record_event()
+
+        def wait() -> np.ndarray:
+            arrival.synchronize()
+            return copied.numpy()
+
+        return wait
+
+
+def most_rows(shape: Shape) -> int:
+    """The positions that are worth joining into one batch."""
+    return max(min(MOST_CELLS // shape.area, MOST_ROWS) // SIZE_STEP, 1) * SIZE_STEP
+
+
+def uploaded(array: np.ndarray, device: torch.device) -> torch.Tensor:
+    """From pinned memory, a copy to CUDA need not wait for the work that is queued there."""
+    tensor = torch.from_numpy(array)
+    if device.type != "cuda":
+        return tensor.to(device)
+    return tensor.pin_memory().to(device, non_blocking=True)
 
 
 def network_of(weights: Weights) -> TorchNetwork:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from contextlib import nullcontext
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import torch
@@ -11,7 +11,7 @@ from torch import Tensor, nn
 
 from alphazero.files.storage import Arrays
 from alphazero.network.architecture import Outputs
-from alphazero.network.backends.pytorch import has_fast_bfloat16
+from alphazero.network.backends.pytorch import has_fast_bfloat16, uploaded
 from alphazero.network.custom.recipe import ModelRecipe
 from alphazero.network.kind import kind_of
 from alphazero.network.residual.orbits import Symmetries
@@ -37,6 +37,15 @@ KEPT_BYTES = 30_000_000
 
 class DivergedError(Exception):
     """The loss is no longer a number."""
+
+
+class Staged(NamedTuple):
+    """A batch, made ready on the learner's device."""
+
+    inputs: Tensor
+    labels: dict[str, Tensor]
+    rows: dict[str, Tensor]  # Those that have a label, for a target where some do not.
+    shares: Tensor  # Of each label's loss in the total.
 
 
 class Learner:
@@ -82,26 +91,32 @@ class Learner:
             self._parameters, network.hidden_weights(), settings, compiled
         )
 
-    def predict(self, inputs: np.ndarray) -> Sequence[Tensor]:
+    def predict(self, inputs: np.ndarray | Tensor) -> Sequence[Tensor]:
         """For each target."""
         if self.compiled:
-            return self.compiled(inputs)
+            return self.compiled(np.asarray(inputs))
         with torch.autocast(self.device.type, torch.bfloat16) if self._bfloat16 else nullcontext():
             return self._heads(self.network, self.network(self._tensor(inputs)))
 
     def step(self, batch: Samples, progress: float) -> dict[str, float]:
         """One gradient step, `progress` of the way through the run. Returns the losses."""
+        names, numbers = self.queue_step(self.stage(batch), progress)
+        *values, norm = numbers.tolist()
+        if not math.isfinite(sum(values) + norm):
+            raise DivergedError
+        return dict(zip(names, values, strict=True))
+
+    def queue_step(self, batch: Staged, progress: float) -> tuple[list[str], Tensor]:
+        """It does not wait for a GPU. Returns the losses by name, and then the gradient's norm."""
         self.steps += 1
         schedule = min(self.steps / self.warm_up_steps, (1 - progress) / DECAY_SHARE, 1)
         with torch.enable_grad():
-            losses = self.losses(batch)
+            losses = self._losses(batch)
         self._optimizers.take_gradients(losses["total"])
         self.tying.share_gradients()
-        *values, norm = torch.stack([*losses.values(), self._optimizers.clip()]).tolist()
-        if not math.isfinite(sum(values) + norm):
-            raise DivergedError
+        numbers = torch.stack([*losses.values(), self._optimizers.clip()]).detach()
         self._optimizers.step(self.settings.rate * max(schedule, 0.01))
-        return dict(zip(losses, values, strict=True))
+        return list(losses), numbers
 
     @torch.no_grad()
     def require_sound(self, samples: Samples) -> None:
@@ -120,19 +135,29 @@ class Learner:
         return Weights(game, self.shape, arrays, {}, self.scale, symmetric, kind.graph, kind.model)
 
     def losses(self, batch: Samples) -> dict[str, Tensor]:
-        predicted = self.predict(self.shape.encode(batch["observation"], batch["seat"]))
-        losses = {}
-        for (name, target), output in zip(self.targets.items(), predicted, strict=True):
-            if name not in batch:
-                continue
-            prediction, label = output.float(), batch[name]
-            if not target.essential and np.isnan(label[:, 0]).any():  # Some have no label.
-                rows = np.flatnonzero(~np.isnan(label[:, 0]))
-                prediction, label = prediction[rows.tolist()], label[rows]
+        return self._losses(self.stage(batch))
+
+    def stage(self, batch: Samples) -> Staged:
+        labels, rows = {}, {}
+        for name in filter(batch.__contains__, self.targets):
+            label = batch[name]
+            if not self.targets[name].essential and np.isnan(label[:, 0]).any():
+                labelled = np.flatnonzero(~np.isnan(label[:, 0]))
+                rows[name], label = uploaded(labelled, self.device), label[labelled]
             if len(label):
-                losses[name] = target.loss(prediction, self._tensor(label))
-        shares = self._tensor(np.array([self.targets[name].weight for name in losses], np.float32))
-        return losses | {"total": (shares * torch.stack(list(losses.values()))).sum()}
+                labels[name] = self._tensor(label)
+        shares = self._tensor(np.array([self.targets[name].weight for name in labels], np.float32))
+        inputs = self.shape.encode(batch["observation"], batch["seat"])
+        return Staged(self._tensor(inputs), labels, rows, shares)
+
+    def _losses(self, batch: Staged) -> dict[str, Tensor]:
+        predicted, losses = dict(zip(self.targets, self.predict(batch.inputs), strict=True)), {}
+        for name, label in batch.labels.items():
+            prediction = predicted[name].float()
+            if name in batch.rows:
+                prediction = prediction.index_select(0, batch.rows[name])
+            losses[name] = self.targets[name].loss(prediction, label)
+        return losses | {"total": (batch.shares * torch.stack(list(losses.values()))).sum()}
 
     def state(self) -> Arrays:
         """All that training needs to go on: parameters, statistics and the optimisers' memory."""
@@ -175,13 +200,13 @@ class Learner:
         self.tying.adopt()
         return is_whole and not loosely
 
-    def enlarged(self, shape: Shape) -> "Learner":
+    def enlarged(self, shape: Shape, device: str = "") -> "Learner":
         """It must catch up before it plays. Further heads and optimisers start afresh."""
         seed = self._seed + shape.filters
         larger = Learner(
             shape,
             self.settings,
-            str(self.device),
+            device or str(self.device),
             seed,
             self.kind.model,
             self._symmetries,
@@ -194,5 +219,5 @@ class Learner:
     def _heads(self, ops: Any, outputs: Outputs[T]) -> list[T]:
         return [target.predict(ops, self.shape, outputs) for target in self.targets.values()]
 
-    def _tensor(self, array: np.ndarray) -> Tensor:
-        return torch.from_numpy(array).to(self.device).float()
+    def _tensor(self, array: np.ndarray | Tensor) -> Tensor:
+        return array if isinstance(array, Tensor) else uploaded(array, self.device).float()

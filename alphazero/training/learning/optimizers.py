@@ -25,7 +25,8 @@ class Optimizers:
         """Muon, if it is chosen, takes the `hidden` weights."""
         self._parameters, self._compiled = parameters, compiled
         self._device = next(iter(parameters.values())).device
-        self._fused = self._device.type in ("cpu", "cuda")  # Others lack steps on many tensors.
+        self._foreach = self._device.type in ("cpu", "cuda")  # Others lack steps on many tensors.
+        self._fused = self._foreach or self._device.type == "mps"
         hidden = hidden if settings.optimizer == "muon" else []
         rest = [each for each in parameters.values() if not any(each is one for one in hidden)]
         decays = {True: settings.weight_decay, False: 0.0}
@@ -59,7 +60,7 @@ class Optimizers:
                 self._compiled.gradient *= LARGEST_GRADIENT / norm
             return norm
         parameters = self._parameters.values()
-        return nn.utils.clip_grad_norm_(parameters, LARGEST_GRADIENT, foreach=self._fused)
+        return nn.utils.clip_grad_norm_(parameters, LARGEST_GRADIENT, foreach=self._foreach)
 
     def step(self, rate: float) -> None:
         for optimizer in self._all:

@@ -10,6 +10,7 @@ from alphazero.rules.game import Game
 from alphazero.training.backend_chooser import BackendChooser
 from alphazero.training.dispatcher import Dispatcher
 from alphazero.training.learning.learner import Learner
+from alphazero.training.learning.queued_steps import queued_steps
 from alphazero.training.learning.scale import next_scale
 from alphazero.training.replay import Replay, Samples, apply_symmetries, size
 from alphazero.training.reporting.events import Scalars
@@ -67,7 +68,6 @@ class Trainer:
                 self.learner = former
                 return
             self.train(replay, games)
-        self._backends.rank_backends(successor.weights(self._game.name))
 
     def take_steps(
         self, replay: Replay, positions: float, progress: Callable[[float], float]
@@ -85,18 +85,36 @@ class Trainer:
                 f"{self._game.name}: observe returns a number too large for replay, which holds "
                 f"up to {np.finfo(np.float16).max:,.0f}. Scale observations to about 0 to 1."
             )
-        if settings.symmetries:
-            apply_symmetries(drawn, self._game.symmetries, self._rng, self.learner.targets)
+        on_cpu = str(self.learner.device) == "cpu"
+        if on_cpu:  # Otherwise each batch is turned while the steps before it run.
+            self._turned(drawn)
         self._backends.calibrate(drawn)
         self._rescale(drawn)
-        losses = []
-        for step in range(steps):
-            batch = {name: rows[step * count :][:count] for name, rows in drawn.items()}
-            losses.append(self.learner.step(batch, progress(step / steps)))
-            self._dispatcher.attend(0)
-            if self._must_stop():
-                break
+        batches = (
+            {name: rows[step * count :][:count] for name, rows in drawn.items()}
+            for step in range(steps)
+        )
+        if on_cpu:
+            losses = []
+            for step, batch in enumerate(batches):
+                losses.append(self.learner.step(batch, progress(step / steps)))
+                if not self._goes_on():
+                    break
+        else:
+            turned = map(self._turned, batches)
+            losses = queued_steps(
+                self.learner, turned, lambda x: progress(x / steps), self._goes_on
+            )
         return losses, {name: rows[: len(losses) * count] for name, rows in drawn.items()}
+
+    def _turned(self, samples: Samples) -> Samples:
+        if self.learner.settings.symmetries:
+            apply_symmetries(samples, self._game.symmetries, self._rng, self.learner.targets)
+        return samples
+
+    def _goes_on(self) -> bool:
+        self._dispatcher.attend(0)
+        return not self._must_stop()
 
     def _must_stop(self) -> bool:
         return self._budget.interrupted() or self._budget.is_out_of_time()

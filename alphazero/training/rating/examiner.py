@@ -1,7 +1,7 @@
 """A worker's part in rating: the matches that fit in a given time, and the exam."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from itertools import cycle, islice
 from typing import NamedTuple
@@ -26,7 +26,7 @@ FIRST_GAMES = 4  # Against a checkpoint, to find what a game costs. Against UCT 
 class MatchResult(NamedTuple):
     points: float
     games: int
-    seconds: float  # Of CPU time.
+    seconds: float  # Of CPU time, and of waiting for a GPU.
 
 
 class ExamResult(NamedTuple):
@@ -36,8 +36,14 @@ class ExamResult(NamedTuple):
 
 class Examiner:
     def __init__(
-        self, game: Game, settings: Settings, rng: np.random.Generator, uses_gpu: bool = False
+        self,
+        game: Game,
+        settings: Settings,
+        rng: np.random.Generator,
+        uses_gpu: bool = False,
+        clock: Callable[[], float] = time.process_time,
     ) -> None:
+        self._clock = clock
         self._game, self._settings, self._rng, self._uses_gpu = game, settings, rng, uses_gpu
         self._game_seconds: dict[int, float] = {}  # By UCT's simulations. 0: against a checkpoint.
 
@@ -45,7 +51,7 @@ class Examiner:
         self, network: PackedNetwork, opponent: PackedNetwork | int, most: float, seconds: float
     ) -> MatchResult:
         """Play a checkpoint, or UCT with that many simulations, in whole batches of pairs."""
-        started, simulations = time.process_time(), self._settings.arena.simulations
+        started, simulations = self._clock(), self._settings.arena.simulations
         other: Player
         if isinstance(opponent, int):
             kind, other = opponent, Uct.of("uct", sims=opponent).make(self._game, self._rng)
@@ -53,32 +59,32 @@ class Examiner:
             kind, other = 0, self._player(opponent, simulations)
         players, scores = (self._player(network, simulations), other), list[float]()
         while len(scores) < most:
-            left, cost = started + seconds - time.process_time(), self._game_seconds.get(kind)
+            left, cost = started + seconds - self._clock(), self._game_seconds.get(kind)
             fitting = left / cost if cost else 2 if kind else FIRST_GAMES
             if scores and (fitting < 2 or left < seconds / 5):  # A small batch would be slow.
                 break
             size = max(int(min(fitting, most - len(scores), GAMES_AT_ONCE)) // 2 * 2, 2)
-            before, starts = time.process_time(), self._starts(starts_needed(self._game, size))
+            before, starts = self._clock(), self._starts(starts_needed(self._game, size))
             results = play_batch(
                 fixtures(self._game, starts, self._rng),
                 players,
-                lambda: time.process_time() > started + OVERRUN * seconds,
+                lambda: self._clock() > started + OVERRUN * seconds,
             )
-            spent = time.process_time() - before
+            spent = self._clock() - before
             self._game_seconds[kind] = max(spent, 1e-3) / size * (1 if results else 2)
             if not results:
                 break
             scores += [result.score for result in results]
-        return MatchResult(sum(scores), len(scores), time.process_time() - started)
+        return MatchResult(sum(scores), len(scores), self._clock() - started)
 
     def exam(self, network: PackedNetwork, searching: bool) -> ExamResult:
-        started, budgets = time.process_time(), {"network": 0}
+        started, budgets = self._clock(), {"network": 0}
         budgets |= {"search": self._settings.arena.simulations} if searching else {}
         errors = {
             name: take_exams(self._exams, self._player(network, sims))["mean_error_percent"]
             for name, sims in budgets.items()
         }
-        return ExamResult(errors, time.process_time() - started)
+        return ExamResult(errors, self._clock() - started)
 
     def _starts(self, count: int) -> list[Position]:
         """The next openings in turn, so that a match repeats none until it has had them all."""

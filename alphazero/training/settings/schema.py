@@ -24,11 +24,11 @@ class RunSettings(Struct):
     seed: Annotated[int, within(0, 2**32)] = 0
     """The seed of every random choice."""
     workers: Annotated[int, within(0, 4096)] = 0
-    """The number of self-play processes. 0 means one for each core."""
+    """The number of self-play processes. 0 means one for each core, or two if they share a GPU."""
     device: str = "auto"
-    """Where the network learns: `auto`, `cpu`, `cuda`, `cuda:N` or `mps`."""
+    """Where the network learns and plays: `auto`, `cpu`, `cuda`, `cuda:N` or `mps`."""
     gpu_workers: Annotated[int, within(0, 4096)] = 4
-    """The most workers that use the GPU. The others use their CPU."""
+    """0 keeps self-play on the CPU. Under `--ray`, this is the most workers that use a GPU."""
 
 
 class NetworkSettings(Struct):

@@ -5,6 +5,7 @@ from concurrent.futures import Future
 from typing import Any, Protocol
 
 from alphazero.errors import UserError
+from alphazero.training.gpu_memory import GpuMemoryError
 
 
 class WorkerLostError(Exception):
@@ -17,6 +18,8 @@ class WorkerError(UserError):
     @classmethod
     def describing(cls, error: BaseException) -> "WorkerError":
         cause = getattr(error, "cause", error)  # Ray wraps it.
+        if isinstance(cause, GpuMemoryError):
+            return cls(str(cause))
         is_located = isinstance(cause, UserError)
         report = str(cause) if is_located else "".join(traceback.format_exception(error))
         return cls(f"A worker failed. The run is saved up to its last iteration.\n\n{report}")
@@ -40,5 +43,8 @@ class Cluster(Protocol):
 
     def share(self, network: Any) -> Any:
         """What to pass to `Handle.call` for a value that many workers get."""
+
+    def maintain(self) -> None:
+        """Look after what it runs besides the workers. The pool calls this often."""
 
     def close(self) -> None: ...

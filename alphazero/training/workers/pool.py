@@ -20,6 +20,7 @@ from alphazero.training.workers.worker import Job
 log = logging.getLogger("alphazero")
 
 TASK_POSITIONS = 512
+MOST_TASKS = 32  # In an iteration. A large one has long tasks, which last while it is saved.
 QUEUED_TASKS = 2  # A worker has its next task at hand when it finishes one.
 MOST_LOSSES_IN_A_ROW = 5  # For each worker, with no task finished in between.
 # A submitted task is overdue, and goes to one more worker, after this many times the longest of
@@ -36,6 +37,7 @@ class Task:
     on_done: Callable[[Any], None]
     sent: float = 0.0  # When it last went to a worker.
     done: bool = False
+    network: Any = None  # That it plays with. A shared network lasts while something refers to it.
 
 
 @dataclass(eq=False)
@@ -60,6 +62,7 @@ class Pool:
         self._cluster, self._job, self._session = cluster, job, session
         selfplay = job.settings.selfplay
         task_positions = min(TASK_POSITIONS, selfplay.positions)
+        task_positions = max(task_positions, selfplay.positions // MOST_TASKS)
         self._moves_per_task = max(task_positions // selfplay.parallel_games, 1)
         self.task_positions = self._moves_per_task * selfplay.parallel_games
         self.harvests: list[Harvest] = []  # One for each finished task of self-play.
@@ -93,6 +96,7 @@ class Pool:
 
         If that worker is slow, others are asked too. `on_done` gets the first result alone.
         """
+        arguments = tuple(self._cluster.share(x) if _is_for_gpu(x) else x for x in arguments)
         self._waiting.append(Task(method, arguments, on_done))
 
     def take(self) -> Harvest:
@@ -101,6 +105,7 @@ class Pool:
 
     def poll(self, timeout: float = 0) -> None:
         """Collect what is done and hand out more, waiting up to `timeout` for something to do."""
+        self._cluster.maintain()
         self._hand_out()
         futures = [member.tasks[0][1] for member in self._members if member.tasks]
         if futures:
@@ -140,7 +145,8 @@ class Pool:
         elif self._network is not None and len(self.harvests) + playing < self.wanted:
             news = None if member.network is self._network else self._network
             member.network = self._network
-            self._send(Task("play", (news, self._moves_per_task), self._gather), member)
+            play = Task("play", (news, self._moves_per_task), self._gather, network=self._network)
+            self._send(play, member)
         elif not member.tasks and (task := self._overdue(member, IDLE_PATIENCE)):
             self._send(task, member)
 
@@ -197,3 +203,7 @@ class Pool:
         elif now > self._complain_at:
             log.warning("Waiting for a worker to start. Each needs a free CPU.")
             self._complain_at = math.inf
+
+
+def _is_for_gpu(argument: object) -> bool:
+    return isinstance(argument, PackedNetwork) and argument.device != "cpu"

@@ -7,6 +7,7 @@ Only a trainer and its own children are on these pipes; nothing stored is ever u
 import ctypes
 import os
 import pickle
+import pkgutil
 import queue
 import signal
 import subprocess
@@ -18,44 +19,63 @@ from typing import Any
 from alphazero import paths
 from alphazero.errors import UserError
 from alphazero.files.stdin import take_over_stdin
-from alphazero.machine import available_cores
+from alphazero.machine import available_cores, memory_bytes
+from alphazero.training.workers.batching.service import EvaluatorService
 from alphazero.training.workers.cluster import WorkerError, WorkerLostError
 
 # At this niceness two workers weigh as much as the learner, which then keeps a core to itself.
 WORKER_NICENESS = 3
+WORKER = "alphazero.training.workers.worker:Worker"
+WORKER_BYTES = 300_000_000
 PR_SET_PDEATHSIG = 1  # From <linux/prctl.h>.
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 class LocalCluster:
+    def __init__(self) -> None:
+        self.evaluator: EvaluatorService | None = None  # From the first network for a GPU.
+
     def capacity(self) -> int:
-        return available_cores()
+        """With a GPU a core has two workers, so that one searches while the other waits."""
+        cores = available_cores()
+        if self.evaluator is None:
+            return cores
+        return max(min(2 * (cores - 1), int(memory_bytes() / 2 / WORKER_BYTES)), cores)
 
     def start_worker(self, job: Any, seed: tuple[int, ...]) -> "WorkerProcess":
         try:
-            return WorkerProcess(job, seed)
+            return WorkerProcess(WORKER, job, seed, niceness=WORKER_NICENESS)
         except (OSError, RuntimeError) as error:  # No room for a process, or for its thread.
             raise UserError(f"Cannot start a worker: {error}. Try fewer --workers.") from None
 
     def share(self, network: Any) -> Any:
-        return network
+        if network.device == "cpu":
+            return network
+        self.evaluator = self.evaluator or EvaluatorService(WorkerProcess)
+        return self.evaluator.serve(network)
+
+    def maintain(self) -> None:
+        if self.evaluator:
+            self.evaluator.maintain()
 
     def close(self) -> None:
-        pass
+        if self.evaluator:
+            self.evaluator.close()
 
 
 class WorkerProcess:
-    def __init__(self, job: Any, seed: tuple[int, ...]) -> None:
+    def __init__(self, maker: str, *arguments: Any, niceness: int = 0) -> None:
+        """The process makes one object, by the class `module:name`, and answers calls of it."""
         same_package = os.pathsep.join([str(paths.PACKAGE.parent), *filter(None, sys.path)])
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__],
+            [sys.executable, "-P", "-m", __name__, str(niceness)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | ONE_THREAD | {"PYTHONPATH": same_package},
             process_group=0 if os.name == "posix" else None,  # Ctrl-C is the trainer's to handle.
         )
         self._calls = ThreadPoolExecutor(max_workers=1)
-        self._started = self.call("start", job, seed)
+        self._started = self.call("start", maker, *arguments)
 
     def call(self, method: str, *arguments: Any) -> Future[Any]:
         return self._calls.submit(self._exchange, method, arguments)
@@ -82,13 +102,13 @@ class WorkerProcess:
         return answer
 
 
-def serve() -> None:
+def serve(niceness: int) -> None:
     """Answer the trainer's calls until its end of the pipe closes, as it does when it dies."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if sys.platform == "linux":  # Stuck in compiled code, a worker would not see the pipe close.
         ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
     if hasattr(os, "nice"):
-        os.nice(WORKER_NICENESS)
+        os.nice(niceness)
     requests, answers = take_over_stdin(), os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # What a game prints must not get into the pipe.
     calls: queue.Queue[tuple[str, tuple[Any, ...]]] = queue.Queue()
@@ -106,9 +126,7 @@ def serve() -> None:
         method, arguments = calls.get()
         try:
             if method == "start":
-                from alphazero.training.workers.worker import Worker
-
-                worker, answer = Worker(*arguments), None
+                worker, answer = pkgutil.resolve_name(arguments[0])(*arguments[1:]), None
             else:
                 answer = getattr(worker, method)(*arguments)
         except (Exception, SystemExit) as error:
@@ -121,4 +139,4 @@ def serve() -> None:
 
 
 if __name__ == "__main__":
-    serve()
+    serve(int(sys.argv[1]))

@@ -50,6 +50,9 @@ class RayCluster:
     def share(self, network: Any) -> Any:
         return ray.put(network)
 
+    def maintain(self) -> None:
+        pass
+
     def close(self) -> None:
         self._closing.set()
         self._counter.join(5 * RECOUNT_SECONDS)

@@ -11,6 +11,7 @@ from alphazero.training.ideas import NO_IDEAS, Ideas
 from alphazero.training.rating.examiner import Examiner
 from alphazero.training.selfplay.games import Harvest, SelfPlay
 from alphazero.training.settings.schema import Settings
+from alphazero.training.workers.batching.client import ServedNetwork, working_seconds
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,7 @@ class Job:
     recipe: Recipe
     settings: Settings
     ideas: Ideas = NO_IDEAS
-    uses_gpu: bool = False  # The pool allows it to a few.
+    uses_gpu: bool = False  # For a network of its own. The pool allows that to a few of Ray's.
 
 
 class Worker:
@@ -29,11 +30,11 @@ class Worker:
         # Two generators, so that when matches happen never changes the self-play.
         self._rng, arena_rng = np.random.default_rng(seed).spawn(2)
         self._uses_gpu, self._ideas = job.uses_gpu, job.ideas
-        examiner = Examiner(self.game, self.settings, arena_rng, job.uses_gpu)
+        examiner = Examiner(self.game, self.settings, arena_rng, job.uses_gpu, working_seconds)
         self.match, self.exam = examiner.match, examiner.exam
         self._selfplay: SelfPlay | None = None
 
-    def play(self, network: PackedNetwork | None, moves: int) -> Harvest:
+    def play(self, network: PackedNetwork | ServedNetwork | None, moves: int) -> Harvest:
         """Go on with self-play, with a new network if one is given."""
         if network is not None:
             evaluator = network.evaluator(self._uses_gpu)

@@ -121,6 +121,9 @@ class HeldCluster:
     def share(self, network):
         return network
 
+    def maintain(self):
+        pass
+
 
 @pytest.fixture
 def clock(monkeypatch):

@@ -1,0 +1,111 @@
+"""The learner and the network on a GPU, against the CPU."""
+
+import numpy as np
+import pytest
+import runs
+import torch
+
+from alphazero import UserError, load_game
+from alphazero.network.backends.choice import disagreement, pack
+from alphazero.network.backends.typical_inputs import random_inputs
+from alphazero.network.shape import Shape
+from alphazero.training.backend_chooser import BackendChooser
+from alphazero.training.device_trial import Trial, practice_batch
+from alphazero.training.learning.learner import DivergedError, Learner
+from alphazero.training.learning.queued_steps import queued_steps
+from alphazero.training.run_folder import RunFolder
+from alphazero.training.settings import configuration
+
+GAME = load_game("connect4")
+SHAPE = Shape.for_game(GAME, 1, 16)
+EXACT = {"learner.ownership_weight": 1, "learner.bfloat16": False, "learner.winograd": False}
+SETTINGS = configuration.combine([EXACT])
+
+
+def new_learner(device):
+    return Learner(SHAPE, SETTINGS.learner, device, 0, symmetries=GAME.symmetries)
+
+
+def batches(count):
+    """Ownership is labelled in all rows, in some, and in none."""
+    positions = random_inputs(GAME, SHAPE)
+    for index in range(count):
+        batch = practice_batch(SHAPE, positions[8 * index :], 16)
+        batch["ownership"] = batch["observation"].copy()
+        batch["ownership"][: 8 * (index % 3)] = np.nan
+        yield batch
+
+
+def test_queued_steps_are_the_cpus_steps(gpu):
+    here, there = new_learner("cpu"), new_learner(gpu)
+    expected = [here.step(batch, index / 7) for index, batch in enumerate(batches(7))]
+    losses = queued_steps(there, batches(20), lambda index: index / 7, lambda: there.steps < 7)
+    assert losses == [pytest.approx(each, rel=0.01) for each in expected]
+    assert there.tying and "ownership" in losses[1] and "ownership" not in losses[2]
+    for name, array in here.weights("").arrays.items():
+        np.testing.assert_allclose(there.weights("").arrays[name], array, atol=3e-3)
+
+
+def test_a_queued_step_that_diverges_is_noticed(gpu):
+    first, *others = batches(3)
+    first["value"][0] = np.nan
+    with pytest.raises(DivergedError):
+        queued_steps(new_learner(gpu), [first, *others], lambda _: 0, lambda: True)
+
+
+def test_self_play_on_a_gpu_needs_no_back_end_of_the_cpu(gpu, monkeypatch):
+    weights, inputs = new_learner("cpu").weights(GAME.name), random_inputs(GAME, SHAPE)
+    expected = pack(weights).evaluator()(inputs)
+    monkeypatch.delattr("alphazero.network.backends.choice.new_session")
+    chooser = BackendChooser(GAME, SETTINGS, weights, gpu)
+    network = chooser.pack(weights)
+    assert (network.backend, network.device, network.for_cpu) == ("torch-float16", gpu, None)
+    assert disagreement(network.evaluator()(inputs), expected, SHAPE.moves) < 0.01
+    weights.arrays["stem.weight"] *= 1e6  # Too large for float16.
+    assert chooser.pack(weights).backend == "torch-float32"
+
+
+def run_out_of_memory(device):
+    if device == "cuda":
+        torch.empty(10**13, device=device)
+    raise torch.OutOfMemoryError("CUDA out of memory. Tried to allocate 2.00 GiB.")
+
+
+@pytest.mark.slow
+def test_a_learner_out_of_memory_leaves_a_run_that_resumes(gpu, tmp_path, monkeypatch):
+    def fail_from_now_on(_iteration):
+        monkeypatch.setattr(Learner, "queue_step", lambda *_: run_out_of_memory(gpu))
+
+    with pytest.raises(UserError, match=r"GPU ran out of memory in learning.*learner.batch"):
+        runs.train(tmp_path, device=gpu, iterations=2, callback=fail_from_now_on)
+    assert RunFolder(tmp_path).load_state()[0].iteration == 1
+    monkeypatch.undo()
+    assert runs.train(tmp_path, device="cpu", iterations=2)["finished"]
+
+
+@pytest.mark.cuda
+def test_a_step_never_waits_for_the_gpu():
+    learner = new_learner("cuda")
+    learner.step(next(batches(1)), 0)
+    torch.cuda.set_sync_debug_mode("error")
+    try:
+        for batch in batches(3):
+            learner.queue_step(learner.stage(batch), 0)
+    finally:
+        torch.cuda.set_sync_debug_mode("default")
+    assert learner.steps == 4
+
+
+@pytest.mark.cuda
+def test_the_trial_finds_no_fault_in_cuda():
+    trial = Trial(GAME, configuration.combine([]), new_learner("cpu").kind)
+    assert [verdict.objection for verdict in trial.verdicts("cuda")] == ["", ""]
+
+
+@pytest.mark.cuda
+def test_a_seeded_run_repeats(tmp_path):
+    settings = {"network.filters": 16, "network.backend": "auto"}
+    first, second = (
+        runs.train(tmp_path / name, settings, device="cuda", iterations=3) for name in "ab"
+    )
+    assert runs.same_weights(first["weights"], second["weights"])
