@@ -100,7 +100,8 @@ class SelfPlay:
         self._openings.remember(np.where(found.proven, 1, own_values))
         self._one_sided = (self._one_sided + 1) * (np.abs(own_values) > DECIDED_VALUE)
         step["reward"] = games.play(self._all, found.moves)
-        step["ends_turn"], cut_off = games.parts == 0, games.over & ~games.ended
+        over = games.over | (self._lengths + 1 == settings.selfplay.max_moves)
+        step["ends_turn"], cut_off = games.parts == 0, over & ~games.ended
         # What follows a move that explores says little about good play, so it counts as turns.
         steps = step["ends_turn"] + STEPS_PER_SHORTFALL * found.shortfall
         step["trust"] = settings.selfplay.td_lambda**steps * ~(found.proven | cut_off)
@@ -108,11 +109,11 @@ class SelfPlay:
         self._lengths += 1
 
         decided = found.proven & settings.selfplay.stop_when_proven
-        harvest = self._finish(np.flatnonzero(games.over | decided), found.scale)
+        harvest = self._finish(np.flatnonzero(over | decided), cut_off, found.scale)
         harvest.counts.update(found.work | {"moves": len(self._all)})
         return harvest
 
-    def _finish(self, done: np.ndarray, scale: float) -> Harvest:
+    def _finish(self, done: np.ndarray, cut_off: np.ndarray, scale: float) -> Harvest:
         """Turn games that have ended into samples, and start new ones in their place."""
         if len(done) == 0:
             return Harvest()
@@ -123,7 +124,7 @@ class SelfPlay:
         games = FinishedGames(self._games, done, lengths, history, *learned)
         samples = {name: games.column(name) for name in ("observation", "seat")}
         samples |= {name: target.label(games) for name, target in self._targets.items()}
-        harvest = Harvest(samples, self._results(done, history, played, scale))
+        harvest = Harvest(samples, self._results(done, cut_off[done], history, played, scale))
         if not self.game.builtin:
             lines = (self._games.line_to(each) for each in done[:MOST_LINES])
             harvest.lines = [tuple(line.moves) for line in lines if line.is_whole]
@@ -132,14 +133,18 @@ class SelfPlay:
         return harvest
 
     def _results(
-        self, done: np.ndarray, history: np.ndarray, played: np.ndarray, scale: float
+        self,
+        done: np.ndarray,
+        cut_off: np.ndarray,
+        history: np.ndarray,
+        played: np.ndarray,
+        scale: float,
     ) -> Counter[str]:
         last = history[np.arange(len(done)), self._lengths[done] - 1]
         totals = (history["reward"] * played[:, :, None]).sum(1)
         totals += (last["value"] - last["reward"]) * ~self._games.ended[done, None]
         margins = totals - totals.mean(1, keepdims=True)
         drawn = np.abs(margins).max(1) < 0.01 * scale
-        cut_off = self._games.over[done] & ~self._games.ended[done]
         counts = {"games": len(done), "length": self._games.steps[done].sum()}
         counts |= {"draws": (drawn & ~cut_off).sum(), "cut_off": cut_off.sum()}
         for seat in range(self.game.seats):

@@ -99,6 +99,9 @@ class SelfPlaySettings(Struct):
     """Under PUCT, the temperature of moves after `opening_moves`. 0 plays the most visited move."""
     stop_when_proven: bool = False
     """End a game once its result is proven."""
+    max_moves: Annotated[int, within(0, 100_000)] = 0
+    """Cut a game off after this many searched moves, and let the search's value stand for the
+    rest. It keeps a puzzle's failed attempts short. 0 leaves only the game's `MAX_STEPS`."""
     td_lambda: Annotated[float, within(0, 1)] = 0.9
     """Mixes the value target: 1 is the game's result, and 0 is the search's value."""
     sharpening: Annotated[float, within(0, 1000)] = 3.0

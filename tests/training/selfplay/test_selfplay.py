@@ -59,9 +59,10 @@ def test_with_lambda_one_the_value_target_is_the_result_for_the_mover():
     assert len(set(for_first_seat)) > 1
 
 
-def test_a_game_that_is_cut_off_gets_the_search_s_value(tmp_path):
+@pytest.mark.parametrize(("max_steps", "max_moves"), [(4, 0), (4, 9), (9, 4)])
+def test_a_game_that_is_cut_off_gets_the_search_s_value(tmp_path, max_steps, max_moves):
     (tmp_path / "endless.py").write_text(
-        "MOVES, SEATS, MAX_STEPS = 2, 1, 4\n"
+        f"MOVES, SEATS, MAX_STEPS = 2, 1, {max_steps}\n"
         "def start(): return [0]\n"
         "def to_move(state): return 0\n"
         "def legal_moves(state, legal): legal[0] = legal[1] = True\n"
@@ -69,8 +70,9 @@ def test_a_game_that_is_cut_off_gets_the_search_s_value(tmp_path):
         "def observe(state, seat): return state\n"
     )
     changes = {"selfplay__td_lambda": 1, "selfplay__random_opening": 0, "search__simulations": 4}
+    changes["selfplay__max_moves"] = max_moves
     result = harvest(tmp_path / "endless.py", moves=8, value=0.5, **changes)
-    assert (result.counts["games"], result.counts["length"]) == (16, 64)
+    assert [result.counts[name] for name in ("games", "cut_off", "length")] == [16, 16, 64]
     np.testing.assert_allclose(result.samples["value"], 0.5, atol=1e-6)
 
 
