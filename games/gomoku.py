@@ -77,7 +77,7 @@ def appearance(state: np.ndarray, seat: int) -> dict[str, object]:
     cells = state[:CELLS].reshape(SIZE, SIZE)
     winning = [
         divmod(cell, SIZE)
-        for cell in np.flatnonzero(cells)
+        for cell in np.flatnonzero(cells).tolist()
         for down, right in DIRECTIONS
         if run_length(state, cell, down, right) + 1 + run_length(state, cell, -down, -right) >= LINE
     ]
