@@ -7,9 +7,13 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from alphazero.api.analysis import analyze, position
     from alphazero.api.checking import check
+    from alphazero.api.comparing import compare
     from alphazero.api.exporting import export
     from alphazero.api.matches import run_arena, run_exam
     from alphazero.api.networks import evaluate, load_network, load_replay
+    from alphazero.api.serving import serve
+    from alphazero.api.solving import solve
+    from alphazero.api.studying import study
     from alphazero.api.training import train
     from alphazero.errors import UserError
     from alphazero.rules.contract import CHANCE, draw_board, option, option_file, square_symmetries
@@ -27,6 +31,7 @@ __all__ = [
     "UserError",
     "analyze",
     "check",
+    "compare",
     "draw_board",
     "evaluate",
     "export",
@@ -39,7 +44,10 @@ __all__ = [
     "regret_curve",
     "run_arena",
     "run_exam",
+    "serve",
+    "solve",
     "square_symmetries",
+    "study",
     "train",
 ]
 
@@ -50,6 +58,10 @@ _HOMES = {
     "api.exporting": ("export",),
     "api.matches": ("run_arena", "run_exam"),
     "api.networks": ("evaluate", "load_network", "load_replay"),
+    "api.solving": ("solve",),
+    "api.serving": ("serve",),
+    "api.studying": ("study",),
+    "api.comparing": ("compare",),
     "api.training": ("train",),
     "errors": ("UserError",),
     "rules.contract": ("CHANCE", "draw_board", "option", "option_file", "square_symmetries"),

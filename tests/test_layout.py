@@ -15,6 +15,7 @@ LAYERS = """
     players
     arena
     training
+    answers
     frontends
     api
     bench

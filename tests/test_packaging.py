@@ -12,7 +12,7 @@ import pytest
 ROOT = Path(__file__).resolve().parent.parent
 TOOLS = [
     "kill_test", "largest_tiles", "make_exam", "measure_growth", "measure_ray", "perfect_defender",
-    "plot_regret", "queen_mates", "sweep",
+    "plot_regret", "queen_mates", "random_puzzles", "sweep",
 ]  # fmt: skip
 
 

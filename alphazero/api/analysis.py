@@ -7,6 +7,7 @@ from typing import Any
 
 from alphazero.files.text import read_text
 from alphazero.frontends.go_weights import player_at_any_komi
+from alphazero.players.player import final_report
 from alphazero.players.registry import make_agent, named_or_default
 from alphazero.players.specs import PlayerSpec
 from alphazero.records import move_list
@@ -68,24 +69,10 @@ def analyses(
     with closing(make_agent(game, player, generator(seed))) as thinker:
         for position in positions:
             if position.over:
-                yield _result(position)
+                yield final_report(position)
                 continue
             thinker.forget()  # No line may inherit another's tree.
             analysis = thinker.analyze(position)
             if thinker.interrupted and len(positions) > 1:  # Ctrl-C ends the whole list.
                 raise KeyboardInterrupt
             yield analysis.as_json(game)
-
-
-def _result(position: Position) -> dict[str, Any]:
-    """The report on a finished game of a record."""
-    return {
-        "to_move": None,
-        "best": None,
-        "value": position.returns.tolist(),
-        "simulations": 0,
-        "moves": [],
-        "main_line": [],
-        "proven": position.ended,
-        "cut_off": not position.ended,
-    }

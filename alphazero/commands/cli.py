@@ -14,6 +14,7 @@ from alphazero.commands.analyze import analyze
 from alphazero.commands.arena import arena
 from alphazero.commands.bench import bench
 from alphazero.commands.check import check
+from alphazero.commands.compare import compare
 from alphazero.commands.exam import exam
 from alphazero.commands.export import export
 from alphazero.commands.games import games
@@ -21,6 +22,9 @@ from alphazero.commands.gtp import gtp
 from alphazero.commands.new import new
 from alphazero.commands.play import play
 from alphazero.commands.repeats import CommandNotingRepeats
+from alphazero.commands.serve import serve
+from alphazero.commands.solve import solve
+from alphazero.commands.study import study
 from alphazero.commands.train import train
 from alphazero.commands.uci import uci
 from alphazero.commands.web import web
@@ -28,7 +32,10 @@ from alphazero.errors import UserError
 from alphazero.frontends.terminal.output import USER_ERROR
 from alphazero.interrupts import resending_dropped_ctrl_c
 
-COMMANDS = (train, play, web, analyze, arena, exam, new, check, games, bench, export, gtp, uci)
+COMMANDS = (
+    train, play, web, analyze, solve, study, compare, arena, exam,
+    new, check, games, bench, export, serve, gtp, uci,
+)  # fmt: skip
 
 app = typer.Typer(
     help="Train game-playing agents by self-play, then play, study and rate them.",

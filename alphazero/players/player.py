@@ -5,12 +5,15 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from alphazero.errors import UserError
 from alphazero.rules.game import Game
 from alphazero.rules.position import Position
 from alphazero.search.options import Options
+
+if TYPE_CHECKING:
+    from alphazero.search.search import Search
 
 
 @dataclass(frozen=True)
@@ -64,6 +67,20 @@ class Analysis:
             "main_line": self.main_line or [names[self.best]],
             "proven": self.proven,
         }
+
+
+def final_report(position: Position) -> dict[str, Any]:
+    """In place of `Analysis.as_json`, for a game that is over."""
+    return {
+        "to_move": None,
+        "best": None,
+        "value": position.returns.tolist(),
+        "simulations": 0,
+        "moves": [],
+        "main_line": [],
+        "proven": position.ended,
+        "cut_off": not position.ended,
+    }
 
 
 class RecordedSearch(NamedTuple):
@@ -120,6 +137,10 @@ class Player(ABC):
     def choose(self, positions: Sequence[Position]) -> list[int]:
         """A move for each position. Players that can think about many at once do so."""
         return [self.analyze(position).best for position in positions]
+
+    def leaf_search(self, trees: int) -> "Search | None":
+        """A search that values this many roots at once as the player does its leaves, if any."""
+        return None
 
     def forget(self) -> None:  # noqa: B027
         """Take the next position afresh, unless the description asks to keep something."""

@@ -123,6 +123,9 @@ class SearchPlayer(Player):
             moves += self._best_moves(search.roots()).tolist()
         return moves
 
+    def leaf_search(self, trees: int) -> Search:
+        return self._new_search(self.options()._replace(proofs=False), trees, 0, 1)
+
     def forget(self) -> None:
         if not self.one_game_at_a_time:
             self._searched = None

@@ -34,7 +34,8 @@ class CompiledGame:
         self.game = game
         self.state = game.initial_state.copy().view(np.uint8)
         self.rewards = np.zeros(game.seats)
-        self.legal = Position.start(game).legal_moves()
+        start = Position.start(game)
+        self.legal = [] if start.awaits_chance else start.legal_moves()
         self._moves = np.zeros(game.num_moves, np.int32)
 
     def play(self, move):
@@ -60,7 +61,8 @@ def test_every_game_compiles_and_plays_as_it_does_in_python(name):
             if game.has("random_move"):
                 assert rollout_move == game.definition["random_move"](position.state, seed)
                 assert rollout_move in compiled.legal
-            move = int(rng.choice(position.legal_moves()))
+            is_sampled = position.awaits_chance and not game.num_outcomes
+            move = seed if is_sampled else int(rng.choice(position.legal_moves()))
             before, position = position, position.play(move)
             compiled.play(move)
             assert compiled.state.tobytes() == position.state.tobytes()

@@ -1,0 +1,1 @@
+"""Variants of the training settings, each over several seeds, rated side by side."""

@@ -1,0 +1,1 @@
+"""The best sequence of moves for one instance of a game with one seat."""

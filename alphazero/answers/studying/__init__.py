@@ -1,0 +1,1 @@
+"""What an agent's games against itself say about a game."""

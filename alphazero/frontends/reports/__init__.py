@@ -1,0 +1,1 @@
+"""The results of `study` and `compare`, as a table for the terminal and as a page with plots."""
