@@ -260,7 +260,7 @@ def draw(state: np.ndarray, seat: int, last_move: int | None) -> str:
 
 
 def appearance(state: np.ndarray, seat: int) -> dict[str, object]:
-    cells, note = board(state).reshape(SIZE, SIZE), f"Komi {KOMI:g}. Every stone counts as alive."
+    cells, note = board(state).reshape(SIZE, SIZE), f"Komi {KOMI:g}"
     return {"board": "lines", "cells": cells, "note": note}
 
 

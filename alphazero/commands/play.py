@@ -41,9 +41,10 @@ def play(
     if sgf and record:
         raise UserError("--sgf is another name for --record. Give one of them.")
     from alphazero.api.analysis import player_for
+    from alphazero.frontends.session import GameSession
     from alphazero.frontends.terminal.opponent import Opponent
     from alphazero.frontends.terminal.session import Session
-    from alphazero.records.files import starting_position
+    from alphazero.records.files import open_start
     from alphazero.records.go_board import require_go
     from alphazero.rules.loading import load_game
     from alphazero.seeds import generator
@@ -52,9 +53,10 @@ def play(
     if sgf:
         require_go(rules, "--sgf")
     own_seat = _choose_seat(seat, rules.seats, rng)
-    position = starting_position(rules, start, moves, rng)
+    opening = open_start(rules, start, moves, rng)
+    position = opening.position
     rival = Opponent(position.game, player_for(rules, position, opponent), level, rng.spawn(1)[0])
-    session = Session(position, own_seat, rival, rng, record or sgf)
+    session = Session(GameSession.from_start(opening, rng), own_seat, rival, record or sgf)
     if start:
         session.protect(start)
     session.welcome()  # The board first: the search takes a moment to load.

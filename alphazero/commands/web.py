@@ -6,7 +6,6 @@ import signal
 import sys
 import threading
 from collections.abc import Iterator
-from functools import partial
 from typing import TYPE_CHECKING, Annotated, TextIO
 
 import typer
@@ -14,7 +13,11 @@ import typer
 from alphazero.commands import options
 
 if TYPE_CHECKING:
+    import numpy as np
+
     from alphazero.frontends.web.menu import Menu
+    from alphazero.records.files import Start
+    from alphazero.rules.game import Game
 
 SWITCH_SECONDS = 0.001  # How long a searching thread may keep a click waiting, at each turn.
 
@@ -60,13 +63,17 @@ def web(
 def menu_for(games: list[str], opponents: list[str], start: str | None, moves: str) -> "Menu":
     from alphazero.frontends.web.appearance import picture_of
     from alphazero.frontends.web.menu import Menu
-    from alphazero.records.files import starting_position
+    from alphazero.records.files import open_start
     from alphazero.rules.loading import load_game
     from alphazero.seeds import generator
 
     first, *others = map(load_game, games)
-    opening = partial(starting_position, first, start, moves)
-    position = opening(generator(None))
+    position = open_start(first, start, moves, generator(None)).position
+
+    def opening(game: "Game", rng: "np.random.Generator") -> "Start":
+        is_edited = game.recipe.source != first.recipe.source
+        return open_start(game if is_edited else first, start, moves, rng)
+
     picture_of(position, 0)  # A fault in it belongs in the terminal.
     return Menu([position.game, *others], opponents, opening if start or moves else None)
 

@@ -4,7 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from alphazero.players.player import Analysis, Player
+from alphazero.frontends.go.passing import follows_a_pass, is_settled, without_pass
+from alphazero.players.player import Analysis, Limit, Player, Watch
+from alphazero.players.search_keys import SearchKeys
 from alphazero.players.specs import PlayerSpec
 from alphazero.rules.game import Game
 from alphazero.rules.position import Position
@@ -31,11 +33,22 @@ class Agent:
     def player(self) -> Player:
         return self._make(self._at_level)
 
-    def slip(self, position: Position) -> int | None:
-        """Now and then at a low level, a random move to play in place of the best."""
+    def move(self, position: Position, watch: Watch | None) -> tuple[int, Analysis]:
+        """Now and then at a low level, the move is a random one and not the analysis's best."""
+        analysis = analyzed(self.player, position, watch)
+        is_offered_the_end = self.spec.has_opinion and follows_a_pass(position)
+        if is_offered_the_end and is_settled(position, analysis.value[position.to_move]):
+            return position.game.definition["PASS"], analysis
         if self._rng.random() < self._slips:
-            return int(self._rng.choice(position.legal_moves()))
-        return None
+            return int(self._rng.choice(position.legal_moves())), analysis
+        return analysis.best, analysis
+
+    def advise(self, position: Position, watch: Watch | None, simulations: int = 0) -> Analysis:
+        """From a new tree. A number of simulations replaces the player's default one."""
+        is_longer = simulations and isinstance(self.spec, SearchKeys)
+        limit = Limit(simulations=simulations, replaces_default=True) if is_longer else None
+        self.player.forget()
+        return analyzed(self.player, position, watch, limit)
 
     def close(self) -> None:
         for player in self._made:
@@ -44,6 +57,15 @@ class Agent:
     def _make(self, spec: PlayerSpec) -> Player:
         self._made.append(spec.make(self.game, self._rng))
         return self._made[-1]
+
+
+def analyzed(
+    player: Player, position: Position, watch: Watch | None, limit: Limit | None = None
+) -> Analysis:
+    """For a game that will end as people end it."""
+    if follows_a_pass(position):
+        player.forget()  # Its tree has the other meaning of a second pass.
+    return player.analyze(without_pass(position), limit, watch)
 
 
 def expected_returns(position: Position, analysis: Analysis) -> np.ndarray:

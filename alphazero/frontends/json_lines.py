@@ -14,7 +14,7 @@ from alphazero.errors import UserError, shorten
 from alphazero.players.player import Limit, Player, final_report
 from alphazero.players.registry import make_agent
 from alphazero.players.specs import PlayerSpec
-from alphazero.records.formats import read_record
+from alphazero.records.book import read_record
 from alphazero.rules.game import Game
 from alphazero.rules.notation import play_moves
 from alphazero.rules.position import Position

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from alphazero.errors import UserError
+from alphazero.frontends.session import GameSession
 from alphazero.rules.contract import CHANCE
 from alphazero.rules.game import Game
 from alphazero.rules.notation.spelling import spelled
@@ -20,11 +21,11 @@ class Report(NamedTuple):
 class Viewpoint(NamedTuple):
     game: Game
     seat: int
-    finished: bool  # A hand that is over has no secrets.
+    in_full: bool = False  # For a hand that is over, at the wish of the person.
 
     @property
     def sees_all(self) -> bool:
-        return self.finished or not self.game.hidden
+        return self.in_full or not self.game.hidden
 
     def may_see(self, seat: int) -> bool:
         """Whether it may know what `seat` could play, and what a search makes of that."""
@@ -37,6 +38,18 @@ class Viewpoint(NamedTuple):
     def require_no_secrets(self) -> None:
         if not self.sees_all:
             raise UserError("A record would show the hidden cards. Save it once the game is over.")
+
+    def shown(self, session: GameSession) -> Position:
+        """A library's drawing of a finished game shows every hand, even one that was folded."""
+        tells_all = self.game.adapted and session.position.over and not self.sees_all
+        return session.at(session.place - 1) if tells_all and session.place else session.position
+
+    def opening(self, first: Position) -> list[str]:
+        """Of the chance that comes before the first move."""
+        start = (first.origin and Position.set_up(self.game, first.origin)) or Position.start(
+            self.game
+        )
+        return self.chance(start, first)
 
     def report(self, before: Position, move: int, after: Position) -> Report:
         """Of a move, and of the chance between it and `after`."""
@@ -52,7 +65,7 @@ class Viewpoint(NamedTuple):
         """Of the outcomes that lead from one position to the other."""
         game, told = self.game, []
         for _, outcome in after.history[len(before.history) :]:
-            is_revealed = game.hidden and self.finished and game.outcome_names
+            is_revealed = game.hidden and self.in_full and game.outcome_names
             told += [
                 game.outcome_names[outcome] if is_revealed else before.announce(outcome, self.seat)
             ]

@@ -11,11 +11,13 @@ from rich.live import Live
 from rich.text import Text
 
 from alphazero.players.player import Analysis, Watch
-from alphazero.rules.contract import CHANCE
+from alphazero.rules.notation.spelling import spelled
 from alphazero.rules.position import Position
 
 LONGEST_LINE = 4096
+LONGEST_LIST = 50  # Characters of legal moves in a prompt.
 QUIET_SECONDS = 1.0  # A shorter search shows no progress.
+_WIPE = "\x1b[H\x1b[2J\x1b[3J"  # The screen, and what has scrolled off it.
 _BOARD_STYLES = {
     r"\bX\b": "bold red",
     r"\bO\b": "bold yellow",
@@ -35,10 +37,19 @@ class Screen:
         self._console.print(Text(text, style))
 
     def show_board(self, position: Position, seat: int) -> None:
-        board = Text(f"\n{position.draw(seat)}\n")
+        self.show_drawing(position.draw(seat))
+
+    def show_drawing(self, drawing: str) -> None:
+        board = Text(f"\n{drawing}\n")
         for pattern, style in _BOARD_STYLES.items():
             board.highlight_regex(f"(?m){pattern}", style)
         self._console.print(board)
+
+    def hand_over(self, seat: str) -> None:
+        """On a terminal, wipe one person's secrets off it before the next one looks."""
+        if self._console.is_terminal and sys.stdin.isatty():
+            self._console.file.write(_WIPE)
+            self.ask(f"Give the keyboard to {seat}, who then presses Enter. ")
 
     def ask(self, prompt: str) -> str | None:
         """The next line that is typed, or None at the end of input."""
@@ -68,15 +79,11 @@ class Screen:
         finally:
             line.stop()
 
-    def show_chance(self, position: Position, since: int) -> None:
-        """Say what chance did from step `since` on, unless that could give away a secret."""
-        game = position.game
-        outcomes = [move for seat, move in position.history[since:] if seat == CHANCE]
-        if outcomes and game.outcome_names and not game.hidden:
-            self.say(f"Chance: {' '.join(game.outcome_names[each] for each in outcomes)}")
-
 
 def move_prompt(position: Position, mover: str) -> str:
     """Lists the legal moves where they are few."""
-    names = " ".join(position.game.move_names[move] for move in position.legal_moves())
-    return f"{mover} ({names}): " if len(names) <= 50 else f"{mover}: "
+    legal = position.legal_moves()
+    names = " ".join(spelled(position, move) for move in legal[:LONGEST_LIST])
+    if names == "pass":
+        return f"{mover} (there is no move but pass): "
+    return f"{mover} ({names}): " if len(names) <= LONGEST_LIST else f"{mover}: "

@@ -4,21 +4,24 @@ import logging
 import os
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from alphazero.errors import RuleError, UserError, shorten
 from alphazero.files.storage import write_atomically
 from alphazero.files.text import read_bytes
+from alphazero.records.book import Book, first_tree
 from alphazero.records.formats import (
     FORMATS,
+    format_in,
     game_named_in,
-    read_record,
-    record_text,
+    tree_leading_to,
     write_records,
 )
 from alphazero.records.move_list import score_doubt
 from alphazero.records.record import Record
+from alphazero.records.tree import GameTree
 from alphazero.rules.game import Game
 from alphazero.rules.notation import play_moves
 from alphazero.rules.position import Position
@@ -28,17 +31,32 @@ log = logging.getLogger("alphazero")
 _SUFFIXES = tuple(f".{name}" for name in (*FORMATS, "txt", "fen", "epd", "obf"))
 
 
+class Start(NamedTuple):
+    """What `--start` and then `--moves` give. Use the position's game: a record may set options."""
+
+    tree: GameTree
+    book: Book | None  # If `--start` is a record.
+    recorded: Position  # The end of the tree's main line.
+    position: Position  # After `--moves`.
+
+
 def starting_position(
     game: Game, start: str | Path | None, moves: str, rng: np.random.Generator
 ) -> Position:
-    """The position of `--start` and then `--moves`. Use its game: a record may set options."""
+    return open_start(game, start, moves, rng).position
+
+
+def open_start(game: Game, start: str | Path | None, moves: str, rng: np.random.Generator) -> Start:
     if not start:
         if doubt := score_doubt(game, moves):
             log.warning("%s Taking the second.", doubt)
-        return play_moves(Position.start(game), moves, rng)
+        position = play_moves(Position.start(game), moves, rng)
+        return Start(tree_leading_to(position), None, position, position)
     data = _contents(start)
     try:
-        position = read_record(data, game, rng)
+        book = Book(data, game)
+        tree = first_tree(book, rng)
+        recorded = tree.end()
     except RuleError:
         raise
     except UserError as error:
@@ -47,7 +65,9 @@ def starting_position(
         raise UserError(
             f"The start '{shorten(data)}' is no file, and no position of {game.name}. {error}"
         ) from None
-    return play_moves(position, moves, rng)
+    if isinstance(data, str) and not format_in(data):
+        tree.is_record = False
+    return Start(tree, book if tree.is_record else None, recorded, play_moves(recorded, moves, rng))
 
 
 def game_of(start: str | Path | None) -> str | None:
@@ -57,11 +77,11 @@ def game_of(start: str | Path | None) -> str | None:
     return game_named_in(_contents(start)) or FORMATS.get(Path(start).suffix[1:].lower())
 
 
-def save_records(path: str | Path, records: Sequence[Record]) -> None:
+def save_record(path: str | Path, data: bytes) -> None:
     file = Path(os.path.expanduser(path))
     if os.path.isdir(file):
         raise UserError(f"{path} is a folder. Name a file.")
-    write_atomically(file, write_records(records).encode(errors="replace"))
+    write_atomically(file, data)
 
 
 class RecordFile:
@@ -70,7 +90,6 @@ class RecordFile:
     def __init__(self, path: str | Path, game: Game) -> None:
         """Whatever would keep the games from being saved shows now, before any is played."""
         self._path, self._games = path, 0
-        write_records([Record(Position.start(game), [""] * game.seats)])
         self._write("ab", "")
 
     def add(self, records: Sequence[Record]) -> None:
@@ -86,13 +105,11 @@ class RecordFile:
             raise UserError(f"Cannot write {self._path}: {error.strerror}.") from None
 
 
-def loses_nothing(path: Path, start: str, game: Game, players: Sequence[str]) -> bool:
+def loses_nothing(path: Path, start: str, book: Book | None) -> bool:
     """Whether a game that goes on from `start` can be saved at `path` with no loss to `start`."""
     files = [os.path.expanduser(each) for each in (path, start)]
-    if not (all(map(os.path.isfile, files)) and os.path.samefile(*files)):
-        return True
-    data = read_bytes(start)
-    return write_records([Record(read_record(data, game), players)]) == record_text(data)
+    is_same = all(map(os.path.isfile, files)) and os.path.samefile(*files)
+    return not is_same or bool(book and book.keeps_form)
 
 
 def _contents(start: str | Path) -> str | bytes:

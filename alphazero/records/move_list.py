@@ -1,4 +1,4 @@
-"""Games as lines of moves, one a line: the record of any game, and the file of `--positions`."""
+"""Games as lines of moves, one a line, as in the file of `--positions`."""
 
 import logging
 import re
@@ -6,12 +6,11 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from alphazero.errors import RuleError, UserError, shorten
+from alphazero.errors import UserError, shorten
 from alphazero.files.text import Line, content_lines
 from alphazero.records import epd
-from alphazero.records.record import Record
 from alphazero.rules.game import Game
-from alphazero.rules.notation import read_line, write_line
+from alphazero.rules.notation import read_line
 from alphazero.rules.notation.move_lists import require_open
 from alphazero.rules.notation.names import vocabulary
 from alphazero.rules.notation.words import is_names
@@ -23,50 +22,24 @@ log = logging.getLogger("alphazero")
 FINISHED, CUT_OFF = "finished", "cut off"
 MOST_NOTES = 3
 _SCORE = re.compile(r"[-+]?[0-9]{1,4}(\.[0-9]+)?|[xX]")
+_GAME = re.compile(r"[#;] game: ([^\n]{1,500}?); players: ")
 
 
-def write(records: Sequence[Record]) -> str:
-    lines = []
-    for position, players, forfeited_by, _ in records:
-        comment = "players: " + " | ".join(" ".join(name.split()) for name in players)
-        if position.over:
-            returns = " ".join(f"{value + 0:g}" for value in position.returns)
-            comment = f"{FINISHED if position.ended else CUT_OFF}; returns: {returns}; {comment}"
-        elif forfeited_by is not None:
-            comment = f"given up by seat {forfeited_by}; {comment}"
-        lines.append(f"{write_line(position)}  # {comment}\n")
-    return "".join(lines)
-
-
-def read(text: str, game: Game, rng: np.random.Generator | None) -> Position:
-    """The first line's position, or that of a board whose rows have a line each."""
-    lines = _lines(text, game)
-    if not lines:
-        raise UserError("It is empty.")
-    if len(lines) == 1:
-        return read_line(game, lines[0].text, rng)
-    whole = " ".join(line.text for line in lines)
-    try:
-        position = read_line(game, lines[0].text, rng)
-    except RuleError:
-        raise
-    except UserError:
-        if Position.set_up(game, whole) is None:
-            raise
-        return read_line(game, whole, rng)
-    if re.match(r"1\.", lines[0].text) and not re.match(r"1\.", lines[1].text):
-        return read_line(game, whole, rng)  # The numbers show that it is one game.
-    log.warning("The record has %d lines, each of them a game. Using the first.", len(lines))
-    return position
+def named_game(text: str) -> str | None:
+    """The game that a saved list says it is of."""
+    named = _GAME.search(text)
+    return named[1] if named else None
 
 
 def read_all(
     text: str, game: Game, name: str, new_rng: Callable[[], np.random.Generator]
 ) -> list[Position]:
     """Every line's position. `name` stands for the text in messages."""
-    lines = _lines(text, game)
+    lines = lines_of(text, game)
     if not lines:
         raise UserError(f"{name} holds no positions. Write one a line, or - for the start.")
+    if (other := named_game(text)) not in (None, game.name):
+        log.warning("%s was saved from %s, and the game is %s.", name, other, game.name)
     if _all_have_scores(game, lines):
         log.info("%s: reading what follows the moves on each line as scores, not moves.", name)
         lines = [line._replace(text=_words(line.text)[0]) for line in lines]
@@ -102,7 +75,7 @@ def score_doubt(game: Game, line: str) -> str | None:
     )
 
 
-def _lines(text: str, game: Game) -> list[Line]:
+def lines_of(text: str, game: Game) -> list[Line]:
     return content_lines(epd.as_fens(text, game), vocabulary(game).characters)
 
 

@@ -11,3 +11,4 @@ class Record(NamedTuple):
     players: Sequence[str]  # By seat.
     forfeited_by: int | None = None  # The seat that resigned, or made an illegal move.
     number: int = 1  # Its place among the games of a file.
+    score: str = ""  # Of a game of Go whose dead stones have been taken off.

@@ -63,6 +63,12 @@ def load_recipe(recipe: Recipe, compiled: bool = True) -> Game:
     raise UserError(f"{error} --game also takes a .py file, {ADAPTED_FORMS}.")
 
 
+def file_of(recipe: Recipe) -> Path | None:
+    """The user's own file that a game was read from, if there is one."""
+    match = recipe.source is not None and _FILE.fullmatch(recipe.description)
+    return Path(match["path"]).expanduser() if match else None
+
+
 def _load_holder(holder: Any, recipe: Recipe, compiled: bool) -> Game:
     name, (definition, adapted) = recipe.description, holders.rules_in(holder, OptionRequest())
     return Game(definition, recipe, name, name, adapted=adapted, compiled=compiled)

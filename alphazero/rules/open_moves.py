@@ -35,6 +35,15 @@ def open_seats(
             move = random_move(rules, state, CHANCE, sizes, chance)
         return None
 
+    def is_silent_part(state: Any, move: int, mover: int) -> bool:
+        """Whether the turn goes on, and some other seat observes no trace of the move."""
+        after = copy(state)
+        if rules["play"](after, move, np.zeros(sizes.seats)) or rules["to_move"](after) != mover:
+            return False
+        others = (seat for seat in range(sizes.seats) if seat != mover)
+        observe = rules["observe"]
+        return any(np.array_equal(np.array(observe(state, n)), observe(after, n)) for n in others)
+
     def try_moves(state: Any) -> int:
         mover, legal = int(rules["to_move"](state)), np.zeros(sizes.moves, np.int32)
         if mover == CHANCE or mover in unseen:
@@ -47,6 +56,7 @@ def open_seats(
                 views for seat, views in enumerate(zip(*results, strict=True)) if seat != mover
             ]
             shows = all(len(set(views)) == len(views) for views in others)
+            shows = shows and not any(is_silent_part(state, move, mover) for move in moves)
             (seen if shows else unseen).add(mover)
         return 1 + len(moves)
 

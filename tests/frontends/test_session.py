@@ -2,20 +2,21 @@ import numpy as np
 import pytest
 
 from alphazero import UserError, load_game
-from alphazero.frontends.session import GameSession, retrace
+from alphazero.frontends.session import GameSession
+from alphazero.records.tree import retrace
 from alphazero.rules.notation import position_after, read_line
 from alphazero.rules.position import Position
 
 
 def test_each_place_is_the_position_that_was_there():
     rng = np.random.default_rng(0)
-    session = GameSession(Position.start(load_game("2048")).settle_chance(rng), rng)
+    session = GameSession.at_position(Position.start(load_game("2048")).settle_chance(rng), rng)
     seen = [session.position]
     for _ in range(12):
         session.play(session.position.legal_moves()[0])
         seen.append(session.position)
-    for line in (session, GameSession.retraced(session.last, rng)):
-        assert [len(turn.outcomes) for turn in line.turns] == [1] * 12
+    for line in (session, GameSession.at_position(session.last, rng)):
+        assert len(line.turns) == 12
         for place, position in enumerate(seen):
             line.go_to(place)
             assert line.position.history == position.history
@@ -24,7 +25,7 @@ def test_each_place_is_the_position_that_was_there():
 
 
 def test_undo_takes_back_a_persons_move_and_its_replies_but_not_the_start():
-    session = GameSession.retraced(position_after(load_game("connect4"), "44"), None)
+    session = GameSession.at_position(position_after(load_game("connect4"), "44"), None)
     session.play(0, by_person=True)
     session.play(1)
     kept = session.copy()

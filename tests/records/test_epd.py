@@ -4,7 +4,7 @@ import pytest
 from tiny_games import builtin
 
 from alphazero import UserError
-from alphazero.records.formats import read_record
+from alphazero.records.book import read_record
 
 BOARD = "7k/8/8/8/8/8/R7/1R4K1 w - -"
 

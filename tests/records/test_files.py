@@ -6,7 +6,7 @@ import pytest
 
 import alphazero
 from alphazero import paths
-from alphazero.records.formats import read_record
+from alphazero.records.book import read_record
 
 BOARD = "-" * 27 + "OX------XXX" + "-" * 26 + " O"  # After f5.
 RANDOM = ("--player", "random", "--json")
@@ -86,11 +86,15 @@ def test_a_record_goes_on_from_its_start_and_can_be_resumed(cli, tmp_path):
     assert (position.origin, position.move_names()) == (BOARD, ["d6", "c3"])
 
 
-def test_a_record_does_not_replace_a_start_that_holds_more(cli, tmp_path):
-    text = "(;SZ[5];B[aa]C[A poor move])"
-    (tmp_path / "a.sgf").write_text(text)
-    outcome = cli("play", "--opponent", "human", "--start", "a.sgf", "--record", "./a.sgf")
-    assert (outcome.status, (tmp_path / "a.sgf").read_text()) == (2, text)
+def test_recording_over_the_start_loses_nothing(cli, tmp_path):
+    play = ("play", "--opponent", "human", "--start")
+    (tmp_path / "a.sgf").write_text("(;SZ[5]PB[North];B[aa]C[A poor move])(;SZ[7];B[cc])")
+    assert cli(*play, "a.sgf", "--record", "./a.sgf", typed="b4\n").status == 0
+    saved = (tmp_path / "a.sgf").read_text()
+    assert saved == "(;PB[North]SZ[5];B[aa]C[A poor move];W[bb])\n(;SZ[7];B[cc])"
+    (tmp_path / "a.fen").write_text(fen := "7k/8/8/8/8/8/R7/1R4K1 w - - # A note")
+    outcome = cli(*play, "a.fen", "--game", "chess", "--record", "a.fen")
+    assert (outcome.status, (tmp_path / "a.fen").read_text()) == (2, fen)
 
 
 def test_positions_reads_the_record_of_a_finished_game(cli, tmp_path):

@@ -10,7 +10,8 @@ from tiny_games import builtin
 
 from alphazero import UserError
 from alphazero.records import pgn
-from alphazero.records.formats import read_record, write_records
+from alphazero.records.book import read_record
+from alphazero.records.formats import write_records
 from alphazero.records.record import Record
 from alphazero.rules.notation import play_moves, position_after
 from alphazero.rules.position import Position
@@ -56,8 +57,8 @@ def test_a_game_goes_on_past_a_draw_that_nobody_claimed():
         (TAGS + "1. e4 f5 2. Qh5+ --", "Black's move 2: A null move cannot be played in check"),
         ('[Event "a"]\n[White b]\n1. e4', r"'\[' on line 2 begins no tag"),
         (TAGS + "1. f3 e5 2. g4 Qh4# 3. a3", "White's move 3: The game is over"),
-        (TAGS + "1. e4 {e5", "'{' on line 4 is never closed"),
-        (TAGS + "1. e4 (1. d4 e5", r"'\(' on line 4 is never closed"),
+        (TAGS + "1. e4 {e5 1-0", "'{' on line 4 is never closed"),
+        (TAGS + "1. e4 (1. d4 e5 1-0", r"'\(' on line 4 is never closed"),
         (TAGS + "1. e4 ) e5", "closes no variation"),
         ('[Variant "Atomic"]\n1. e4', "game of Atomic"),
         ('[FEN "4k3/8/8/8/8/8/8/4K3 w K -"]\n1. Ke2', "castling field"),
@@ -96,10 +97,9 @@ def test_a_game_in_the_terminal_is_recorded_and_taken_up_again(cli):
     assert report["best"] == "b1b8"
 
 
-def test_writing_says_what_to_install(monkeypatch):
+def test_writing_needs_no_library(monkeypatch):
     monkeypatch.setitem(sys.modules, "chess", None)
-    with pytest.raises(UserError, match="needs python-chess"):
-        pgn.write([Record(Position.start(CHESS), ["a", "b"])])
+    assert "4. O-O *" in pgn.write([Record(position_after(CHESS, SPANISH), ["a", "b"])])
 
 
 @pytest.mark.parametrize("tags", [TAGS, ""], ids=["tags", "no tags"])

@@ -4,7 +4,8 @@ import pytest
 from sgfmill import sgf, sgf_moves
 
 from alphazero import UserError, load_game
-from alphazero.records.formats import read_record, write_records
+from alphazero.records.book import read_record
+from alphazero.records.formats import write_records
 from alphazero.records.record import Record
 
 

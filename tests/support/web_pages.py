@@ -1,6 +1,7 @@
 """A web server on a thread of this process, and a client that speaks as its page does."""
 
 import asyncio
+import base64
 import json
 import threading
 from contextlib import AsyncExitStack, contextmanager
@@ -49,13 +50,35 @@ class Tab:
 
     @property
     def moves(self):
-        return [name for _, name, _ in self.view["turns"]]
+        return [turn["text"] for turn in self.view["turns"]]
 
     def send(self, do, **fields):
         self._run(self._socket.send_json({"do": do, **fields}))
 
     def upload(self, data):
         self._run(self._socket.send_bytes(data))
+
+    def load(self, text):
+        """Returns the note, once the record is open."""
+        self.upload(text if isinstance(text, bytes) else text.encode())
+        note = self.answer("note")
+        self.settle()
+        return note
+
+    def saved(self):
+        self.send("act", what="save")
+        return base64.b64decode(self.answer("file")["data"])
+
+    def do(self, do, **fields):
+        """Send a request, and wait until all that it sets off is over."""
+        self.send(do, **fields)
+        self.settle()
+
+    def settle(self):
+        for _ in range(2):  # The view follows the answer to a request.
+            self.send("offer", game=self.view["game"]["name"])
+            self.answer("offer")
+        self.until(lambda: not (self.view["status"]["thinking"] or self.view["review"]["waiting"]))
 
     def begin(self, game, *players, **fields):
         self.send("new", game=game, seats=[{"player": each} for each in players], **fields)

@@ -12,6 +12,8 @@ from alphazero.errors import UserError
 from alphazero.files.storage import write_atomically
 from alphazero.players.player import Analysis
 from alphazero.players.specs import PlayerSpec
+from alphazero.rules.announcements import announcements
+from alphazero.rules.contract import CHANCE
 from alphazero.rules.game import Game
 from alphazero.rules.position import Position
 from alphazero.search import options as kinds
@@ -44,10 +46,14 @@ def search_page(
         raise UserError("The game is over, so there is no search to show. Give fewer moves.")
     analysis, options, recording = spec.record(game, position, np.random.default_rng(seed))
     line = [position.origin] * bool(position.origin) + position.move_names()
+    if game.hidden:  # The names would give away the deal, and any sealed move.
+        told = announcements(position, position.to_move)
+        line = [f"{'chance:' if seat == CHANCE else f'seat {seat}'} {text};" for seat, text in told]
+        line[-1:] = [each.removesuffix(";") for each in line[-1:]]
     facts = {
         "game": game.name,
         "player": spec.name,
-        "history": [] if game.hidden else line,  # It names the cards dealt.
+        "history": line,
         "moves": game.move_names,
         "outcomes": game.outcome_names,
         "seats": game.seats,

@@ -2,11 +2,21 @@
 
 from functools import cached_property
 
-from alphazero.frontends.agent import CLEAR_LEAD, SLIGHT_LEAD, Agent, expected_returns, lead
+from alphazero.frontends.agent import (
+    CLEAR_LEAD,
+    SLIGHT_LEAD,
+    Agent,
+    analyzed,
+    expected_returns,
+    lead,
+)
 from alphazero.frontends.terminal.output import signed
 from alphazero.players.player import Analysis, Player, Watch
 from alphazero.players.registry import named_or_default
+from alphazero.rules.notation.spelling import spelled
 from alphazero.rules.position import Position
+
+MOST_SHARES, SMALLEST_SHARE = 6, 0.005  # Of a mixed strategy, in a hint.
 
 
 class Opponent(Agent):
@@ -14,19 +24,26 @@ class Opponent(Agent):
         if not self.is_person:
             _ = self.player
 
-    def move(self, position: Position, person: int, watch: Watch | None) -> tuple[int, str]:
+    def move_and_view(
+        self, position: Position, person: int, watch: Watch | None
+    ) -> tuple[int, str]:
         """A move, and the agent's view of how seat `person` stands, if it has one to give."""
-        analysis = self.player.analyze(position, watch=watch)
-        if (slip := self.slip(position)) is not None:
-            return slip, ""
+        move, analysis = self.move(position, watch)
         secret = self.game.hidden  # Its view would give away its cards.
-        shown = self.spec.has_opinion and not secret
-        return analysis.best, _view(position, analysis, person) * shown
+        shown = self.spec.has_opinion and move == analysis.best and not secret
+        return move, _view(position, analysis, person) * shown
 
     def hint(self, position: Position, watch: Watch | None) -> str:
-        analysis = self._adviser.analyze(position, watch=watch)
-        value = signed(analysis.value[position.to_move])
-        return f"Hint: {self.game.move_names[analysis.best]} (value {value})."
+        analysis = analyzed(self._adviser, position, watch)
+        advice = spelled(position, analysis.best)
+        if analysis.strategy:
+            shares = sorted(analysis.strategy.items(), key=lambda each: -each[1])[:MOST_SHARES]
+            advice = ", ".join(
+                f"{spelled(position, move)} {share:.0%}"
+                for move, share in shares
+                if share >= min(SMALLEST_SHARE, shares[0][1])
+            )
+        return f"Hint: {advice} (value {signed(analysis.value[position.to_move])})."
 
     @cached_property
     def _adviser(self) -> Player:

@@ -1,21 +1,24 @@
-"""One game in the terminal: turns, the commands at the prompt, and the result."""
+"""One game in the terminal: its turns, and the commands at the prompt."""
 
-import sys
+from collections.abc import Callable
 from pathlib import Path
 
-import numpy as np
-
-from alphazero.errors import RuleError, UserError
-from alphazero.frontends.session import GameSession, limit_reached, winning_seats
+from alphazero.errors import RuleError, UserError, shorten
+from alphazero.frontends.go import ending
+from alphazero.frontends.session import GameSession
+from alphazero.frontends.terminal import narration
+from alphazero.frontends.terminal.narration import seat_name
 from alphazero.frontends.terminal.opponent import Opponent
 from alphazero.frontends.terminal.output import signed
+from alphazero.frontends.viewpoint import Viewpoint, drawn_in_full
 from alphazero.players.player import ForfeitError
 from alphazero.players.screen import Screen, move_prompt
-from alphazero.records.files import loses_nothing, save_records
+from alphazero.records.files import loses_nothing, save_record
 from alphazero.records.formats import suffix_for
-from alphazero.records.go_board import is_go, score_text
-from alphazero.records.record import Record
+from alphazero.records.go_board import is_go
 from alphazero.rules.notation import parse_turn
+from alphazero.rules.notation.names import vocabulary
+from alphazero.rules.notation.spelling import spelled
 from alphazero.rules.position import Position
 
 _HELP = """Type a move, or all the parts of a turn, or:
@@ -24,24 +27,25 @@ _HELP = """Type a move, or all the parts of a turn, or:
   save FILE  write the game to a file
   help       show this
   quit       leave the game"""
+_AT_THE_COUNT = "Type a stone's point to mark its group dead or alive, `play` to play on, "
+_AT_A_HAND = "Type `show` to see the whole hand, "
+_AT_THE_END = "`save FILE` to keep the game, or Enter to leave: "
 
 
 class Session:
     def __init__(
-        self,
-        position: Position,
-        seat: int,
-        opponent: Opponent,
-        chance: np.random.Generator,
-        record: Path | None,
+        self, line: GameSession, seat: int, opponent: Opponent, record: Path | None
     ) -> None:
-        self.game, self.seat, self._line = position.game, seat, GameSession(position, chance)
+        self.game, self.seat, self._line = line.game, seat, line
         self._opponent, self._record = opponent, record
         self._shared = opponent.is_person and self.game.seats > 1  # People take turns at the keys.
         self._screen = Screen()
         self._shown: Position | None = None
         self._left = False
-        self._forfeited_by: int | None = None
+        self._viewer = seat
+        # By seat, the place up to which it has been told. In a hidden game, no board shows it all.
+        self._told = [0 if self.game.hidden else line.place] * self.game.seats
+        self._dealt: set[int] = set()  # The seats that have been told of the opening chance.
 
     @property
     def position(self) -> Position:
@@ -49,87 +53,97 @@ class Session:
 
     def protect(self, start: str) -> None:
         """Refuse to record over the file of --start, unless the record keeps all that is in it."""
-        if self._record and not loses_nothing(self._record, start, self.game, self._names()):
+        if self._record and not loses_nothing(self._record, start, self._line.book):
             raise UserError(
-                f"Recording over {start} would lose what else it holds, such as names, comments "
-                "or other games. Give --record another file."
+                f"Recording over {start} would lose what it holds, since a record of this game "
+                "has another form. Give --record another file."
             )
 
     def welcome(self) -> None:
         if self._shared or self.game.seats == 1:
             self._screen.say(self.game.name, "bold")
         else:
-            you = self._seat_name(self.seat)
+            you = seat_name(self.game, self.seat)
             self._screen.say(f"{self.game.name}: you have {you}, against {self._opponent.name}.")
         self._screen.say("Type a move, or hint, undo, help or quit.", "dim")
         self._show_board()
 
     def run(self) -> None:
         self._keep_record()
-        while not (self.position.over or self._left):
-            if self._shared or self.position.to_move == self.seat:
+        while not self._left:
+            if self.position.over:
+                self._finish()
+            elif self._shared or self.position.to_move == self.seat:
                 self._person_acts()
             else:
                 self._agent_moves()
             self._keep_record()
-        if self.position.over:
-            self._show_board()
-            self._screen.say(self._result(), "bold")
-            self._offer_record()
         if self._record:
             self._screen.say(f"The game is saved in {self._record}.")
 
     def _agent_moves(self) -> None:
-        if self._line.can_undo and not self.game.has_chance:
+        line, first = self._line, self._line.place
+        if line.can_undo and not (self.game.has_chance or self.game.hidden):
             self._show_board()  # Something to look at while it thinks.
-        before, names, view = self.position, list[str](), ""
         try:
-            while not names or (self.position.mid_turn and not self.position.over):
+            while line.place == first or (self.position.mid_turn and not self.position.over):
                 with self._screen.thinking() as watch:
-                    move, view = self._opponent.move(self.position, self.seat, watch)
-                names.append(self.game.move_names[move])
-                self._line.play(move)
+                    move, view = self._opponent.move_and_view(self.position, self.seat, watch)
+                line.play(move)
         except ForfeitError as error:
             self._screen.say(f"{error} You win!", "bold")
-            self._left, self._forfeited_by = True, self.position.to_move
-            self._offer_record()
+            self._left, line.forfeit = True, (line.node, self.position.to_move)
+            if is_go(self.game) and not self._record:
+                self._ask(f"Type {_AT_THE_END}", self._obey_at_the_end)
             return
-        mover = "The agent" if self.game.seats == 2 else f"Seat {before.to_move}"
-        self._screen.say(f"{mover} plays {' '.join(names)}. {view}".strip(), "cyan")
-        self._screen.show_chance(self.position, len(before.history))
+        self._tell(view)
 
     def _person_acts(self) -> None:
         self._show_board()
         seat = self.position.to_move
-        mover = f"Move for {self._seat_name(seat)}" if self._shared else "Your move"
-        line = self._screen.ask(move_prompt(self.position, mover))
-        if line is None:
+        mover = f"Move for {seat_name(self.game, seat)}" if self._shared else "Your move"
+        self._ask(move_prompt(self.position, mover), self._obey)
+
+    def _finish(self) -> None:
+        line = self._line
+        if is_go(self.game):
+            self._screen.show_drawing(narration.counted_board(self.position, line.count()))
+        else:
+            self._show_board()
+        self._screen.say(narration.result(line, None if self._shared else self.seat), "bold")
+        if is_go(self.game) or self.game.hidden:
+            prompt = _AT_A_HAND if self.game.hidden else _AT_THE_COUNT
+            self._ask(prompt + _AT_THE_END, self._obey_at_the_end)
+        else:
             self._left = True
-        elif line:
+
+    def _ask(self, prompt: str, obey: Callable[[str], None]) -> None:
+        """Until a line is obeyed, or the input ends."""
+        while (typed := self._screen.ask(prompt)) is not None:
             try:
-                self._obey(line)
+                return obey(typed)
             except RuleError:
                 raise
             except UserError as error:
                 self._screen.say(str(error), "red")
+        self._left = True
 
-    def _obey(self, line: str) -> None:
+    def _obey(self, typed: str) -> None:
         """A legal move comes first, since a game may name one like a command."""
         try:
-            moves = parse_turn(self.position, line)
+            moves = parse_turn(self.position, typed) if typed else []
         except RuleError:
             raise
         except UserError:
-            if not self._run_command(line):
+            if not self._run_command(typed):
                 raise
         else:
-            known = len(self.position.history)
             for move in moves:
                 self._line.play(move, by_person=True)
-            self._screen.show_chance(self.position, known)
+            self._tell()
 
-    def _run_command(self, line: str) -> bool:
-        command, _, argument = line.partition(" ")
+    def _run_command(self, typed: str) -> bool:
+        command, _, argument = typed.partition(" ")
         match command.lower():
             case "hint":
                 with self._screen.thinking() as watch:
@@ -137,9 +151,10 @@ class Session:
                 self._screen.say(hint, "green")
             case "undo":
                 self._line.undo()
+                self._told = [min(each, self._line.place) for each in self._told]
             case "help" | "?":
                 self._screen.say(_HELP)
-                names = (self.game.move_names[move] for move in self.position.legal_moves())
+                names = (spelled(self.position, move) for move in self.position.legal_moves())
                 self._screen.say(f"Legal moves: {' '.join(names)}")
             case "save":
                 self._save(argument)
@@ -149,40 +164,72 @@ class Session:
                 return False
         return True
 
+    def _obey_at_the_end(self, typed: str) -> None:
+        line, (command, _, argument) = self._line, typed.partition(" ")
+        cell = vocabulary(self.game).moves.find(typed)
+        match command.lower():
+            case "" | "quit" | "exit" | "q":
+                self._left = True
+            case "save":
+                self._save(argument)
+                self._left = True
+            case "show" if self.game.hidden:
+                self._show_in_full()
+            case "play" | "undo" if ending.can_play_on(line):
+                ending.play_on(line)
+                self._told = [line.place] * self.game.seats
+            case _ if cell is not None and ending.is_counted(line):
+                ending.correct(line, cell)
+            case _:
+                raise UserError(f"'{shorten(typed)}' cannot be done now that the game is over.")
+
+    def _tell(self, view: str = "") -> None:
+        """What the viewer has yet to hear. Its own moves are told only in the game's own words."""
+        game, viewer = self.game, self._viewer
+        viewpoint = Viewpoint(game, viewer)
+        if game.hidden and viewer not in self._dealt:
+            self._dealt.add(viewer)
+            self._say_chance(viewpoint.opening(self._line.at(0)))
+
+        def subject(seat: int) -> str:
+            if seat == viewer or (self._shared and not game.hidden):
+                return f"Seat {seat}" * game.has("announce")
+            return "The agent" if game.seats == 2 and not self._shared else f"Seat {seat}"
+
+        for text, chance in narration.told(self._line, viewpoint, self._told[viewer], subject):
+            if text:
+                self._screen.say(f"{text} {view}".strip(), "cyan")
+            self._say_chance(chance)
+        for seat in [viewer] if game.hidden else range(game.seats):
+            self._told[seat] = self._line.place
+
+    def _say_chance(self, outcomes: list[str]) -> None:
+        if outcomes:
+            gap = ", " if self.game.has("announce") else " "
+            self._screen.say(f"Chance: {gap.join(outcomes)}")
+
     def _show_board(self) -> None:
-        if self._shown is not self.position:
-            self._shown = position = self.position
-            viewer = position.to_move if self._shared and not position.over else self.seat
-            self._screen.show_board(position, viewer)
-            if self.game.seats == 1 and position.steps:
-                self._screen.say(f"Reward so far: {signed(position.rewards[0])}")
-
-    def _seat_name(self, seat: int) -> str:
-        """Built-in board games draw seat 0 as X and seat 1 as O."""
-        game = self.game
-        on_board = game.builtin and game.seats == 2 and len(game.observation_shape) > 1
-        return f"seat {seat} ({'XO'[seat]})" if on_board else f"seat {seat}"
-
-    def _result(self) -> str:
         position = self.position
-        returns = position.returns
-        lines = [] if position.ended else [f"The game stops at its {limit_reached(position)}."]
-        winners = winning_seats(position)
-        if self.game.seats == 1:
-            lines.append(f"The episode is over, with a return of {signed(returns[0])}.")
-        elif len(winners) == self.game.seats:
-            lines.append("A draw." if position.ended else "It is cut off with no result.")
-        elif winners == [self.seat] and not self._shared:
-            lines.append("You win!")
-        elif self.game.seats == 2 and not self._shared:
-            lines.append("The agent wins.")
-        else:
-            lines.append(f"The game goes to {' and '.join(map(self._seat_name, winners))}.")
-        if is_go(self.game):
-            lines.append(f"Score: {score_text(position)}, with every stone counted as alive.")
-        elif self.game.seats > 1 and self.game.scale != 1:
-            lines.append(f"Returns by seat: {' '.join(map(signed, returns))}")
-        return " ".join(lines)
+        if self._shown is position:
+            return
+        if self._shared and not position.over and position.to_move != self._viewer:
+            self._viewer = position.to_move
+            if self.game.hidden:
+                self._screen.hand_over(seat_name(self.game, self._viewer))
+        self._tell()
+        self._shown = position
+        self._screen.show_board(Viewpoint(self.game, self._viewer).shown(self._line), self._viewer)
+        if self.game.seats == 1 and position.steps:
+            self._screen.say(f"Reward so far: {signed(position.rewards[0])}")
+
+    def _show_in_full(self) -> None:
+        line, viewpoint = self._line, Viewpoint(self.game, self._viewer, in_full=True)
+        self._say_chance(viewpoint.opening(line.at(0)))
+        for text, chance in narration.told(line, viewpoint, 0, "Seat {}".format):
+            self._screen.say(text)
+            self._say_chance(chance)
+        self._screen.show_drawing(drawn_in_full(self.position, self._viewer))
+        self._ask(f"Type {_AT_THE_END}", self._obey_at_the_end)
 
     def _save(self, name: str) -> None:
         name = name.strip().strip("\"'")
@@ -195,21 +242,7 @@ class Session:
         if self._record:
             self._write(self._record)
 
-    def _offer_record(self) -> None:
-        while is_go(self.game) and not self._record and sys.stdin.isatty():
-            name = self._screen.ask("Type `save FILE` to keep the game, or Enter to leave: ") or ""
-            try:
-                if name.lower().startswith("save"):
-                    self._save(name[len("save") :])
-                return
-            except RuleError:
-                raise
-            except UserError as error:
-                self._screen.say(str(error), "red")
-
     def _write(self, path: Path) -> None:
-        save_records(path, [Record(self.position, self._names(), self._forfeited_by)])
-
-    def _names(self) -> list[str]:
         seats = range(self.game.seats)
-        return ["human" if seat == self.seat else self._opponent.name for seat in seats]
+        names = ["human" if seat == self.seat else self._opponent.name for seat in seats]
+        save_record(path, self._line.saved(names))

@@ -10,19 +10,22 @@ from functools import partial
 from typing import Literal, NamedTuple
 
 from alphazero.errors import RuleError, UserError, shorten
-from alphazero.frontends.web.review import Opinion
+from alphazero.frontends.go.counting import count
+from alphazero.frontends.review import Opinion, Question
 from alphazero.frontends.web.table import Table
 from alphazero.frontends.web.thinker import Thinker, on_thread
 from alphazero.players.player import Analysis, ForfeitError, Watch
+from alphazero.records.go_board import is_go
 from alphazero.rules.game import Game
 
 log = logging.getLogger("alphazero")
 
 
 class Job(NamedTuple):
-    kind: Literal["prepare", "move", "advise"]
-    place: int = 0
+    kind: Literal["prepare", "move", "advise", "count"]
+    place: int = -1  # Of the search that is shown as it runs.
     edition: int = 0
+    question: Question | None = None
 
 
 class Host:
@@ -42,6 +45,7 @@ class Host:
 
     def update(self) -> None:
         """Call this after any change to the table."""
+        self.table.note_change()
         if self._next_job() != self.job:
             self._stop.set()
             self.live = None
@@ -71,15 +75,20 @@ class Host:
             self.update()
 
     def _next_job(self) -> Job | None:
-        table, place = self.table, self.table.session.place
+        table, session = self.table, self.table.session
         if self._closed or self._replays or not self.attended or table.trouble:
             return None
         if table.agent_is_due:
-            return Job("move", place, table.edition)
-        if table.hinted == place and not table.has_advice(place):
-            return Job("advise", place, table.edition)
-        if table.reviewing and (places := table.awaiting_review()):
-            return Job("advise", places[0], table.edition)
+            return Job("move", session.place, session.edition)
+        is_to_count = is_go(table.game) and session.last.over
+        if is_to_count and session.node_at(len(session.turns)) not in session.counts:
+            return Job("count", edition=session.edition)
+        questions = table.findings.questions if table.reviewing else []
+        if table.hinted is session.node and not table.review.advice(session.place):
+            questions = [Question("search", session.place)]
+        for question in questions:
+            shown = question.place if question.kind == "search" else -1
+            return Job("advise", shown, session.edition, question)
         return None if self._prepared else Job("prepare")
 
     async def _work(self) -> None:
@@ -97,18 +106,17 @@ class Host:
         table, self.job, self._stop = self.table, job, threading.Event()
         self._changed()
         try:
-            await {"prepare": self._prepare, "move": self._move, "advise": self._advise}[job.kind](
-                job
-            )
+            await getattr(self, f"_{job.kind}")(job)
         except Exception as error:
             if job.kind == "prepare" or not self._stop.is_set():
                 table.trouble, table.paused = explain(error, table.game), True
                 table.reviewing, table.hinted = False, None
                 if isinstance(error, ForfeitError):
-                    table.forfeited_by = table.session.position.to_move
+                    table.session.forfeit = table.session.node, table.session.position.to_move
             elif isinstance(error, RuleError):  # The page has moved on, but the fault is real.
                 explain(error, table.game)
         self.job = self.live = None
+        table.note_change()
         self._changed()
 
     async def _prepare(self, job: Job) -> None:
@@ -121,28 +129,39 @@ class Host:
     async def _move(self, job: Job) -> None:
         table, position, started = self.table, self.table.session.position, time.monotonic()
         seat = table.seats[position.to_move]
-        shown = seat.choice.spec.has_opinion and table.may_see(position.to_move)
+        shown = seat.choice.spec.has_opinion and table.viewpoint.may_see(position.to_move)
         opinion = partial(Opinion.of, position, by=seat.label, advice=False)
         watch = self._watch(opinion if shown else None)
         move, analysis = await on_thread(partial(self.thinker.move, seat, position, watch))
         self._show(self._stop, opinion(analysis) if shown else None)
-        while not watch.stopped() and (left := started + self.pace - time.monotonic()) > 0:
+        pace = (
+            self.pace if table.viewpoint.may_see(position.to_move) or not position.mid_turn else 0
+        )
+        while not watch.stopped() and (left := started + pace - time.monotonic()) > 0:
             self._wake.clear()
             with suppress(TimeoutError):
                 await asyncio.wait_for(self._wake.wait(), left)
         if not watch.stopped():
-            if shown and not table.has_advice(job.place):
-                table.opinions[job.place] = opinion(analysis)
+            if shown and not table.review.advice(job.place):
+                table.review.opinions[table.session.node] = opinion(analysis)
             table.play(move)
 
     async def _advise(self, job: Job) -> None:
-        table, position = self.table, self.table.session.at(job.place)
+        assert job.question
+        table, position = self.table, self.table.session.at(job.question.place)
         opinion = partial(Opinion.of, position, by=table.adviser.label, advice=True)
-        watch = self._watch(opinion)
-        analysis = await on_thread(partial(self.thinker.advise, table.adviser, position, watch))
+        watch = self._watch(opinion if job.place >= 0 else None)
+        inquiry = table.review.inquiry(job.question, table.adviser.label)
+        keep = await on_thread(partial(inquiry, partial(self.thinker.advise, table.adviser, watch)))
         self.is_warm = True
         if not watch.stopped():
-            table.opinions[job.place] = opinion(analysis)
+            keep()
+
+    async def _count(self, job: Job) -> None:
+        session = self.table.session
+        node = session.node_at(len(session.turns))
+        counted = await on_thread(partial(count, session.last, session.stated_dead()))
+        session.counts.setdefault(node, counted)
 
     def _watch(self, opinion: Callable[[Analysis], Opinion] | None) -> Watch:
         loop, stop = asyncio.get_running_loop(), self._stop

@@ -11,6 +11,7 @@ import numpy as np
 
 from alphazero import paths
 from alphazero.errors import UserError, shorten
+from alphazero.files.text import read_text
 from alphazero.frontends.go_weights import usual_weights, wants_default_weights
 from alphazero.network import checkpoints
 from alphazero.network.checkpoints import RUN_HISTORY, RUN_WEIGHTS
@@ -18,15 +19,15 @@ from alphazero.network.weights import SUFFIX, WEIGHTS
 from alphazero.players.kinds.tree_search import Az
 from alphazero.players.registry import parse_player
 from alphazero.players.specs import PlayerSpec
+from alphazero.records.files import Start
 from alphazero.records.go_board import is_go
 from alphazero.rules.game import Game
-from alphazero.rules.loading import builtin_games, load_game, load_recipe
-from alphazero.rules.position import Position
+from alphazero.rules.loading import builtin_games, file_of, load_game, load_recipe
 
 TITLES = {"connect4": "Connect Four", "tictactoe": "Tic-tac-toe", "kuhn": "Kuhn poker"}
 ONE_PERSON = "This game has hidden cards, so only one person can play it on a page."
 Spec = TypeVar("Spec", bound=PlayerSpec)
-Opening = Callable[[np.random.Generator], Position]
+Opening = Callable[[Game, np.random.Generator], Start]
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,19 @@ class Choice:
         with suppress(UserError):
             return bool(self.spec.at_level(1))
         return False
+
+    @cached_property
+    def background(self) -> str:
+        """What it knows of the game, in a sentence or two."""
+        if not self.spec.uses_network:
+            return "It has no trained network, so it is weak in large games." * self.has_levels
+        path, games = Path(self.spec.named_weights or "").expanduser(), 0
+        with suppress(UserError):
+            facts: object = WEIGHTS.read_facts(path / RUN_WEIGHTS if path.is_dir() else path)
+            while isinstance(facts, dict):
+                games, facts = games + int(facts.get("games") or 0), facts.get("origin")
+        learned = f"Its network learned from {games:,} games against itself. " * bool(games)
+        return f"{learned}It finds blunders, but a strong player will see more."
 
     def weights_stamp(self) -> int | None:
         """Changes when the run that it plays from writes new weights."""
@@ -61,7 +75,7 @@ class Menu:
         self, games: Sequence[Game], opponents: Sequence[str], opening: Opening | None = None
     ) -> None:
         """`opening` gives the position of `--start` and `--moves`, in the first of `games`."""
-        self.first, self.opening = games[0], opening
+        self._first, self.opening = games[0].name, opening
         self._loaded = {game.name: game for game in games}
         self._families = {game.family for game in games}
         self._opponents = [parse_player(description) for description in opponents]
@@ -73,11 +87,18 @@ class Menu:
             if spec.uses_network:
                 checkpoints.weights_for(self.first, _with_weights(self.first, spec).named_weights)
 
+    @property
+    def first(self) -> Game:
+        return self._loaded[self._first]
+
     def game(self, name: str) -> Game:
+        """As its file now has it."""
         if name not in self.games:
             raise UserError(f"The game '{shorten(name)}' is not on offer. Name it with --game.")
         if name not in self._loaded:
             self._loaded[name] = load_game(name)
+        elif has_changed(self._loaded[name]):
+            self._loaded[name] = load_game(self._loaded[name].recipe.description)
         return self._loaded[name]
 
     def choices(self, game: Game) -> list[Choice]:
@@ -87,16 +108,16 @@ class Menu:
             PERSON if spec.is_person else Choice(f"named{n}", spec.name, _with_weights(game, spec))
             for n, spec in enumerate(named)
         ]
-        if not game.hidden:
-            given = (spec.named_weights for spec in named)
-            folders = [checkpoints.default_run_folder(game), *map(Path, filter(None, given))]
-            for number, folder in enumerate(dict.fromkeys(each.expanduser() for each in folders)):
-                found += _run_choices(f"run{number}", folder)
-            if game.builtin and checkpoints.shipped_path(game).exists():
-                found.append(_network("shipped", "Shipped weights", checkpoints.shipped_path(game)))
-            elif is_go(game) and (weights := usual_weights(game)):
-                found.append(_network("shipped", "Weights for the usual komi", weights))
-        return list({each.id: each for each in [*found, PLAIN_SEARCH, RANDOM, PERSON]}.values())
+        given = (spec.named_weights for spec in named)
+        folders = [checkpoints.default_run_folder(game), *map(Path, filter(None, given))]
+        for number, folder in enumerate(dict.fromkeys(each.expanduser() for each in folders)):
+            found += _run_choices(f"run{number}", folder)
+        if game.builtin and checkpoints.shipped_path(game).exists():
+            found.append(_network("shipped", "Shipped weights", checkpoints.shipped_path(game)))
+        elif is_go(game) and (weights := usual_weights(game)):
+            found.append(_network("shipped", "Weights for the usual komi", weights))
+        found += [*[PLAIN_SEARCH] * can_search(game), RANDOM, PERSON]
+        return list({each.id: each for each in found}.values())
 
     def choice(self, game: Game, id: str) -> Choice:
         for each in self.choices(game):
@@ -117,6 +138,18 @@ class Menu:
     def give_back(self, game: Game, copy: Game) -> None:
         if copy is not game:
             self._copies[game].append(copy)
+
+
+def can_search(game: Game) -> bool:
+    return not game.hidden or game.has("resample")
+
+
+def has_changed(game: Game) -> bool:
+    """Whether the user has edited the game's file since it was loaded."""
+    with suppress(UserError):
+        path = None if game.builtin else file_of(game.recipe)
+        return path is not None and read_text(path) != game.recipe.source
+    return False
 
 
 def _with_weights(game: Game, spec: Spec) -> Spec:

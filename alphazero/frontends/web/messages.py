@@ -6,6 +6,8 @@ import msgspec
 
 from alphazero.errors import UserError, shorten
 
+Count = Annotated[int, msgspec.Meta(ge=0)]
+
 
 class Request(msgspec.Struct, tag_field="do", tag=str.lower, forbid_unknown_fields=True):
     pass
@@ -29,7 +31,27 @@ class New(Request):
 
 
 class Move(Request):
-    name: str
+    name: str  # Or the names of several parts of a turn.
+    place: int | None = None  # Where the page was. The move is dropped if the game has moved on.
+
+
+class Branch(Request):
+    """Takes one of the other moves that the listed move at `place` has beside it."""
+
+    place: Count
+    other: Count
+
+
+class Mark(Request):
+    """Changes a group of stones from dead to alive, or back."""
+
+    cell: Count
+
+
+class Pick(Request):
+    """Opens another game of the loaded file."""
+
+    index: Count
 
 
 class Go(Request):
@@ -49,10 +71,14 @@ class Pace(Request):
 
 
 class Act(Request):
-    what: Literal["undo", "hint", "pause", "resume", "return", "save", "again"]
+    what: Literal[
+        "undo", "hint", "pause", "resume", "return", "save", "again", "previous", "reveal"
+    ]
 
 
-_DECODER = msgspec.json.Decoder(Offer | New | Move | Go | Step | Review | Pace | Act)
+_DECODER = msgspec.json.Decoder(
+    Offer | New | Move | Branch | Mark | Pick | Go | Step | Review | Pace | Act
+)
 
 
 def read_request(text: str) -> Request:

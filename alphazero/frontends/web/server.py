@@ -14,11 +14,11 @@ from alphazero import limits
 from alphazero.errors import UserError
 from alphazero.frontends.web.guard import ADDRESS, add_headers, guard
 from alphazero.frontends.web.host import explain
+from alphazero.frontends.web.listing import Json
 from alphazero.frontends.web.lobby import Lobby
 from alphazero.frontends.web.menu import Menu
 from alphazero.frontends.web.messages import read_request
 from alphazero.frontends.web.tab import Tab
-from alphazero.frontends.web.view import Json
 
 USUAL_PORT = 8765
 PAGE = Path(__file__).with_name("page")

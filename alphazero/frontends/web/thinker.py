@@ -11,10 +11,11 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from alphazero.frontends.agent import Agent
-from alphazero.frontends.session import retrace
+from alphazero.frontends.go.passing import without_pass
 from alphazero.frontends.web.menu import PLAIN_SEARCH, Choice
 from alphazero.frontends.web.notes import collected_notes
 from alphazero.players.player import Analysis, Watch
+from alphazero.records.tree import retrace
 from alphazero.rules.game import Game
 from alphazero.rules.position import Position
 
@@ -49,26 +50,24 @@ class Thinker:
         self._agent(seat).player.prepare(self._own(position))
 
     def move(self, seat: Seat, position: Position, watch: Watch) -> tuple[int, Analysis]:
-        agent, position = self._agent(seat), self._own(position)
-        analysis = agent.player.analyze(position, watch=watch)
-        slip = agent.slip(position)
-        return analysis.best if slip is None else slip, analysis
+        return self._agent(seat).move(self._own(position), watch)
 
-    def advise(self, adviser: Choice, position: Position, watch: Watch) -> Analysis:
-        player = self._agent(Seat(adviser)).player
-        player.forget()
-        return player.analyze(self._own(position), watch=watch)
+    def advise(
+        self, adviser: Choice, watch: Watch, position: Position, simulations: int
+    ) -> Analysis:
+        return self._agent(Seat(adviser)).advise(self._own(position), watch, simulations)
 
     def replay(self, adviser: Choice, position: Position) -> str:
         """The page that replays a short search like the adviser's."""
         from alphazero.frontends.search_page.page import search_page
 
+        draws_moves = self.game.hidden and adviser.spec.uses_network  # It runs no search.
         shorts = (
-            each.spec.for_recording(adviser.label, REPLAY_SIMULATIONS)
-            for each in (adviser, PLAIN_SEARCH)
+            each.spec.for_recording(each.label, REPLAY_SIMULATIONS)
+            for each in (adviser, PLAIN_SEARCH)[draws_moves:]
         )
         short = next(filter(None, shorts))
-        return search_page(self.game, short, self._own(position), None)[0]
+        return search_page(self.game, short, without_pass(self._own(position)), None)[0]
 
     def close(self) -> None:
         for agent, _ in list(self._agents.values()):

@@ -1,227 +1,194 @@
 """All that a page is told of its table. The page knows no rules, so this says what is legal."""
 
 from collections import Counter
-from typing import Any
+from functools import lru_cache
 
-import numpy as np
-
-from alphazero.frontends.agent import CLEAR_LEAD, SLIGHT_LEAD, lead
-from alphazero.frontends.session import limit_reached, winning_seats
+from alphazero.frontends.go import ending
+from alphazero.frontends.web import verdicts
 from alphazero.frontends.web.appearance import Picture, picture_of
 from alphazero.frontends.web.host import Host
-from alphazero.frontends.web.menu import title
-from alphazero.frontends.web.review import Opinion, curve, mistakes
-from alphazero.records.go_board import is_go, score_text
+from alphazero.frontends.web.layout import Spot
+from alphazero.frontends.web.listing import Json, Listing
+from alphazero.frontends.web.menu import can_search, has_changed, title
+from alphazero.frontends.web.status import Status
+from alphazero.records.tree import Node
+from alphazero.rules.notation.spelling import spelled
 from alphazero.rules.position import Position
 
-Json = dict[str, Any]
-MOST_CANDIDATES = 12
+MOST_BUTTONS = 12  # That stay in place.
 
 
 class View:
     """Of one host's table. It is made of parts, so that only those that change are sent."""
 
-    def __init__(self, host: Host) -> None:
+    def __init__(self, host: Host, has_previous: bool) -> None:
         self._host, self._table, self._game = host, host.table, host.table.game
+        self._session = session = host.table.session
+        self._has_previous = has_previous
+        self._listing = Listing(session, host.table.viewpoint)
         self._drawn: Position | None = None
-        self._draw()
+        self._position_at = lru_cache(maxsize=8)(self._find_position)
+        self._move = lru_cache(maxsize=256)(self._describe)
+        self._review: tuple[object, Json] = None, {}
+        book = session.book
+        self._titles = book.titles() if book and book.holds_several() else []
+        self._refresh()
+
+    @property
+    def listing(self) -> Listing:
+        self._refresh()
+        return self._listing
 
     def parts(self) -> Json:
-        table, session = self._table, self._table.session
-        if self._drawn is not session.position:
-            self._draw()
+        table, session, listing = self._table, self._session, self.listing
+        status = Status(table, listing, self._picture.names)
+        legal, count = self._legal if table.person_may_move else [], status.count
+        if self._review[0] is not table.findings:
+            self._review = table.findings, verdicts.review(table, listing, self._move)
         return {
             "game": self._facts(),
+            "record": self._record(),
             "board": {
                 "picture": self._picture,
-                "place": session.place,
-                "last": self._move(session.turns[session.place - 1].move)
-                if session.place
-                else None,
-                "legal": self._legal if table.person_may_move else [],
+                "place": listing.page_place(session.place),
+                "last": self._last,
+                "legal": legal,
+                "count": count and {"dead": count.dead, "owners": count.owners},
             },
-            "turns": self._turns(),
-            "status": self._status(),
+            "turns": listing.entries,
+            "status": self._status(status, [each["name"] for each in legal]),
             "thought": self._thought(),
-            "review": self._review(),
+            "review": self._review[1],
         }
 
+    def _refresh(self) -> None:
+        viewpoint = self._table.viewpoint
+        if self._listing.viewpoint != viewpoint:
+            self._listing, self._drawn = Listing(self._session, viewpoint), None
+        self._listing.refresh()
+        if self._drawn is not self._session.position:
+            self._draw()
+
     def _draw(self) -> None:
-        table, position = self._table, self._table.session.position
-        # A library's drawing of a finished game shows every hand, even one that was folded.
-        tells_all = self._game.hidden and self._game.adapted and position.over
-        shown = table.session.at(table.session.place - 1) if tells_all else position
-        self._picture: Picture = picture_of(shown, table.viewer)
-        self._spots = self._picture.spots(self._game)
-        legal = (
-            [] if position.over or not table.may_see(position.to_move) else position.legal_moves()
-        )
-        self._legal = [self._move(move) for move in legal]
-        sharing = Counter(self._spots[move] for move in legal)
+        session, viewpoint, position = self._session, self._table.viewpoint, self._session.position
+        open_hands = self._game.hidden and viewpoint.sees_all
+        self._picture: Picture = picture_of(viewpoint.shown(session), viewpoint.seat, open_hands)
+        spots = self._picture.spots(self._game)
+        if spots != getattr(self, "_spots", None):
+            self._move.cache_clear()
+        self._spots: list[Spot] = spots
+        last = session.turns[session.place - 1].move if session.place else None
+        is_known = last is not None and self._listing.report(session.place - 1).name
+        self._last = self._placed(last) if last is not None and is_known else None
+        is_open = not position.over and viewpoint.may_see(position.to_move)
+        legal = position.legal_moves() if is_open else []
+        self._legal = [self._placed(move) for move in legal]
+        sharing = Counter(spots[move] for move in legal)
         for move, facts in zip(legal, self._legal, strict=True):
-            target = self._spots[move].target
-            if target is not None and sharing[self._spots[move]] > 1 and not self._game.hidden:
-                cells = picture_of(position.play(move), table.viewer).cells
+            target = spots[move].target
+            if target is not None and sharing[spots[move]] > 1 and not self._game.hidden:
+                cells = picture_of(position.play(move), viewpoint.seat).cells
                 facts["becomes"] = [cell for row in cells for cell in row][target]
+                facts["text"] = spelled(position, move)
+        self._legal += [
+            self._placed(move) | spot._asdict() | {"shortcut": True}
+            for move, spot in self._picture.stated_spots(self._game).items()
+            if move in legal and spot != spots[move]
+        ]
         self._drawn = position
 
-    def _move(self, move: int) -> Json:
+    def _placed(self, move: int) -> Json:
         return {"name": self._game.move_names[move], **self._spots[move]._asdict()}
 
+    def _describe(self, position: Position, move: int) -> Json:
+        return self._placed(move) | {"text": spelled(position, move)}
+
+    def _find_position(self, place: int, node: Node, edition: int) -> Position:
+        return self._session.at(place)
+
     def _facts(self) -> Json:
-        game, table = self._game, self._table
-        placeless = [
-            name
-            for name, spot in zip(game.move_names, self._spots, strict=True)
-            if spot == (None,) * 4
-        ]
+        game, table, tree = self._game, self._table, self._session.tree
+        pairs = zip(game.move_names, self._spots, strict=True)
+        placeless = [name for name, spot in pairs if spot == Spot()]
+        has_own_places = self._picture.moves or self._picture.walls or self._picture.edges
+        are_fixed = len(placeless) <= MOST_BUTTONS and not has_own_places
         return {
             "name": game.name,
             "title": title(game.name) if game.builtin else game.name,
             "hidden": game.hidden,
+            "numbered": game.has("move_number"),
             "range": [game.lowest, game.highest],  # JSON has null for infinity.
             "viewer": table.viewer,
-            "buttons": placeless if len(placeless) <= MOST_CANDIDATES else None,
+            "buttons": placeless if are_fixed else None,
             "seats": [
                 {
                     "player": seat.choice.id,
                     "level": seat.level,
-                    "label": seat.label,
+                    "label": recorded if tree.is_record and table.paused else seat.label,
                     "person": seat.is_person,
                 }
-                for seat in table.seats
+                for seat, recorded in zip(table.seats, tree.players, strict=True)
             ],
         }
 
-    def _turns(self) -> list[tuple[int, str, list[str]]]:
-        game = self._game
-        names = [] if game.hidden else game.outcome_names
-        return [
-            (seat, game.move_names[move], [names[each] for each in outcomes] if names else [])
-            for seat, move, outcomes, _ in self._table.session.turns
-        ]
-
-    def _status(self) -> Json:
-        host, table, session = self._host, self._table, self._table.session
-        position = session.position
-        searchable = not position.over and table.may_see(position.to_move)
-        waiting = not position.over and (position.to_move not in table.people or not table.people)
+    def _record(self) -> Json | None:
+        session, tree = self._session, self._session.tree
+        if not tree.is_record:
+            return None
         return {
-            "text": self._headline(),
+            "facts": tree.facts | ({"Result": tree.result.text} if tree.result else {}),
+            "titles": self._titles,
+            "index": session.book.index if session.book else 0,
+        }
+
+    def _status(self, status: Status, legal: list[str]) -> Json:
+        host, table, session = self._host, self._table, self._session
+        position, viewpoint = session.position, table.viewpoint
+        searchable = not position.over and viewpoint.may_see(position.to_move)
+        warnings = [note for each in host.thinker.warnings.values() for note in each]
+        if has_changed(self._game):
+            warnings.append("The game's file has changed. A new game will use it as it is now.")
+        return {
+            "text": status.headline(),
+            "notice": status.notice(legal),
+            "comment": session.tree.comment(session.node) if viewpoint.sees_all else "",
             "trouble": table.trouble,
-            "warning": " ".join(note for each in host.thinker.warnings.values() for note in each),
-            "mover": None if position.over else position.to_move,
-            "winners": winning_seats(position) if position.over else [],
+            "warning": " ".join(warnings),
+            "mover": None if status.is_over and not legal else position.to_move,
+            "winners": status.winners(),
             "reward": round(float(position.rewards[0]), 3) if self._game.seats == 1 else None,
-            "over": position.over,
-            "thinking": table.agent_is_due,
-            "loading": not host.is_warm and host.job is not None and host.job.kind != "prepare",
+            "over": status.is_over,
+            "thinking": table.agent_is_due or (ending.is_counted(session) and not status.count),
+            "loading": not host.is_warm and bool(host.job and host.job.kind in ("move", "advise")),
+            "revealed": self._game.hidden and viewpoint.sees_all,
             "can": {
                 "undo": session.can_undo,
                 "search": searchable,
-                "resume": (waiting and not table.agent_is_due) or bool(table.trouble),
+                "replay": searchable and can_search(self._game),
+                "resume": table.can_resume or bool(table.trouble),
                 "pause": table.agent_is_due and not table.people,
-                "return": table.left is not None,
+                "return": session.fork is not None,
+                "reveal": table.can_reveal,
+                "previous": self._has_previous,
             },
         }
 
-    def _headline(self) -> str:
-        table, position = self._table, self._table.session.position
-        if position.over:
-            return self._result(position)
-        name = self._picture.names[position.to_move]
-        if table.forfeited_by is not None and table.session.at_end:
-            return f"{name} forfeits"
-        if table.agent_is_due:
-            return "The agent is thinking" if self._game.seats == 1 else f"{name} is thinking"
-        if table.people == [position.to_move] and table.session.at_end:
-            return "Your move"
-        return f"Move {table.session.place + 1}" if self._game.seats == 1 else f"{name} to move"
-
-    def _result(self, position: Position) -> str:
-        game, best = self._game, winning_seats(position)
-        if game.seats == 1:
-            end = "Game over," if position.ended else "Cut off"
-            text = f"{end} with a return of {position.returns[0]:.6g}"
-        elif len(best) == game.seats:
-            text = "A draw" if position.ended else "Cut off with no result"
-        elif len(best) == 1 and best == self._table.people:
-            text = "You win"
-        else:
-            names = " and ".join(self._picture.names[seat] for seat in best)
-            text = f"{names} {'wins' if len(best) == 1 else 'win'}"
-        if is_go(game):
-            return f"{text}: {score_text(position)}"
-        return text if position.ended else f"{text}, at the {limit_reached(position)}"
-
     def _thought(self) -> Json | None:
         """Of the present place. Failing that, of the move that led to it."""
-        host, table, place = self._host, self._table, self._table.session.place
-        live = host.live if host.job and host.job.place == place else None
-        opinion, here = live or table.opinions.get(place), True
-        is_asked = table.reviewing or table.hinted == place or not table.person_may_move
-        if opinion is None or not (live or is_asked or not table.session.at_end):
-            opinion, here = table.opinions.get(place - 1), False
-        if opinion is None:
+        host, table, session = self._host, self._table, self._session
+        live = host.live if host.job and host.job.place == session.place else None
+        opinion, place = live or table.review.opinion(session.place), session.place
+        is_asked = table.reviewing or table.hinted is session.node or not table.person_may_move
+        if opinion is None or not (live or is_asked or not session.at_end):
+            opinion, place = (table.review.opinion(place - 1) if place else None), place - 1
+        if opinion is None or ending.is_counted(session):
             return None
-        analysis = opinion.analysis
-        is_guided = len({report.prior for report in analysis.moves}) > 1  # Else priors say nothing.
-        ranked = sorted(
-            analysis.moves,
-            key=lambda report: (report.move != analysis.best, -report.visits, -report.prior),
-        )
-        return {
-            "here": here,
+        position = self._position_at(place, session.node_at(place), session.edition)
+        if opinion.analysis.to_move != position.to_move or not table.viewpoint.may_see(
+            position.to_move
+        ):
+            return None
+        return verdicts.thought(opinion, position, self._picture.names, self._move) | {
+            "here": place == session.place,
             "live": live is not None,
-            "advice": opinion.advice,
-            "by": opinion.by,
-            "seat": analysis.to_move,
-            "simulations": analysis.simulations,
-            "verdict": self._verdict(opinion),
-            "returns": _rounded(opinion.returns),
-            "line": analysis.main_line or [self._game.move_names[analysis.best]],
-            "moves": [
-                self._move(report.move)
-                | {"visits": report.visits, "value": report.value}
-                | {"prior": report.prior if is_guided else None}
-                for report in ranked[:MOST_CANDIDATES]
-            ],
         }
-
-    def _verdict(self, opinion: Opinion) -> str:
-        game, returns = self._game, opinion.returns
-        if game.seats == 1:
-            return f"Expected return: {float(f'{returns[0]:.3g}'):g}"
-        leader = int(returns.argmax())
-        name, margin = self._picture.names[leader], lead(game, returns, leader)
-        if opinion.analysis.proven and not game.has_chance:
-            return f"With best play, {f'{name} wins' if margin else 'a draw'}"
-        if margin < SLIGHT_LEAD:
-            return "The game is even"
-        return f"{name} is {'far ' * (margin > CLEAR_LEAD)}ahead"
-
-    def _review(self) -> Json:
-        table, session = self._table, self._table.session
-        return {
-            "on": table.reviewing,
-            "waiting": len(table.awaiting_review()) if table.reviewing else 0,
-            "curve": [
-                None if each is None else _rounded(each) for each in curve(session, table.opinions)
-            ],
-            "mistakes": [
-                {
-                    "place": place,
-                    "seat": session.turns[place].seat,
-                    "played": self._move(session.turns[place].move),
-                    "better": self._move(better),
-                    "loss": round(loss, 3),
-                }
-                for place, better, loss in (
-                    mistakes(session, table.opinions) if table.reviewing else ()
-                )
-            ],
-        }
-
-
-def _rounded(returns: np.ndarray) -> list[float]:
-    return [round(value, 3) for value in returns.tolist()]

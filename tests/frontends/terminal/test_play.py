@@ -4,10 +4,11 @@ import re
 
 import pytest
 from sample_games import COUNTERS
+from sample_records import DEAD_STONE
 from sgfmill import sgf
 
 from alphazero.players.player import ForfeitError
-from alphazero.records.files import save_records
+from alphazero.records.formats import write_records
 from alphazero.records.record import Record
 from alphazero.rules.loading import load_game
 from alphazero.rules.position import Position
@@ -46,7 +47,8 @@ def test_an_opponent_that_resigns_loses_and_the_record_is_kept(play, monkeypatch
 
     monkeypatch.setattr("alphazero.frontends.terminal.opponent.Opponent.move", resign)
     assert "It resigns. You win!" in play("--opponent", "random", "--record", "a.txt", typed="4")
-    assert (tmp_path / "a.txt").read_text() == "4  # given up by seat 1; players: human | random\n"
+    remark = "given up by seat 1; game: connect4; players: human | random"
+    assert (tmp_path / "a.txt").read_text() == f"4  # {remark}\n"
 
 
 def test_undo_takes_back_both_moves(play):
@@ -84,7 +86,7 @@ def test_levels_set_the_strength(play):
 def test_one_seat_is_played_by_the_person(play):
     out = play("--game", "gridworld", typed=["up", "up", "right", "right", "hint", "right"])
     assert "Hint: right" in out
-    assert "The episode is over" in out
+    assert "Gridworld is over. You scored " in out
     assert "plays" not in out
 
 
@@ -149,10 +151,10 @@ def test_go_is_saved_as_sgf(play, tmp_path):
     assert "Cannot write" in out
 
 
-def test_names_stay_text_in_sgf(tmp_path):
+def test_names_stay_text_in_sgf():
     names = ["az:checkpoint=C:\\é];B[aa]\\", "(;)"]
-    save_records(tmp_path / "game.sgf", [Record(Position.start(load_game("go")), names)])
-    record = sgf.Sgf_game.from_bytes((tmp_path / "game.sgf").read_bytes())
+    text = write_records([Record(Position.start(load_game("go")), names)])
+    record = sgf.Sgf_game.from_bytes(text.encode())
     assert [record.get_player_name(colour) for colour in "bw"] == names
     assert len(record.get_main_sequence()) == 1
 
@@ -214,3 +216,25 @@ def test_a_person_in_the_arena_types_whole_turns(cli, tmp_path):
         "arena", "--game", "parts.py", "human", "random", "--games", 1, typed="b2 b3 b2\n" * 3
     )
     assert outcome.status == 0 and outcome.err.count("Your move") == 3
+
+
+@pytest.mark.slow
+def test_go_is_counted_corrected_and_played_on(play, tmp_path):
+    game = ("--game", "go", "--opponent", "human", "--moves", DEAD_STONE, "--record", "a.sgf")
+    out = play(*game, typed=["b2", "a1", "play", "pass", ""])
+    assert re.findall(r"Score: (\S+)\. ", out) == ["B+1.5", "W+35.5", "B+1.5"]
+    assert "1 o  +  +  +  X  O  -  -  -" in out and "no stone there" in out
+    assert "RE[B+1.5]" in (tmp_path / "a.sgf").read_text()
+
+
+@pytest.mark.slow
+def test_the_agent_does_not_win_by_passing_with_dead_stones(play):
+    moves = DEAD_STONE.removesuffix(" pass pass")
+    out = play("--game", "go", "--opponent", f"{UCT},proofs=true", "--moves", moves, typed=["pass"])
+    assert "The agent" in out and "it wins" not in out and "agent wins" not in out
+
+
+def test_chess_is_told_in_san(play):
+    start = ("--start", "k7/8/1K6/8/8/8/8/7R w - -", "--opponent", "random")
+    out = play("--game", "chess", *start, typed=["help", "Rg1"])
+    assert "Rh8#" in out and "The agent plays Kb8." in out

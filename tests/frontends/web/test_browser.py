@@ -1,78 +1,16 @@
 """The page in a real browser, by clicks and keys."""
 
 import re
-from contextlib import ExitStack
 
 import pytest
 import tutorial
+from clicks import RESULT, cell, drag, middle, moves, play_out, wait_for_turn
 from playwright.sync_api import expect
 from sample_games import COUNTERS
-from web_pages import PATIENCE, web_server
 
 from alphazero import limits
 
 MARKUP = "<img/src=x/onerror=alert(1)>"
-RESULT = re.compile("wins?|draw")
-
-
-@pytest.fixture(scope="module")
-def context(browser):
-    expect.set_options(timeout=1000 * PATIENCE)
-    context = browser.new_context(reduced_motion="reduce", viewport={"width": 900, "height": 700})
-    context.set_default_timeout(1000 * PATIENCE)
-    context.add_init_script("try { localStorage.pace = 0 } catch {}")
-    return context
-
-
-@pytest.fixture
-def visit(context, empty_home):
-    """Opens a new server's page. The test fails on any word in the console, or outside request."""
-    faults = []
-    with ExitStack() as stack:
-
-        def open_page(*games, **flags):
-            address = stack.enter_context(web_server(*games, **flags)).address
-            page = stack.enter_context(context.new_page())
-            page.on("pageerror", lambda error: faults.append(error))
-            page.on("console", lambda message: faults.append(message.text))
-            page.on("request", lambda each: address in each.url or faults.append(each.url))
-            page.goto(address)
-            expect(page.locator("main")).to_be_visible()
-            return page
-
-        yield open_page
-    assert faults == []
-
-
-def cell(page, name):
-    return page.locator(f'.hit[aria-label^="{name},"]')
-
-
-def middle(target):
-    box = target.bounding_box()
-    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
-
-
-def moves(page):
-    return page.locator("#turns button > span:first-of-type").all_text_contents()
-
-
-def wait_for_turn(page, played):
-    """Until there are more than `played` moves, and no agent is thinking."""
-    page.wait_for_function(
-        "played => document.querySelectorAll('#turns li').length > played"
-        " && !document.querySelector('#status.busy')",
-        arg=played,
-    )
-
-
-def play_out(page, selector):
-    """Click the first that matches, at each turn, until the game is over."""
-    while not page.locator("#again").is_visible():
-        played = page.locator("#turns li").count()
-        page.mouse.click(*middle(page.locator(selector).first))
-        wait_for_turn(page, played)
-    expect(page.locator("#status")).to_have_text(RESULT)
 
 
 def test_a_game_of_connect_four_with_hint_undo_reload_and_replay(visit, context):
@@ -155,15 +93,14 @@ def test_a_game_of_chess_with_drags_and_a_promotion(visit):
             page.mouse.click(*origin)
             page.mouse.click(*target)
         else:
-            page.mouse.move(*origin)
-            page.mouse.down()
-            page.mouse.move(*target)
-            page.mouse.up()
+            drag(page, name[:2], name[2:4])
         if name[4:]:
             expect(page.locator("#choice button")).to_have_count(4)
-            page.get_by_label("white knight, h7g8n").click()
+            page.get_by_label("white knight, hxg8=N").click()
         wait_for_turn(page, played)
-    assert moves(page) == line
+    assert " ".join(moves(page)) == "e4 f5 exf5 g6 fxg6 Nf6 gxh7 Ng8 hxg8=N Rxg8 Qh5+ Rg6 Qxg6#"
+    expect(page.locator("#progress")).to_have_text("move 7 of 7")
+    expect(page.locator("#board .danger")).to_have_count(1)
     expect(page.locator("#status")).to_have_text("White wins")
 
 

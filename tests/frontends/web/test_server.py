@@ -1,5 +1,6 @@
 """The server, as its page uses it and as other pages may not."""
 
+import base64
 import json
 import signal
 import socket
@@ -93,7 +94,7 @@ def test_no_request_names_a_file_or_a_program(server, empty_home, random_weights
     tab.send("new", game="connect4", seats=[{"player": "person"}] * 2, start="moves.txt")
     assert "not understood" in tab.answer("error")
     tab.upload(b"moves.txt")
-    assert "cannot be loaded" in tab.answer("error")
+    assert "no record" in tab.answer("error")
     assert not (empty_home / "ran").exists() and tab.moves == []
     assert server.get("..%2Fserver.py")[0] == server.get("server.py")[0] == 404
 
@@ -108,7 +109,7 @@ def test_bad_input_gets_a_message_and_the_game_goes_on(server):
         (lambda: tab.upload(b"4" * (limits.WEB_RECORD_BYTES + 1)), "at most 1 MB"),
         (lambda: tab.upload(b"(;GM[1]SZ[7];B[dd];W[c"), "damaged or cut short"),
         (lambda: tab.upload(b""), "empty"),
-        (lambda: tab.upload(bytes(range(256))), "cannot be loaded"),
+        (lambda: tab.upload(bytes(range(256))), "no record"),
     ]:
         send()
         assert complaint in tab.answer("error")
@@ -218,7 +219,7 @@ def test_a_librarys_finished_game_shows_no_folded_hand():
         moves = f"chance:1 chance:{other_card} move:1 move:0"
         with web_server("openspiel:kuhn_poker", opponents=["random"], moves=moves) as server:
             view = server.tab().view
-            assert view["status"]["text"] == "You win"
+            assert view["status"]["text"] == "You win 1"
             return view["board"]["picture"]
 
     assert last_picture(0) == last_picture(2)
@@ -233,9 +234,8 @@ def test_a_saved_game_loads(game, moves, suffix):
         first, second = server.tab(), server.tab()
         first.send("act", what="save")
         file = first.answer("file")
-        elsewhere = "pig" if suffix == "txt" else "tictactoe"  # SGF and PGN say what they are of.
-        second.begin(elsewhere, "person", "random")
-        second.upload(file["text"].encode("utf-16"))
+        second.begin("tictactoe", "person", "random")
+        second.upload(base64.b64decode(file["data"]).decode().encode("utf-16"))
         second.until(lambda: second.moves)
         assert file["name"].endswith(f".{suffix}")
         assert second.view["turns"] == first.view["turns"]

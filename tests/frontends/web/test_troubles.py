@@ -39,7 +39,7 @@ def observe(state, seat):
         (2, "aaac", "A draw"),
         (2, "aaaa", "Cut off with no result, at the limit of 4 moves"),
         (2, "baaa", "You win, at the limit of 4 moves"),
-        (1, "baaa", "Cut off with a return of 1, at the limit of 4 moves"),
+        (1, "baaa", "walk stops at its limit of 4 moves. You scored 1"),
     ],
 )
 def test_a_game_that_was_cut_off_is_not_called_a_draw(empty_home, seats, moves, text):

@@ -2,7 +2,7 @@
 
 import { DIRECTIONS } from "./board/motion.js";
 import { play } from "./connection.js";
-import { byId, html, setChildren } from "./dom.js";
+import { byId, html, isPlaced, setChildren } from "./dom.js";
 
 const ARROWS = { left: "←", up: "↑", down: "↓", right: "→" };
 const SWIPE_PIXELS = 24;
@@ -18,9 +18,15 @@ export function steer(direction) {
   if (legal.has(direction)) play(direction);
 }
 
+// With several seats, the second click of a double one would be another turn's move.
+function press(name, { detail }) {
+  if (detail < 2 || document.body.classList.contains("solo")) steer(name);
+}
+dock.addEventListener("keydown", (event) => event.repeat && event.key === "Enter" && event.preventDefault());
+
 // Where there are few such moves they all stay in place, so that nothing shifts under the hand.
 export function drawButtons({ game, board: { legal: moves } }, marked) {
-  const placeless = moves.filter(({ target, column }) => (target ?? column) === null).map(({ name }) => name);
+  const placeless = moves.filter((move) => !isPlaced(move)).map(({ name }) => name);
   const order = (name) => Object.keys(ARROWS).indexOf(name);
   const wanted = (game.buttons ?? placeless).toSorted((a, b) => order(a) - order(b));
   legal = new Set(placeless);
@@ -31,7 +37,7 @@ export function drawButtons({ game, board: { legal: moves } }, marked) {
       names.map((name) =>
         html(
           "button",
-          { "aria-label": name, click: () => steer(name) },
+          { "aria-label": name, click: (event) => press(name, event) },
           Object.hasOwn(ARROWS, name) ? ARROWS[name] : name,
         ),
       ),
@@ -42,7 +48,7 @@ export function drawButtons({ game, board: { legal: moves } }, marked) {
   names.forEach((name, index) => {
     const [button, mark] = [dock.children[index], marked.find((each) => each.name === name)];
     button.setAttribute("aria-disabled", !legal.has(name)); // Unlike `disabled`, it keeps the focus.
-    button.className = mark?.kind ?? "";
+    button.className = mark?.kind ?? (moves.length === 1 && legal.has(name) ? "primary" : "");
     button.style.setProperty("--share", mark?.share ?? 0);
   });
 }

@@ -4,7 +4,8 @@ import { byId, setText, show } from "./dom.js";
 
 const REFUSED = 4000;
 const LONGEST_WAIT = 10_000;
-let socket;
+let socket,
+  place = null;
 
 export const tabKey = () => sessionStorage.getItem("tab") ?? "";
 
@@ -37,5 +38,8 @@ export function send(request) {
 }
 
 export const act = (what) => send({ do: "act", what });
-export const play = (name) => send({ do: "move", name });
+
+// With a place, the server drops a move that was meant for a position that has since passed.
+export const expectPlace = (next) => (place = next);
+export const play = (name) => send({ do: "move", name, place });
 export const goTo = (place) => send({ do: "go", place });

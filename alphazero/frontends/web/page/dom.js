@@ -22,6 +22,8 @@ const present = (children) => children.flat(Infinity).filter((child) => child);
 
 export const setChildren = (element, ...children) => element.replaceChildren(...present(children));
 
+export const isPlaced = ({ target, column, slot }) => (target ?? column ?? slot) !== null;
+
 export const show = (element, shown) => element.toggleAttribute("hidden", !shown);
 
 // Screen readers announce a live region whenever it is set, so set it only when it changes.

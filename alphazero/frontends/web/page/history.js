@@ -1,6 +1,6 @@
 // The card that shows the game: the graph of its value, the worst moves, and all the moves.
 
-import { goTo } from "./connection.js";
+import { goTo, send } from "./connection.js";
 import { byId, dot, html, setChildren, setText, signed, svg } from "./dom.js";
 
 const WIDTH = 360,
@@ -12,7 +12,7 @@ const graph = byId("graph");
 let span = SHORTEST,
   listed = "";
 
-function drawGraph({ game, review: { curve, mistakes }, board: { place, picture } }) {
+function drawGraph({ game, turns, review: { curve, mistakes }, board: { place, picture } }) {
   const known = curve.flatMap((returns, at) => (returns ? [[at, returns]] : []));
   const seats = game.seats.length,
     hasTwo = seats === 2;
@@ -44,9 +44,10 @@ function drawGraph({ game, review: { curve, mistakes }, board: { place, picture 
     label(hasTwo ? `${picture.names[first]} ahead` : signed(highest), 13),
     label(hasTwo ? `${picture.names[1 - first]} ahead` : signed(lowest), HEIGHT - 6),
     svg("line", { class: "cursor", x1: x(place), x2: x(place), y1: 0, y2: HEIGHT }),
-    mistakes.map(({ place: at, seat }) =>
-      svg("circle", { class: "mistake", cx: x(at), cy: y(curve[at][hasTwo ? first : seat]), r: 4.5 }),
-    ),
+    mistakes.map(({ place: at }) => {
+      const value = curve[at]?.[hasTwo ? first : turns[at].seat] ?? 0;
+      return svg("circle", { class: "mistake", cx: x(at), cy: y(value), r: 4.5 });
+    }),
   );
 }
 
@@ -55,42 +56,72 @@ graph.addEventListener("click", ({ clientX }) => {
   goTo(Math.round(((((clientX - left) / width) * WIDTH - PAD) / (WIDTH - 2 * PAD)) * span));
 });
 
-const entry = (place, ...content) =>
-  html("li", {}, html("button", { "data-place": place, click: () => goTo(place) }, content));
+const entry = (place, click, ...content) => html("button", { "data-place": place, click }, content);
+const faint = (text) => html("span", { class: "faint" }, text);
 
-function drawLists({ turns, review: { mistakes }, board: { place, picture } }) {
-  // A very long game lists only the stretch round the present move.
-  const from = Math.max(Math.floor((2 * place) / MOST_LISTED) - 1, 0) * (MOST_LISTED / 2);
-  const stretch = turns.slice(from, from + MOST_LISTED);
-  const wanted = JSON.stringify([from, stretch, mistakes, picture.colours]);
-  if (wanted === listed) return;
-  listed = wanted;
-  const number = (at) => html("span", { class: "faint" }, String(at + 1));
-  const bad = new Set(mistakes.map((mistake) => mistake.place));
+// Where a game numbers its own moves, as chess does, the second seat's get an ellipsis.
+const numberOf = ({ number, seat }, { numbered }) => `${number}${!numbered ? "" : seat ? "…" : "."}`;
+
+// On a phone the board is far above the list.
+function visit(place) {
+  goTo(place);
+  byId("stage").scrollIntoView({ block: "nearest" });
+}
+
+function drawMistakes({ game, turns, review: { mistakes }, board: { picture } }) {
+  const row = ({ place, played, better, loss }) =>
+    entry(
+      place,
+      () => visit(place),
+      faint(numberOf(turns[place], game)),
+      dot(picture.colours[turns[place].seat]),
+      html("span", { class: "worse" }, `${played.text}?`),
+      "better was",
+      html("span", { class: "better" }, better.text),
+      faint(signed(-loss)),
+    );
   setChildren(
     byId("mistakes"),
-    mistakes.map(({ place: at, seat, played, better, loss }) =>
-      entry(
-        at,
-        number(at),
-        dot(picture.colours[seat]),
-        html("span", { class: "worse" }, `${played.name}?`),
-        "better was",
-        html("span", { class: "better" }, better.name),
-        html("span", { class: "faint" }, signed(-loss)),
-      ),
-    ),
+    mistakes.map((mistake) => html("li", {}, row(mistake))),
   );
+}
+
+function listItem({ game, review, board: { picture } }, turn, at) {
+  const isBad = review.mistakes.some(({ place }) => place === at);
+  const hasNumber = game.numbered && (turn.seat === 0 || at === 0);
+  const other = (text, n) =>
+    html(
+      "button",
+      { class: "other", title: "Another line", click: () => send({ do: "branch", place: at, other: n }) },
+      `(${text})`,
+    );
+  return html(
+    "li",
+    { class: turn.goes_on ? "part" : null, "data-number": hasNumber ? numberOf(turn, game) : null },
+    entry(
+      at + 1,
+      () => goTo(at + 1),
+      !game.numbered && !turn.goes_on && dot(picture.colours[turn.seat]),
+      html("span", { class: isBad ? "worse" : null }, turn.text + turn.mark),
+      turn.chance.length > 0 && faint(turn.chance.join(" ")),
+      turn.has_comment && html("i", { class: "remark", role: "img", "aria-label": "has a comment" }),
+    ),
+    turn.others.map(other),
+  );
+}
+
+function drawLists(view) {
+  const { turns, review, board } = view;
+  // A very long game lists only the stretch round the present move.
+  const from = Math.max(Math.floor((2 * board.place) / MOST_LISTED) - 1, 0) * (MOST_LISTED / 2);
+  const stretch = turns.slice(from, from + MOST_LISTED);
+  const wanted = JSON.stringify([from, stretch, review.mistakes, board.picture.colours]);
+  if (wanted === listed) return;
+  listed = wanted;
+  drawMistakes(view);
   setChildren(
     byId("turns"),
-    stretch.map(([seat, name, outcomes], index) =>
-      entry(
-        from + index + 1,
-        dot(picture.colours[seat]),
-        html("span", { class: bad.has(from + index) ? "worse" : null }, name),
-        outcomes.length > 0 && html("span", { class: "faint" }, outcomes.join(" ")),
-      ),
-    ),
+    stretch.map((turn, index) => listItem(view, turn, from + index)),
   );
 }
 
@@ -102,11 +133,13 @@ export function drawHistory(view) {
   } = view;
   drawGraph(view);
   drawLists(view);
-  const clean = review.on && turns.length && !review.mistakes.length ? " · no clear mistake" : "";
+  const clean = review.on && review.judged && !review.mistakes.length ? " · no clear mistake" : "";
+  const [now, last] = [turns[place - 1], turns.at(-1)].map((turn) => turn?.number ?? 0);
   setText(
     byId("progress"),
-    `move ${place} of ${turns.length}${review.waiting ? ` · ${review.waiting} to review` : clean}`,
+    `move ${now} of ${last}${review.waiting ? ` · ${review.waiting} to review` : clean}`,
   );
+  setText(byId("reviewer"), review.note);
   const list = byId("turns");
   for (const button of byId("history").querySelectorAll("[data-place]")) {
     const isCurrent = Number(button.dataset.place) === place,

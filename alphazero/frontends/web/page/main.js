@@ -4,14 +4,16 @@ import { drawBoard, drawMarks, settle } from "./board/board.js";
 import { markedMoves } from "./board/marks.js";
 import { drawTabletop } from "./board/tabletop.js";
 import { drawButtons, isSteered, steer } from "./buttons.js";
-import { act, connect, goTo, play, send } from "./connection.js";
+import { act, connect, expectPlace, goTo, send } from "./connection.js";
 import { byId, dot, html, setChildren, setText, show } from "./dom.js";
 import { drawHistory } from "./history.js";
+import { drawRecord } from "./record.js";
 import { openSetup, showOffer } from "./setup.js";
 import { drawThinking } from "./thinking.js";
 
 const view = {};
 let turned = false,
+  seated = "",
   largestRecord = 0,
   messageTimer;
 
@@ -40,14 +42,17 @@ function receive({ hello, view: news, offer, file, note, error }) {
 function draw(news) {
   Object.assign(view, news);
   show(document.querySelector("main"), true);
+  expectPlace(view.game.seats.length > 1 ? view.board.place : null);
   if (news.game) {
-    turned = view.game.viewer === 1 && view.board.picture.board === "checkers";
+    const seating = [view.game.name, view.game.viewer].join();
+    if (seating !== seated) turned = view.game.viewer === 1 && view.board.picture.board === "checkers";
+    seated = seating;
     setText(byId("title"), view.game.title);
     document.title = `${view.game.title} · alphazero`;
     document.body.classList.toggle("solo", view.game.seats.length === 1);
-    show(byId("save"), !view.game.hidden);
   }
-  if (news.game || news.board) drawPosition();
+  if (news.game || news.board || news.turns) drawPosition();
+  if ("record" in news) drawRecord(view.record);
   const marked = markedMoves(view, byId("overlay").checked);
   drawMarks(marked);
   drawButtons(view, marked);
@@ -98,18 +103,19 @@ function drawStatus() {
   );
   setText(byId("status"), status.text);
   byId("status").classList.toggle("busy", status.thinking);
-  setText(byId("trouble"), status.trouble);
-  setText(byId("warning"), status.warning);
+  for (const id of ["notice", "comment", "trouble", "warning"]) setText(byId(id), status[id]);
   show(byId("again"), status.over);
-  for (const id of ["resume", "pause", "return"]) show(byId(id), status.can[id]);
-  show(byId("hint"), !status.over);
+  for (const id of ["resume", "pause", "return", "reveal", "previous"]) show(byId(id), status.can[id]);
+  byId("resume").classList.toggle("primary", !status.over);
+  byId("reveal").ariaPressed = status.revealed;
   byId("hint").ariaDisabled = !status.can.search || status.thinking;
   byId("undo").ariaDisabled = !status.can.undo;
   byId("review").ariaPressed = review.on;
 }
 
-function download({ name, text }) {
-  const href = URL.createObjectURL(new Blob([text], { type: "text/plain" }));
+function download({ name, data }) {
+  const bytes = Uint8Array.from(atob(data), (character) => character.charCodeAt(0));
+  const href = URL.createObjectURL(new Blob([bytes], { type: "application/octet-stream" }));
   html("a", { href, download: name }).click();
   setTimeout(URL.revokeObjectURL, 60_000, href);
 }
@@ -143,12 +149,15 @@ const CLICKS = {
     draw({ board: view.board });
   },
 };
-for (const id of ["save", "again", "resume", "pause", "undo", "hint", "return"]) CLICKS[id] = () => act(id);
+for (const id of "save again previous resume pause undo hint return reveal".split(" "))
+  CLICKS[id] = () => act(id);
 // A step is always sent: what the page knows of the line may be a request behind.
 const isRefused = (id) => ["hint", "undo"].includes(id) && byId(id).ariaDisabled === "true";
 for (const [id, click] of Object.entries(CLICKS)) {
   byId(id).addEventListener("click", () => view.game && !isRefused(id) && click());
 }
+// These buttons come and go, so the second click of a double one might land on another.
+byId("offers").addEventListener("click", (event) => event.detail > 1 && event.stopPropagation(), true);
 
 // Each key presses the first of its buttons that is shown.
 const KEYS = {
@@ -182,12 +191,13 @@ addEventListener("keydown", (event) => {
 
 byId("board").addEventListener("refused", () => {
   if (view.status.thinking) say("It is not your turn.");
-  else if (view.status.over) say("The game is over. Step back to try another line.");
+  else if (view.status.over && !view.board.legal.length) say("The game is over. Step back to try another line.");
   else if (!isSteered()) say("There is no legal move there.");
 });
+byId("board").addEventListener("entered", () => say("The arrow keys choose a cell, and Enter plays it."));
 byId("typing").addEventListener("submit", (event) => {
   event.preventDefault();
-  if (byId("typed").value.trim()) play(byId("typed").value);
+  if (byId("typed").value.trim()) send({ do: "move", name: byId("typed").value });
   byId("typed").value = "";
 });
 byId("file").addEventListener("change", ({ target }) => {

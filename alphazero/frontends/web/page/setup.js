@@ -24,13 +24,19 @@ export function openSetup(game) {
 }
 
 export function showOffer(next) {
+  // The side and the level carry over from the open game, and from one choice of game to the next.
+  const earlier = dialog.open ? seats : present.seats;
+  const level = earlier.find((sitter) => sitter.player !== PERSON)?.level ?? USUAL_LEVEL;
+  const isSameGame = !dialog.open && next.game === present.name;
+  const count = next.picture.names.length;
+  const people = earlier.flatMap(({ player }, seat) => (player === PERSON ? [Math.min(seat, count - 1)] : []));
   offer = next;
   const isOffered = ({ player }) => offer.players.some(({ id }) => id === player);
   seats = offer.picture.names.map((_, seat) => {
-    const sitter = offer.game === present.name ? present.seats[seat] : seat ? null : { player: PERSON };
-    return sitter && isOffered(sitter)
-      ? { player: sitter.player, level: sitter.level ?? USUAL_LEVEL }
-      : usualAgent();
+    if (people.includes(seat) && !(offer.hidden && seat > people[0])) return { player: PERSON, level };
+    const sitter = earlier[seat];
+    const isKept = isSameGame && sitter && isOffered(sitter);
+    return isKept ? { player: sitter.player, level: sitter.level ?? level } : { ...usualAgent(), level };
   });
   setChildren(
     byId("game"),
@@ -57,7 +63,7 @@ export function showOffer(next) {
 function takeSeat(own) {
   const agent = [seats[own], ...seats].find((sitter) => sitter && sitter.player !== PERSON) ?? usualAgent();
   seats = seats.map((sitter, seat) =>
-    seat === own ? { player: PERSON, level: USUAL_LEVEL } : sitter.player === PERSON ? { ...agent } : sitter,
+    seat === own ? { ...sitter, player: PERSON } : sitter.player === PERSON ? { ...agent } : sitter,
   );
   drawSeats();
 }

@@ -29,7 +29,7 @@ function row(move, thought) {
   return html(
     "tr",
     {},
-    html("td", { title: move.name }, move.name),
+    html("td", { title: move.text }, move.text),
     html("td", {}, bar("visits", shareOf(move)), bar("prior", move.prior)),
     html(
       "td",
@@ -41,14 +41,16 @@ function row(move, thought) {
   );
 }
 
-function caption({ thought, status, game, board }) {
+function caption({ thought, status, game }) {
   if (status.loading) return "Loading the search. The first time, it compiles for a minute.";
   if (!thought)
     return game.hidden
       ? "It would show its cards. Try a hint."
       : "Its search shows here. Hint starts one now.";
-  const place = board.place + Number(thought.here);
-  return `Move ${place} · ${thought.simulations.toLocaleString("en")} simulations · ${thought.by}`;
+  const effort = thought.mixed
+    ? "plays each move as often as its prior"
+    : `${thought.simulations.toLocaleString("en")} simulations`;
+  return `${thought.here ? "This move" : "The last move"} · ${effort} · ${thought.by}`;
 }
 
 export function drawThinking(view) {
@@ -63,9 +65,9 @@ export function drawThinking(view) {
   );
   setChildren(
     byId("line"),
-    thought && [html("span", { class: "faint" }, "Main line"), thought.line.join(" ")],
+    thought && !thought.mixed && [html("span", { class: "faint" }, "Main line"), thought.line.join(" ")],
   );
   byId("line").title = thought?.line.join(" ") ?? "";
   byId("replay").href = `replay?tab=${encodeURIComponent(tabKey())}`;
-  show(byId("replay"), status.can.search);
+  show(byId("replay"), status.can.replay);
 }

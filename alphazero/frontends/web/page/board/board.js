@@ -1,11 +1,13 @@
 // A board of cells: drawing it, and turning clicks, drags and keys into the names of legal moves.
 
-import { play } from "../connection.js";
+import { play, send } from "../connection.js";
 import { byId, html, range, setChildren, show, svg } from "../dom.js";
+import { dangerMarks, endingMarks } from "./ending.js";
 import { geometry, hexCorners, moveTo, square } from "./geometry.js";
 import { marks } from "./marks.js";
 import { DIRECTIONS, move } from "./motion.js";
 import { piece, pieceName, shine } from "./pieces.js";
+import { builtSegments, openSlots } from "./segments.js";
 import { surface } from "./surfaces.js";
 
 const DRAG_PIXELS = 6;
@@ -13,7 +15,7 @@ const LARGEST_CELL = 1.5; // In pixels for each unit.
 const root = byId("board"),
   choice = byId("choice");
 const layers = Object.fromEntries(
-  ["under", "lights", "pieces", "over", "hints", "marks", "ghost", "hits"].map((name) => [name, svg("g")]),
+  "under lights edges pieces over walls hints marks ghost hits slots".split(" ").map((name) => [name, svg("g")]),
 );
 
 let board, shape, layout; // The server's word, where its cells go, and what the empty board was made from.
@@ -25,6 +27,8 @@ let selected = null,
   drag = null,
   mover = null;
 let awaited = false; // Whether a move has been sent, and is shown ahead of the answer.
+let hasMoved = false; // Whether the last click sent one.
+let cursor = null; // The cell that the keys were last on.
 
 const legal = () => (awaited ? [] : board.legal);
 const legalFrom = (cell) => legal().filter(({ origin }) => origin === cell);
@@ -43,10 +47,9 @@ export function drawBoard(next, seat, turned) {
   show(root, picture.cells.length);
   closeChoice();
   if (!picture.cells.length) return (shape = layout = null);
-  const wanted = JSON.stringify([
-    { ...picture, cells: picture.cells.map((row) => row.length), note: 0, text: 0, scores: 0 },
-    turned,
-  ]);
+  const { board: style, ground, colours, rows, columns } = picture;
+  const size = picture.cells.map((row) => row.length);
+  const wanted = JSON.stringify([style, size, ground, colours, rows, columns, turned]);
   const isNew = wanted !== layout;
   if (isNew) drawSurface(picture, turned);
   layout = wanted;
@@ -57,6 +60,11 @@ export function drawBoard(next, seat, turned) {
     if (!isNew && board.place === earlier.place + 1)
       move(shape, picture.board, before, cells, elements, board.last);
   }
+  elements.forEach((element, cell) =>
+    element?.classList?.toggle("dead", board.count?.dead.includes(cell) ?? false),
+  );
+  setChildren(layers.edges, builtSegments(shape, picture, "edge"));
+  setChildren(layers.walls, builtSegments(shape, picture, "wall"), endingMarks(shape, board));
   selected = drag = null;
   awaited = false;
   drawHints();
@@ -73,14 +81,14 @@ function drawSurface(picture, turned) {
   setChildren(layers.under, under);
   setChildren(layers.over, over);
   hits = range(shape.count).map((cell) => {
-    const common = { class: "hit", role: "button", tabindex: cell ? -1 : 0, "data-cell": cell };
+    const common = { class: "hit", role: "button", tabindex: -1, "data-cell": cell };
     if (picture.board === "hex")
       return svg("polygon", { points: hexCorners(shape.centre(cell)).join(" "), ...common });
     const reach = picture.board === "drop" && cell < shape.columns ? { y: -164, height: 214 } : {};
     return onCell(cell, "rect", { rx: 8, ...square(100), ...reach, ...common });
   });
   setChildren(layers.hits, hits);
-  hovered = null;
+  hovered = cursor = null;
   root.setAttribute("viewBox", shape.box.join(" "));
   root.style.setProperty("--largest", `${Math.max(shape.box[3] * LARGEST_CELL, 520)}px`);
   root.style.setProperty("--label-size", `${shape.labelSize}px`);
@@ -126,20 +134,26 @@ function drawHints() {
     layers.lights,
     onSquares && [light(last?.origin, "lit"), light(newest, "lit")],
     light(selected, "selected"),
+    dangerMarks(shape, picture),
+  );
+  setChildren(
+    layers.slots,
+    selected === null && openSlots(shape, picture, legal(), mover, (option, event) => isMeant(event) && submit(option)),
   );
 
   const options = range(shape.count).filter((cell) => legalTo(cell, selected).length);
-  const dotted = selected !== null || picture.board === "felt" ? options : [];
+  const isDotted = selected !== null || picture.board === "felt" || layers.slots.children.length > 0;
+  const dotted = isDotted ? options : [];
   setChildren(
     layers.hints,
-    !onSquares && newest != null && newest >= 0 && onCell(newest, "circle", { class: "newest", r: 15 }),
+    !onSquares && !board.count && newest != null && newest >= 0 && onCell(newest, "circle", { class: "newest", r: 15 }),
     dotted.map((cell) =>
       onCell(cell, "circle", cells[cell] ? { class: "option capture", r: 44 } : { class: "option", r: 14 }),
     ),
   );
   const origins = new Set(legal().map(({ origin }) => origin));
   hits.forEach((hit, cell) => {
-    hit.classList.toggle("playable", options.includes(cell));
+    hit.classList.toggle("playable", options.includes(cell) || Boolean(board.count && cells[cell]));
     hit.classList.toggle("movable", origins.has(cell));
   });
   drawGhost();
@@ -161,11 +175,11 @@ function drawGhost() {
 // The piece shows at once. What else the move does comes with the server's answer.
 function submit(option, isDropped) {
   closeChoice();
-  awaited = play(option.name);
-  const [before, { origin, column, becomes }] = [cells, option];
+  awaited = hasMoved = play(option.name);
+  const [before, { origin, column, becomes, shortcut }] = [cells, option];
   const target =
     option.target ?? cells.findLastIndex((value, cell) => !value && cell % shape.columns === column);
-  if (awaited && target >= 0 && (origin !== null || hasStones())) {
+  if (awaited && target >= 0 && !shortcut && (origin !== null || hasStones())) {
     cells = before.with(target, becomes ?? before[origin] ?? mover + 1);
     if (origin !== null) cells[origin] = 0;
   }
@@ -177,6 +191,7 @@ function submit(option, isDropped) {
 
 function choose(cell, isDropped = false) {
   closeChoice();
+  if (board.count) return send({ do: "mark", cell });
   const options = legalTo(cell, selected);
   if (options.length) return options.length === 1 ? submit(options[0], isDropped) : offerChoice(options);
   if (selected === null && !awaited && !legalFrom(cell).length) root.dispatchEvent(new Event("refused"));
@@ -188,11 +203,11 @@ function offerChoice(options) {
   setChildren(
     choice,
     options.map((option) => {
-      const { name, becomes } = option;
+      const { text: name = option.name, becomes } = option;
       const label = becomes ? `${pieceName(becomes, board.picture)}, ${name}` : name;
       return html(
         "button",
-        { "aria-label": label, click: () => submit(option) },
+        { "aria-label": label, click: ({ detail }) => detail < 2 && submit(option) },
         becomes && svg("svg", { viewBox: "-50 -50 100 100" }, piece(becomes, board.picture)),
         name,
       );
@@ -203,7 +218,7 @@ function offerChoice(options) {
 }
 
 function closeChoice() {
-  if (choice.contains(document.activeElement)) hits.find((hit) => hit.tabIndex === 0)?.focus();
+  if (choice.contains(document.activeElement)) (hits[cursor] ?? root).focus();
   show(choice, false);
 }
 
@@ -249,7 +264,14 @@ function release(event) {
 addEventListener("pointerup", release);
 addEventListener("pointercancel", release);
 
-root.addEventListener("click", ({ target }) => cellOf(target) !== null && choose(cellOf(target)));
+// The second click of a double one would be the next turn's move.
+function isMeant({ detail }) {
+  if (detail < 2) hasMoved = false;
+  return !hasMoved;
+}
+layers.hits.addEventListener("click", (event) => {
+  if (cellOf(event.target) !== null && isMeant(event)) choose(cellOf(event.target));
+});
 
 function hover(cell) {
   hovered = cell;
@@ -260,22 +282,26 @@ root.addEventListener("pointerover", (event) =>
 );
 root.addEventListener("pointerleave", () => hover(null));
 
-// One cell at a time is in the order of tabs. The arrows move it, unless they are the game's moves.
-layers.hits.addEventListener("focusin", ({ target }) =>
-  hits.forEach((hit) => (hit.tabIndex = hit === target ? 0 : -1)),
-);
-layers.hits.addEventListener("keydown", (event) => {
+// Tab stops at the board with no cell chosen, so the first key only shows the cursor.
+// The arrows move that, unless they are the game's moves.
+layers.hits.addEventListener("focusin", ({ target }) => hover((cursor = cellOf(target))));
+layers.hits.addEventListener("focusout", () => hover(null));
+root.addEventListener("keydown", (event) => {
   const cell = cellOf(event.target);
-  const direction = DIRECTIONS[event.key.replace("Arrow", "").toLowerCase()];
-  if (event.key === "Enter" || event.key === " ") {
-    choose(cell);
-  } else if (direction && !root.classList.contains("swiped")) {
+  const isPress = event.key === "Enter" || event.key === " ";
+  const direction =
+    !root.classList.contains("swiped") && DIRECTIONS[event.key.replace("Arrow", "").toLowerCase()];
+  if (cell === null && (isPress || direction)) {
+    hits[cursor ?? (shape.rows >> 1) * shape.columns + (shape.columns >> 1)].focus();
+    root.dispatchEvent(new Event("entered"));
+  } else if (isPress) {
+    if (!event.repeat) choose(cell);
+  } else if (direction) {
     const sign = shape.turned ? -1 : 1;
     const within = (value, count) => Math.min(Math.max(value, 0), count - 1);
     const row = within(Math.floor(cell / shape.columns) + sign * direction[0], shape.rows);
     const next = row * shape.columns + within((cell % shape.columns) + sign * direction[1], shape.columns);
     hits[next].focus();
-    hover(next);
   } else return;
   event.preventDefault();
 });

@@ -8,7 +8,7 @@ export function geometry({ board, cells, rows: rowLabels, columns: columnLabels 
   const hex = board === "hex";
   const labelSize = Math.max(rows, columns) * 1.2 + 12;
   const labelled = rowLabels.length + columnLabels.length > 0;
-  const margin = hex ? 64 : board === "drop" ? 14 : labelled ? labelSize * 1.7 : 6;
+  const margin = hex ? 64 : board === "drop" ? 14 : labelled ? labelSize * 1.7 : board === "dots" ? 30 : 6;
   const at = (row, column) => {
     const [down, right] = turned ? [rows - 1 - row, columns - 1 - column] : [row, column];
     return hex ? [50 + 100 * right + 50 * down, 50 + HEX_ROW * down] : [50 + 100 * right, 50 + 100 * down];

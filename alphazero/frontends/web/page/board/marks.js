@@ -1,6 +1,6 @@
 // A search drawn on the board. A badge gives a move's share of the visits, and its ring the prior.
 
-import { percent, svg } from "../dom.js";
+import { isPlaced, percent, svg } from "../dom.js";
 import { moveTo } from "./geometry.js";
 
 const MOST_ARROWS = 4,
@@ -56,12 +56,12 @@ export function markedMoves({ thought, review, board }, overlay) {
 export function marks(shape, moves) {
   const taken = new Set();
   const drawn = moves
-    .filter(({ target, column }) => (target ?? column) !== null)
+    .filter(isPlaced)
     .map((each) => {
-      const { origin, target, column, share, kind } = each;
-      const centre = target === null ? shape.above(column) : shape.centre(target);
-      const isFree = !taken.has(target ?? column) && taken.add(target ?? column);
-      const r = origin === null ? 28 + 11 * Math.sqrt(share) : 23;
+      const { origin, target, column, slot, share, kind } = each;
+      const centre = slot ? shape.at(...slot) : target === null ? shape.above(column) : shape.centre(target);
+      const isFree = !taken.has(centre.join()) && taken.add(centre.join());
+      const r = slot ? 17 : origin === null ? 28 + 11 * Math.sqrt(share) : 23;
       return svg(
         "g",
         { class: `mark ${kind}`, opacity: kind ? 1 : 0.7 + 0.3 * Math.sqrt(share) },

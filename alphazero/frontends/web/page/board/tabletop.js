@@ -26,10 +26,10 @@ const card = (face) =>
 
 // What chance did since the last change of mover.
 function latestRolls(turns) {
-  const first = turns.findLastIndex(([seat]) => seat !== turns.at(-1)[0]) + 1;
+  const first = turns.findLastIndex(({ seat }) => seat !== turns.at(-1).seat) + 1;
   return turns
     .slice(first)
-    .flatMap(([, , outcomes]) => outcomes)
+    .flatMap(({ chance }) => chance)
     .slice(-MOST_DICE);
 }
 
@@ -39,6 +39,7 @@ export function drawTabletop({ board: { picture, place }, turns, game }) {
   const isShown = picture.board === "dice" || picture.board === "cards";
   show(root, isShown);
   if (!isShown) return;
+  const face = picture.board === "dice" ? die : card;
   const places = names.map((name, seat) =>
     html(
       "div",
@@ -50,17 +51,21 @@ export function drawTabletop({ board: { picture, place }, turns, game }) {
           { class: "bar", "--seat": colours[seat] },
           bars[seat].map((share) => html("i", { "--share": share })),
         ),
-      cards[seat] && html("div", { class: "hand" }, cards[seat].map(card)),
+      cards[seat] && html("div", { class: "hand" }, cards[seat].map(face)),
     ),
   );
   root.className = picture.board;
-  if (picture.board === "cards")
-    return setChildren(root, places.toSpliced(game.viewer, 1), places[game.viewer]);
+  if (cards.length || picture.board === "cards") {
+    const shared = cards[names.length]?.length > 0 && html("div", { class: "hand" }, cards.at(-1).map(face));
+    root.style.setProperty("--faces", Math.max(1, ...cards.map((hand) => hand.length)));
+    root.style.setProperty("--hands", names.length + Boolean(shared));
+    return setChildren(root, places.toSpliced(game.viewer, 1), shared, places[game.viewer]);
+  }
 
   const dice = latestRolls(turns.slice(0, place)).map(die);
-  const roller = turns[place - 1]?.[0];
+  const roller = turns[place - 1]?.seat;
   setChildren(root, html("div", { class: "rolls" }, dice.length > 0 && dot(colours[roller]), dice), places);
-  if (place === drawnPlace + 1 && turns[place - 1][2].length) {
+  if (place === drawnPlace + 1 && turns[place - 1].chance.length) {
     animate(
       dice.at(-1),
       { transform: ["rotate(-200deg) scale(.3)", "none"] },
