@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from tiny_games import builtin, chance, tree_game, turn
@@ -7,6 +9,7 @@ from alphazero import UserError
 from alphazero.answers.studying.figures import interval
 from alphazero.answers.studying.study import Study
 from alphazero.network.weights import Weights
+from alphazero.rules.fingerprint import Fingerprint
 from alphazero.training import budget
 
 # Of the 9! orders in which the cells can be filled, X wins 212,256, O wins 104,544.
@@ -72,6 +75,15 @@ def test_it_warns_when_a_deeper_search_is_much_stronger():
     found = study(builtin("connect4"), "uct:sims=20", 300)
     assert found["deeper"]["player"] == "sims=80" and found["deeper"]["low"] > 0.55
     assert any("with sims=80 it scores" in text for text in found["warnings"])
+
+
+def test_it_warns_when_the_run_learned_other_rules(empty_home, random_weights):
+    before, after = (tree_game(turn(0, [-1, 1], [win, -win])) for win in (1, 0))
+    path = random_weights(before, empty_home / "checkpoints" / before.slug / "weights.safetensors")
+    replace(Weights.load(path), rules=Fingerprint.of(before)).save(path)
+    for game in (before, after):
+        warnings = " ".join(study(game, "az:sims=0", 2)["warnings"])
+        assert ("learned other rules" in warnings) == (game is after)
 
 
 def test_the_command_sets_variants_side_by_side_as_the_function_does(cli):

@@ -27,14 +27,15 @@ class Study:
         self.outcomes: list[Outcome] = []
         self._offered: set[int] = set()
         self._tests: dict[str, Any] = {"deeper": None, "baseline": None}
-        self._finished = False
+        self._warnings, self._finished = list[str](), False
 
     def play(self, stages: Stages) -> None:
         game, name = self.game, self.game.name
         with closing(VariedPlayer(game, self._spec, self._rng)) as agent:
+            self._warnings += trust.stale_run(game, self._spec)
             stages.begin(f"{name}: {self._games:,} games of {self._spec.name} against itself")
             self._play_itself(agent, stages)
-            if deeper := trust.deeper_player(game, self._spec):
+            if deeper := trust.deeper_player(game, agent.spec):
                 stages.begin(f"{name}: testing a deeper search, with {deeper.name}")
                 self._tests["deeper"] = self._match(agent, deeper, stages, for_rival=True)
             baseline = trust.baseline_player(game)
@@ -45,7 +46,8 @@ class Study:
     def report(self) -> dict[str, Any]:
         figures = summarise(self.game, self.outcomes, self._offered)
         report = {"game": self.game.name, "player": self._spec.name, **figures, **self._tests}
-        return report | {"warnings": list(trust.doubts(report)), "finished": self._finished}
+        warnings = [*self._warnings, *trust.doubts(report)]
+        return report | {"warnings": warnings, "finished": self._finished}
 
     def _play_itself(self, agent: VariedPlayer, stages: Stages) -> None:
         start, sides = Position.start(self.game), np.zeros(self.game.seats, int)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from alphazero import limits
+from alphazero.network.checkpoints import default_checkpoint, load_checkpoint
 from alphazero.players.registry import ANCHOR, parse_player
 from alphazero.players.specs import PlayerSpec
 from alphazero.rules.game import Game
@@ -34,6 +35,16 @@ def deeper_player(game: Game, spec: PlayerSpec) -> PlayerSpec | None:
 def baseline_player(game: Game) -> PlayerSpec:
     """Plain UCT where the rules are quick enough for it."""
     return parse_player("random") if game.hidden or game.linked.is_slow else ANCHOR
+
+
+def stale_run(game: Game, spec: PlayerSpec) -> Iterator[str]:
+    """A designer edits the rules between studies, and the run stays as it was."""
+    path = default_checkpoint(game) if spec.uses_network and not spec.named_weights else None
+    if path and (rules := load_checkpoint(path).rules) and rules.change_in(game):
+        yield (
+            f"The agent learned other rules, since the game has changed after {path} was trained. "
+            "Move or delete that run, and study trains a new one."
+        )
 
 
 def doubts(variant: dict[str, Any]) -> Iterator[str]:

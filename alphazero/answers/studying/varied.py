@@ -22,6 +22,7 @@ class VariedPlayer(Player):
 
     def __init__(self, game: Game, spec: PlayerSpec, rng: np.random.Generator) -> None:
         self._player, self._rng = make_agent(game, spec, rng), rng
+        self.spec: PlayerSpec = getattr(self._player, "spec", spec)  # With the defaults it settled.
         self._varies = "sims" in spec.keys() and game.seats > 1 and not game.hidden  # noqa: SIM118
         self.one_game_at_a_time = self._player.one_game_at_a_time
         self.offered: set[int] = set()  # The moves that have been legal for it.
