@@ -108,10 +108,16 @@ def test_it_says_in_words_that_it_found_no_solution(cli):
     assert "no solution. There may be none" in cli(*command, "--seconds=0.001").out
 
 
-def test_ctrl_c_gives_the_best_solution_so_far():
-    instances = read_instances(builtin(EIGHT), "123405786", "", None, 0)
-    [report] = solutions(instances, "random", 100, 0, lambda _: signal.raise_signal(signal.SIGINT))
-    assert report["ended"] and len(report["moves"]) >= 2
+def test_the_network_solves_a_15_puzzle_and_ctrl_c_gives_the_best_so_far():
+    board = " ".join(map(str, random_puzzle(4, np.random.default_rng(0))))
+    instances = read_instances(builtin("sliding"), board, "", None, 0)
+
+    def stop_once_short(line):
+        if len(line.moves) <= 70:
+            signal.raise_signal(signal.SIGINT)
+
+    [report] = solutions(instances, "az", 100, 0, stop_once_short)
+    assert report["ended"] and not report["proven"] and len(report["moves"]) <= 70
 
 
 def test_a_search_that_runs_out_of_memory_proves_nothing(monkeypatch):

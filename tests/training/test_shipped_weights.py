@@ -12,6 +12,7 @@ import tiny_games
 import alphazero
 from alphazero import paths
 from alphazero.network.weights import Weights
+from alphazero.rules.position import Position
 
 
 def az(path, sims=0):
@@ -34,6 +35,16 @@ def percent_right(game, path, sims=0):
 def return_less_the_best(game, path):
     policy = tiny_games.player(alphazero.load_game(game), az(path)).choose
     return exact.policy_return(game, policy) - exact.best_return(game)
+
+
+def easy_puzzles_solved(game, path):
+    """Of 12. The seed N deals a puzzle by N + 1 moves from the goal."""
+    game = alphazero.load_game(game)
+    policy = tiny_games.player(game, az(path)).choose
+    puzzles = [Position.start(game).play(seed) for seed in range(12)]
+    for _ in range(12):
+        puzzles = [each if each.over else each.play(policy([each])[0]) for each in puzzles]
+    return sum(each.ended for each in puzzles)
 
 
 def chance_against_the_best(game, path):
@@ -68,6 +79,7 @@ BARS = {
     "pig": (chance_against_the_best, 0.48),
     "pig-players3": (share_against_two_who_hold_at_twenty, 0.32),
     "pig-target20": (accuracy_of_values, 0.97),
+    "sliding": (easy_puzzles_solved, 10),
     "tictactoe": (percent_right, 99),
 }
 each_file = pytest.mark.parametrize(

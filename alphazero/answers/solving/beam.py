@@ -4,14 +4,14 @@ A state is searched again only if it is reached with a higher return, so no line
 A pass that never had to drop a state has tried everything, and so proves its result.
 """
 
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from alphazero import limits
-from alphazero.answers.solving.best import Best, Line
+from alphazero.answers.solving.best import Best, Line, Work
 from alphazero.answers.solving.expansion import Expander, Guide
 from alphazero.answers.solving.transpositions import Transpositions, keys_of
 from alphazero.rules.faults import trail
@@ -56,8 +56,7 @@ class Beam:
         self._state_bytes += game.observation_size if game.holds_objects else start.state.nbytes
         self.out_of_memory = False
 
-    def run(self) -> Iterator[None]:
-        """Yields after each slice of work."""
+    def run(self) -> Work:
         rows, nowhere = state_words(self._start.state)[None], np.zeros(1, np.int32)
         layer = Layer(rows, keys_of(rows), np.zeros(1), nowhere, nowhere)
         self._table.record(layer.keys, layer.gains)

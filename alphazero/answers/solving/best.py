@@ -1,13 +1,14 @@
 """The best lines that any method has found for one instance, and what is known about them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Generator, Sequence
 from typing import NamedTuple
 
 from alphazero.errors import UserError
 from alphazero.rules.game import Game
 
 ROUNDING = 1e-9  # Returns that differ by less, relative to their size, are equal.
+Work = Generator[None, None, None]  # A method of search, which yields after each slice of time.
 
 
 class Line(NamedTuple):

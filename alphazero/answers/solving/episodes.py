@@ -1,9 +1,8 @@
 """A player's own attempts at an instance, steered away from the states that it has been in."""
 
 import time
-from collections.abc import Iterator
 
-from alphazero.answers.solving.best import Best, Line, luck_error
+from alphazero.answers.solving.best import Best, Line, Work, luck_error
 from alphazero.answers.solving.transpositions import keys_of
 from alphazero.players.player import Analysis, Limit, Player
 from alphazero.rules.position import Position
@@ -12,7 +11,7 @@ from alphazero.rules.stepping.steps import state_words
 MOST_FOR_A_MOVE = 0.02  # Of the time that is left.
 
 
-def play_episodes(start: Position, best: Best, player: Player, deadline: float) -> Iterator[None]:
+def play_episodes(start: Position, best: Best, player: Player, deadline: float) -> Work:
     """Until one is the same as the one before. Yields after each move."""
     earlier = None
     while True:

@@ -3,7 +3,7 @@
 import math
 import signal
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from alphazero.answers.solving.beam import Beam
-from alphazero.answers.solving.best import Best, Line
+from alphazero.answers.solving.best import Best, Line, Work
 from alphazero.answers.solving.episodes import play_episodes
 from alphazero.answers.solving.expansion import Expander, Guide
 from alphazero.errors import UserError
@@ -39,7 +39,7 @@ WITH_NETWORK, WITHOUT_NETWORK = Shares(0.65, 0.3, 0.05), Shares(0.25, 0.5, 0.25)
 
 @dataclass
 class Method:
-    work: Iterator[None]
+    work: Work
     share: float
     seconds: float = 0.0
 
@@ -70,8 +70,8 @@ class Solver:
             return (deadline - time.perf_counter()) * shares.beams / sum(m.share for m in methods)
 
         if self._guide:
-            beams = Method(iter(()), shares.beams)
-            beams.work = self._widen(start, best, lambda: beams.seconds, time_for_beams)
+            widening = self._widen(start, best, lambda: beams.seconds, time_for_beams)
+            beams: Method = Method(widening, shares.beams)
             methods.append(beams)
         with caught(signal.SIGINT) as interrupts:
             while methods and not (best.exhausted or interrupts or time.perf_counter() > deadline):
@@ -81,12 +81,14 @@ class Solver:
                     interrupts.append(signal.SIGINT)
                 if best.solution and best.solution is not told:
                     on_better(told := best.solution)
+        for method in methods:
+            method.work.close()  # Else its states would stay until the next collection of garbage.
         self.interrupted = bool(interrupts)
         return best
 
     def _widen(
         self, start: Position, best: Best, spent: Callable[[], float], left: Callable[[], float]
-    ) -> Iterator[None]:
+    ) -> Work:
         """An unfinished pass finds nothing, so the last is made as wide as will just fit."""
         width = 1
         while True:
