@@ -25,6 +25,7 @@ ROOT = Path(__file__).resolve().parent.parent
 sys.path.insert(0, str(ROOT))  # The checkout need not be installed.
 
 TOTAL_SECONDS = 470
+REHEARSAL_PATIENCE = 10  # A rehearsal may take this many times as long.
 STAND_IN = "cpu:0"
 GOALS = {"connect4": ("simulations_per_second", 1e6), "gnugo": ("score", 0.9)}
 Options = argparse.Namespace
@@ -73,26 +74,21 @@ def go(options: Options) -> Figures:
 
 
 def gnugo(options: Options) -> Figures:
-    """Each core plays one pair of games, with the network on that core."""
+    """The arena plays on every core, with the network on the CPU."""
     from alphazero.bench.tools.play_gnugo import RULES
 
     from alphazero.machine import available_cores
 
     if not (program := shutil.which(options.gnugo) or shutil.which("/usr/games/gnugo")):
         return {"skipped": "GNU Go is not installed. go.safetensors can play it elsewhere."}
-    level, sims = (0, 2) if options.device == STAND_IN else (10, 200)
-
-    def pair(seed: int) -> float:
-        ours = f'az:checkpoint="{options.out / "go.safetensors"}",sims={sims}'
-        command = f"{shlex.quote(program)} --mode gtp --level {level} --seed {seed + 1} {RULES}"
-        flags = ("--game=go", "--games=2", f"--seed={seed}")
-        rows = _alphazero("arena", ours, f'gtp:command="{command}"', *flags)["players"]
-        (row,) = (row for row in rows if row["name"].startswith("az"))
-        return float(row["wins"] + (row["draws"] + row["cut_off"]) / 2) / 2
-
-    pairs = 1 if options.device == STAND_IN else available_cores()
-    with ThreadPoolExecutor(pairs) as cores:
-        return {"games": 2 * pairs, "score": statistics.fmean(cores.map(pair, range(pairs)))}
+    level, sims, games = (
+        (0, 2, 2) if options.device == STAND_IN else (10, 200, 2 * available_cores())
+    )
+    ours = f'az:checkpoint="{options.out / "go.safetensors"}",sims={sims}'
+    theirs = f'gtp:command="{shlex.quote(program)} --mode gtp --level {level} {RULES}"'
+    rows = _alphazero("arena", ours, theirs, "--game=go", f"--games={games}")["players"]
+    (row,) = (row for row in rows if row["name"].startswith("az"))
+    return {"games": games, "score": (row["wins"] + (row["draws"] + row["cut_off"]) / 2) / games}
 
 
 def profile(options: Options) -> Figures:
@@ -153,7 +149,8 @@ def _killed_and_resumed(options: Options, game: str, minutes: float) -> Figures:
         trainer.wait_until(lambda: trainer.iterations)
         require("(cpu)" not in trainer.output, "self-play stayed on the CPU")
         children = psutil.Process(trainer.process.pid).children()
-        min(children, key=psutil.Process.nice).kill()  # Workers have a lower priority.
+        (evaluator,) = (each for each in children if each.cmdline()[-1:] == ["0"])  # Its niceness.
+        evaluator.kill()
         trainer.wait_until(lambda: "evaluator was lost" in trainer.output)
         trainer.send(signal.SIGKILL)
         trainer.finish()  # It fails if a worker or an evaluator lives on.
@@ -240,11 +237,12 @@ def main() -> int:
         return 0
     options.out.mkdir(parents=True, exist_ok=True)
     (options.out / "log.txt").write_text("")
-    report, deadline = {}, time.monotonic() + TOTAL_SECONDS
+    patience = REHEARSAL_PATIENCE if options.device == STAND_IN else 1
+    report, deadline = {}, time.monotonic() + patience * TOTAL_SECONDS
     with tempfile.TemporaryDirectory() as scratch:
         options.scratch = Path(scratch)
         for name in (name for name in checks if name in options.only or name == "machine"):
-            seconds = min(CHECKS[checks[name]], deadline - time.monotonic())
+            seconds = min(patience * CHECKS[checks[name]], deadline - time.monotonic())
             report[name] = run_apart(name, options, seconds)
             print(name, json.dumps(report[name]), flush=True)
             (options.out / "report.json").write_text(json.dumps(report, indent=2))

@@ -135,11 +135,8 @@ def check_types_on(platform: str) -> int:
     """Only the standard library differs by platform, and leaving out the rest saves a minute."""
     flags = ("--no-site-packages", "--no-warn-unused-ignores", "--cache-dir", os.devnull)
     left_out = ["--disable-error-code", "call-arg"]  # Wrong for subclasses of a library's classes.
-    if platform == "win32":
-        left_out += [
-            "--exclude",
-            "check_gpu|kill_test|measure_growth",
-        ]  # These need POSIX, and say so.
+    if platform == "win32":  # These scripts need POSIX, and say so.
+        left_out += ["--exclude", "check_gpu|kill_test|measure_growth"]
     return python("-m", "mypy", "--platform", platform, *flags, *left_out)
 
 

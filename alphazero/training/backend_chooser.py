@@ -3,6 +3,9 @@
 import logging
 from dataclasses import replace
 
+import numpy as np
+
+from alphazero.errors import UserError
 from alphazero.network.backends import choice
 from alphazero.network.backends.choice import PackedNetwork
 from alphazero.network.backends.typical_inputs import random_inputs, sample_size
@@ -43,7 +46,7 @@ class BackendChooser:
         if self._device == "cpu":
             network = choice.pack_checked(weights, backends, self._sample)
         else:
-            network = self._pack_for_gpu(weights, backends[0])
+            network = pack_for_gpu(weights, backends[0], self._sample, self._device)
         if (network.backend, network.device) != self._in_use:
             why = (
                 ""
@@ -56,13 +59,16 @@ class BackendChooser:
             return network
         return replace(network, for_cpu=choice.pack_checked(weights, self._for_cpu, self._sample))
 
-    def _pack_for_gpu(self, weights: Weights, backend: str) -> PackedNetwork:
-        """Fewer bits are checked against float32 on the GPU itself, which spares the CPU."""
-        rough, exact = (
-            choice.pack(weights, each, device=self._device) for each in (backend, "torch-float32")
-        )
-        if backend == exact.backend:
-            return exact
-        outputs, expected = (each.evaluator()(self._sample) for each in (rough, exact))
-        agrees = choice.disagreement(outputs, expected, weights.shape.moves) <= choice.TOLERANCE
-        return rough if agrees else exact
+
+def pack_for_gpu(weights: Weights, backend: str, sample: np.ndarray, device: str) -> PackedNetwork:
+    """Fewer bits are checked against float32 on the GPU itself, which spares the CPU."""
+    rough, exact = (choice.pack(weights, x, device=device) for x in (backend, "torch-float32"))
+    if backend == exact.backend:
+        return exact
+    expected = exact.evaluator()(sample)
+    try:
+        outputs = rough.evaluator()(sample)
+    except UserError:  # A user's module may well fail in fewer bits.
+        return exact
+    agrees = choice.disagreement(outputs, expected, weights.shape.moves) <= choice.TOLERANCE
+    return rough if agrees else exact

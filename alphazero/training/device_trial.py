@@ -20,6 +20,7 @@ from alphazero.network.kind import Kind
 from alphazero.network.shape import Shape
 from alphazero.rules.game import Game
 from alphazero.rules.sources.user_code import UserCode
+from alphazero.training.backend_chooser import pack_for_gpu
 from alphazero.training.learning.learner import Learner
 from alphazero.training.replay import Samples
 from alphazero.training.settings.schema import Settings
@@ -87,7 +88,7 @@ class Trial:
         expected = choice.pack(weights, "torch-float32").evaluator()(few)
         if not choice.disagreement(exact(few), expected, weights.shape.moves) <= choice.TOLERANCE:
             return Verdict(0, f"the network on {gpu} gave other outputs than the CPU's")
-        there = choice.pack(weights, "torch-float16", device=gpu).evaluator()
+        there = pack_for_gpu(weights, "torch-float16", few, gpu).evaluator()
         rows = min(cores * self._settings.selfplay.parallel_games, most_rows(weights.shape))
         batch = np.resize(self._positions, (rows, *weights.shape.inputs))
         evaluated = rows / _quickest(lambda: there(batch))

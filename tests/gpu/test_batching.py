@@ -11,6 +11,7 @@ import numpy as np
 import psutil
 import pytest
 import runs
+from gpu_models import ROOM, fussy_weights
 
 from alphazero import UserError, load_game
 from alphazero.network.backends.choice import pack
@@ -21,6 +22,7 @@ from alphazero.network.weights import Weights
 from alphazero.training.settings import configuration
 from alphazero.training.workers import processes
 from alphazero.training.workers.batching import service
+from alphazero.training.workers.batching.channel import REQUEST, Channel
 from alphazero.training.workers.batching.client import Link, working_seconds
 from alphazero.training.workers.cluster import WorkerLostError
 from alphazero.training.workers.pool import Pool
@@ -115,6 +117,21 @@ def test_joined_batches_give_each_asker_the_outputs_of_its_own_network(cluster, 
     waited = working_seconds() - time.process_time()
     served[0].evaluator()(positions)
     assert working_seconds() - time.process_time() > waited + 1e-5
+
+
+@pytest.mark.slow
+def test_an_evaluator_out_of_memory_gives_advice(gpu):
+    weights, rows = fussy_weights(GAME), 2 * ROOM
+    with closing(LocalCluster()) as cluster:
+        served = cluster.share(pack(weights, "torch-float32", device=gpu))
+        served.evaluator()(random_inputs(GAME, weights.shape))
+        shapes = (rows, *weights.shape.inputs), (rows, served.outputs)
+        channel = Channel.offer(served.address.connect(), *shapes)
+        channel.connection.send_bytes(REQUEST.pack(served.number, rows))
+        with pytest.raises(UserError, match=r"^The GPU ran out of memory in self-play.*is saved"):
+            for _ in range(6000):
+                cluster.maintain()
+                time.sleep(0.05)
 
 
 @pytest.mark.slow

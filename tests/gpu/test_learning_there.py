@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import runs
 import torch
+from gpu_models import fussy_weights, run_out_of_memory
 
 from alphazero import UserError, load_game
 from alphazero.network.backends.choice import disagreement, pack
@@ -46,6 +47,29 @@ def test_queued_steps_are_the_cpus_steps(gpu):
         np.testing.assert_allclose(there.weights("").arrays[name], array, atol=3e-3)
 
 
+def test_a_queued_step_reads_no_number_back():
+    """PyTorch's `meta` device holds no numbers, so it refuses to hand one over."""
+    learner = new_learner("meta")
+    for batch in batches(3):
+        names, numbers = learner.queue_step(learner.stage(batch), 0)
+        assert numbers.shape == (len(names) + 1,)
+    with pytest.raises(NotImplementedError, match="meta tensor"):
+        learner.step(batch, 0)
+
+
+def test_gradients_are_tied_as_on_the_cpu(gpu):
+    shared = []
+    for learner in map(new_learner, ("cpu", gpu)):
+        rng, parameters = np.random.default_rng(0), list(learner.network.parameters())
+        for each in parameters:
+            each.grad = torch.empty_like(each).copy_(torch.tensor(rng.normal(size=each.shape)))
+        learner.tying.share_gradients()
+        assert all(each.grad.stride() == each.stride() for each in parameters)
+        shared.append(torch.cat([each.grad.flatten().cpu() for each in parameters]))
+    assert shared[0].std() < 0.9
+    torch.testing.assert_close(*shared)
+
+
 def test_a_queued_step_that_diverges_is_noticed(gpu):
     first, *others = batches(3)
     first["value"][0] = np.nan
@@ -65,10 +89,11 @@ def test_self_play_on_a_gpu_needs_no_back_end_of_the_cpu(gpu, monkeypatch):
     assert chooser.pack(weights).backend == "torch-float32"
 
 
-def run_out_of_memory(device):
-    if device == "cuda":
-        torch.empty(10**13, device=device)
-    raise torch.OutOfMemoryError("CUDA out of memory. Tried to allocate 2.00 GiB.")
+def test_a_module_that_fails_in_float16_plays_in_float32(gpu):
+    game = load_game("tictactoe")
+    weights = fussy_weights(game)
+    network = BackendChooser(game, SETTINGS, weights, gpu).pack(weights)
+    assert (network.backend, network.device) == ("torch-float32", gpu)
 
 
 @pytest.mark.slow

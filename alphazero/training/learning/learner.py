@@ -86,7 +86,7 @@ class Learner:
         self._bfloat16 = wants_bfloat16 and not is_compiled and has_fast_bfloat16(device)
         self._parameters = dict(self._modules.named_parameters())
         ties = symmetries and settings.symmetries and settings.tying
-        self.tying = Tying([*network.orbits(symmetries)] if ties else [], compiled)
+        self.tying = Tying([*network.orbits(symmetries)] if ties else [], compiled, device != "cpu")
         self._optimizers = Optimizers(
             self._parameters, network.hidden_weights(), settings, compiled
         )

@@ -6,13 +6,16 @@ from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
 from itertools import count
+from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
 from alphazero.errors import UserError
-from alphazero.network.backends.choice import PackedNetwork
 from alphazero.training.workers.batching.channel import Address
 from alphazero.training.workers.batching.client import ServedNetwork
 from alphazero.training.workers.cluster import Handle, WorkerLostError
+
+if TYPE_CHECKING:  # A worker imports this file before it has lowered its priority.
+    from alphazero.network.backends.choice import PackedNetwork
 
 log = logging.getLogger("alphazero")
 
@@ -29,7 +32,7 @@ class EvaluatorService:
         self._losses = 0
         self._start()
 
-    def serve(self, network: PackedNetwork) -> ServedNetwork:
+    def serve(self, network: "PackedNetwork") -> ServedNetwork:
         """The evaluator holds the network for as long as this process refers to the result."""
         for served, known in self._networks.items():
             if known is network:
