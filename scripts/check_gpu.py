@@ -1,6 +1,6 @@
 """Every check of training on a GPU, in under eight minutes and with no network. It needs Linux.
 
-It writes report.json, log.txt, profile.txt and the weights for Go into --out. The exit status is 1
+It writes report.json, log.txt, profile.txt and the runs' weights into --out. The exit status is 1
 if a check fails. A goal that is missed, or a peer that is not installed, is only reported.
 """
 
@@ -68,9 +68,7 @@ def connect4(options: Options) -> Figures:
 
 
 def go(options: Options) -> Figures:
-    figures = _killed_and_resumed(options, "go", minutes=2)
-    shutil.copy(figures.pop("weights"), options.out / "go.safetensors")
-    return figures
+    return _killed_and_resumed(options, "go", minutes=2)
 
 
 def gnugo(options: Options) -> Figures:
@@ -170,7 +168,8 @@ def _killed_and_resumed(options: Options, game: str, minutes: float) -> Figures:
         x.partition("/")[2]: statistics.median(dict(logged(folder, x)).values()) for x in tags
     }
     network = f"{after.progress.shape.blocks} blocks of {after.progress.shape.filters} filters"
-    return figures | after.totals | {"network": network, "weights": str(RunFolder(folder).weights)}
+    shutil.copy(RunFolder(folder).weights, options.out / f"{game}.safetensors")
+    return figures | after.totals | {"network": network}
 
 
 def _sizes(options: Options) -> list[str]:

@@ -98,7 +98,8 @@ def install_torch(build: str, index: str) -> str:
         return build
     default = "uses only the CPU" if WINDOWS else "brings about 3 GB of CUDA's libraries"
     print(
-        f"Cannot get it from {index}, so pip installs its default build, which {default}.",
+        f"Cannot get it from {index}. Unless PyTorch is installed already, pip takes its default "
+        f"build, which {default}.",
         file=sys.stderr,
     )
     return DEFAULT_BUILD

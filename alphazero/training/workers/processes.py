@@ -16,10 +16,9 @@ import threading
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
-from alphazero import paths
 from alphazero.errors import UserError
 from alphazero.files.stdin import take_over_stdin
-from alphazero.machine import available_cores, memory_bytes
+from alphazero.machine import available_cores, child_environment, memory_bytes
 from alphazero.training.workers.batching.service import EvaluatorService
 from alphazero.training.workers.cluster import WorkerError, WorkerLostError
 
@@ -28,7 +27,6 @@ WORKER_NICENESS = 3
 WORKER = "alphazero.training.workers.worker:Worker"
 WORKER_BYTES = 300_000_000
 PR_SET_PDEATHSIG = 1  # From <linux/prctl.h>.
-ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 class LocalCluster:
@@ -66,12 +64,11 @@ class LocalCluster:
 class WorkerProcess:
     def __init__(self, maker: str, *arguments: Any, niceness: int = 0) -> None:
         """The process makes one object, by the class `module:name`, and answers calls of it."""
-        same_package = os.pathsep.join([str(paths.PACKAGE.parent), *filter(None, sys.path)])
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", __name__, str(niceness)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | ONE_THREAD | {"PYTHONPATH": same_package},
+            env=child_environment(),
             process_group=0 if os.name == "posix" else None,  # Ctrl-C is the trainer's to handle.
         )
         self._calls = ThreadPoolExecutor(max_workers=1)

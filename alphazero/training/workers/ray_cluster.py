@@ -9,8 +9,9 @@ from typing import Any
 
 from alphazero import shell
 from alphazero.errors import UserError, shorten
+from alphazero.machine import ONE_THREAD
 from alphazero.training.workers.cluster import WorkerError, WorkerLostError
-from alphazero.training.workers.processes import ONE_THREAD, WORKER_NICENESS
+from alphazero.training.workers.processes import WORKER_NICENESS
 
 try:
     import ray
