@@ -7,7 +7,7 @@ import chess.engine
 import numpy as np
 
 from alphazero.frontends.agent import Agent
-from alphazero.frontends.review import Mistake, Review
+from alphazero.frontends.review.review import Mistake, Review
 from alphazero.frontends.session import GameSession
 from alphazero.players.registry import parse_player
 from alphazero.rules.loading import load_game
@@ -55,7 +55,7 @@ def main() -> None:
     parser.add_argument("--player", default="az")
     parser.add_argument("--stockfish", default="stockfish")
     parser.add_argument("--games", type=int, default=30)
-    parser.add_argument("--plies", type=int, default=40, help="The most in one game.")
+    parser.add_argument("--plies", type=int, default=60, help="The most in one game.")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     rng, losses = np.random.default_rng(options.seed), list[int]()
@@ -63,7 +63,7 @@ def main() -> None:
     with chess.engine.SimpleEngine.popen_uci(options.stockfish) as engine:
         for number in range(1, options.games + 1):
             moves = game_with_blunders(engine, options.plies, rng)
-            for place, _, loss in reviewed(agent, moves, rng):
+            for place, _, loss, _ in reviewed(agent, moves, rng):
                 losses.append(centipawns_lost(engine, moves[: place + 1]))
                 verdicts = f"the review {loss:.2f}, Stockfish {losses[-1]} centipawns"
                 print(f"Game {number}, ply {place + 1}, {moves[place]}: {verdicts}", flush=True)

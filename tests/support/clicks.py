@@ -42,7 +42,7 @@ def click_cells(page, names):
     """Two people's moves, one click each."""
     for name in names.split():
         played = page.locator("#turns li").count()
-        (page.get_by_role("button", name="pass") if name == "pass" else cell(page, name)).click()
+        (page.locator("#buttons button") if name == "pass" else cell(page, name)).click()
         wait_for_turn(page, played)
 
 

@@ -11,7 +11,8 @@ from typing import Literal, NamedTuple
 
 from alphazero.errors import RuleError, UserError, shorten
 from alphazero.frontends.go.counting import count
-from alphazero.frontends.review import Opinion, Question
+from alphazero.frontends.review.opinion import Opinion
+from alphazero.frontends.review.review import Question
 from alphazero.frontends.web.table import Table
 from alphazero.frontends.web.thinker import Thinker, on_thread
 from alphazero.players.player import Analysis, ForfeitError, Watch

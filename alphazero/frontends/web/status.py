@@ -42,7 +42,8 @@ class Status:
     def notice(self, legal: list[str]) -> str:
         """What the board does not show. `legal` names the moves that the page may play."""
         if self.count:
-            result = f"Counted here, it is {self.count.result}. " * bool(self._stated)
+            differs = self._stated is not None and self._stated.text != self.count.result
+            result = f"Counted here, it is {self.count.result}. " * differs
             return f"{result}{ending.in_words(self.count)} Click a group to mark it dead or alive."
         told = self._told()
         if legal == ["pass"]:
@@ -62,7 +63,8 @@ class Status:
             return listing.viewpoint.opening(session.position)
         for place in listing.moves_from[: listing.page_place(session.place)][::-1][:MOST_TOLD]:
             seat, report = session.turns[place].seat, listing.report(place)
-            if report.words and (is_announced or report.name == "pass"):
+            is_news = game.has("announce") or (game.hidden and seat != self._table.viewer)
+            if report.words and (is_news or report.name == "pass"):
                 chance = listing.entries[listing.moves_from.index(place)].chance * is_announced
                 told = [f"{self._names[seat]} {report.words}", *chance, *told]
             if seat == self._table.viewer or not is_announced:

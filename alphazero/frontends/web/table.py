@@ -5,7 +5,7 @@ from functools import cached_property
 
 from alphazero.errors import UserError
 from alphazero.frontends.go import ending
-from alphazero.frontends.review import Findings, Review
+from alphazero.frontends.review.review import Findings, Review
 from alphazero.frontends.session import GameSession
 from alphazero.frontends.viewpoint import Viewpoint
 from alphazero.frontends.web.menu import ONE_PERSON, Choice

@@ -5,13 +5,14 @@ from collections.abc import Callable
 import numpy as np
 
 from alphazero.frontends.agent import CLEAR_LEAD, SLIGHT_LEAD, lead
-from alphazero.frontends.review import Opinion
+from alphazero.frontends.review.opinion import Opinion
 from alphazero.frontends.web.listing import Json, Listing
 from alphazero.frontends.web.table import Table
 from alphazero.rules.notation.spelling import spelled_line
 from alphazero.rules.position import Position
 
 MOST_CANDIDATES = 12
+MOST_PAWNS = 40  # A larger loss is a mate.
 Describe = Callable[[Position, int], Json]  # A move's name and its place on the board.
 
 
@@ -60,8 +61,9 @@ def review(table: Table, listing: Listing, describe: Describe) -> Json:
                 "played": describe(session.at(place), move),
                 "better": describe(session.at(place), better),
                 "loss": round(loss, 3),
+                "pawns": pawns if pawns < MOST_PAWNS else None,
             }
-            for place, better, loss in (findings.mistakes if table.reviewing else ())
+            for place, better, loss, pawns in (findings.mistakes if table.reviewing else ())
             if (move := session.turns[place].move) is not None
         ],
     }

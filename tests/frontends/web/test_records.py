@@ -35,8 +35,11 @@ def test_go_is_counted_corrected_played_on_and_saved(visit):
     click_cells(page, "b1")
     assert moves(page)[-3:] == ["a1", "pass", "b1"]
     load(page, corrected)
-    says(page, "notice", "Counted here, it is W+35.5")
+    says(page, "notice", "White has 44.5")
     expect(page.locator("#board .dead")).to_have_count(0)
+    cell(page, "a1").click()
+    says(page, "notice", "Counted here, it is B+1.5")
+    says(page, "status", "White wins: W+35.5")
 
 
 @pytest.mark.slow

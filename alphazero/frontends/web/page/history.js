@@ -69,7 +69,7 @@ function visit(place) {
 }
 
 function drawMistakes({ game, turns, review: { mistakes }, board: { picture } }) {
-  const row = ({ place, played, better, loss }) =>
+  const row = ({ place, played, better, loss, pawns }) =>
     entry(
       place,
       () => visit(place),
@@ -78,7 +78,7 @@ function drawMistakes({ game, turns, review: { mistakes }, board: { picture } })
       html("span", { class: "worse" }, `${played.text}?`),
       "better was",
       html("span", { class: "better" }, better.text),
-      faint(signed(-loss)),
+      faint(pawns ? `−${pawns} ${pawns > 1 ? "pawns" : "pawn"}` : signed(-loss)),
     );
   setChildren(
     byId("mistakes"),

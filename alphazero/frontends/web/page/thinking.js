@@ -41,12 +41,16 @@ function row(move, thought) {
   );
 }
 
-function caption({ thought, status, game }) {
+function caption({ thought, status, game, review, board }) {
   if (status.loading) return "Loading the search. The first time, it compiles for a minute.";
+  if (!thought && status.over) return "Review searches the whole game.";
   if (!thought)
     return game.hidden
       ? "It would show its cards. Try a hint."
       : "Its search shows here. Hint starts one now.";
+  const mistake = review.mistakes.find(({ place }) => place === board.place);
+  if (thought.here && mistake?.played.name === thought.moves[0].name)
+    return `This search favours ${mistake.played.text}, but later ones refute it.`;
   const effort = thought.mixed
     ? "plays each move as often as its prior"
     : `${thought.simulations.toLocaleString("en")} simulations`;
@@ -58,7 +62,7 @@ export function drawThinking(view) {
   setText(byId("verdict"), thought?.verdict ?? "The agent's view");
   setText(byId("thinker"), caption(view));
   drawBalance(view);
-  byId("candidates").style.visibility = thought ? "" : "hidden";
+  byId("thinking").classList.toggle("idle", !thought);
   setChildren(
     byId("candidates").tBodies[0],
     range(ROWS).map((rank) => row(thought?.moves[rank], thought)),

@@ -49,8 +49,11 @@ export function markedMoves({ thought, review, board }, overlay) {
     }
   }
   if (!mistake) return marked;
+  // The review may know better than this position's own search, even about its favourite.
+  const better = { ...mistake.better, share: 0.5, label: "!", prior: 0, kind: "best" };
   const played = { ...mistake.played, share: 0.5, label: "?", prior: 0, kind: "mistake" };
-  return [...marked.slice(0, 1), played, ...marked.slice(1).filter(({ name }) => name !== played.name)];
+  const others = marked.filter(({ name }) => name !== played.name && name !== better.name);
+  return [better, played, ...others.map((each) => ({ ...each, kind: "" }))];
 }
 
 export function marks(shape, moves) {

@@ -1,83 +1,44 @@
-"""The review of a game: what each position was worth, and the moves that lost most.
+"""Finding the mistakes in a game.
 
 Every position is searched once. Values are then carried back from the end, so a move is worth
 what the rest of the game showed, unless its opponent had something better. A move that seems to
 have lost much is only a suspect until deeper searches, and a trial of the better move, agree.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from typing import Literal, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from alphazero.frontends.agent import expected_returns, spread
-from alphazero.frontends.go.passing import without_pass
+from alphazero.frontends.agent import spread
+from alphazero.frontends.review.opinion import Opinion
+from alphazero.frontends.review.trial import TRIAL_MOVES, Search, tried
 from alphazero.frontends.session import GameSession
-from alphazero.players.player import Analysis
 from alphazero.records.go_board import is_go
 from alphazero.records.tree import Node
-from alphazero.rules.position import Position
 
 MOST_MISTAKES = 5
 SMALLEST_LOSS = 0.15  # As a share of the spread of returns.
 DEEPER = 4  # Times the simulations, for a suspect.
-FEWEST_VISITS = 20  # Of a search's best move. With fewer, the search gives no verdict.
-ALTERNATIVES = 3  # The most moves that are weighed against the one that was played.
-TRIAL_MOVES = 3  # How far an alternative is played on.
 CLOSING_MOVES = 4  # A game of Go is being closed once one move in this many is a pass.
-
-Search = Callable[[Position, int], Analysis]  # Takes the simulations, or 0 for the usual number.
-
-
-class Opinion(NamedTuple):
-    analysis: Analysis
-    returns: np.ndarray  # [seats]: expected, over the whole game
-    weight: float  # The discount so far.
-    by: str
-    advice: bool  # From the adviser, rather than from an agent choosing its move.
-    is_deep: bool = False
-
-    @classmethod
-    def of(cls, position: Position, analysis: Analysis, by: str, advice: bool) -> "Opinion":
-        weight = max(position.game.discount**position.steps, 1e-30)
-        return cls(analysis, expected_returns(position, analysis), weight, by, advice)
-
-    @property
-    def is_thin(self) -> bool:
-        """Whether the visits were spread too thinly to tell the moves apart."""
-        analysis = self.analysis
-        most = max(report.visits for report in analysis.moves)
-        return 0 < most < FEWEST_VISITS and not analysis.proven and len(analysis.moves) > 1
-
-    def returns_of(self, move: int) -> np.ndarray | None:
-        """If that move is played. What the mover gains, the others lose in equal parts."""
-        analysis, seats = self.analysis, len(self.returns)
-        value = next((each.value for each in analysis.moves if each.move == move), None)
-        if value is None:
-            return None
-        shares = np.full(seats, -1 / max(seats - 1, 1))
-        shares[analysis.to_move] = 1
-        return self.returns + self.weight * (value - analysis.value[analysis.to_move]) * shares
-
-    def alternatives(self, played: int | None) -> list[int]:
-        """The search's favourites among the other moves."""
-        best = self.analysis.best
-        ranked = sorted(self.analysis.moves, key=lambda each: (each.move != best, -each.visits))
-        others = (each.move for each in ranked if each.move != played and each.value is not None)
-        return list(others)[:ALTERNATIVES]
+# A network may value a piece of chess at little more than its own error. So there a mistake needs
+# a forced mate, or else a loss of material: the more of it, the less value need be lost.
+SMALLEST_CHESS_LOSS, LOSS_TIMES_PAWNS, LOSS_WITH_MATE = 0.08, 0.4, 0.5
+CLEAR_PAWNS, PAWNS_WHEN_CLEAR = 2, 6  # Where one side has such a lead after either move.
 
 
 class Mistake(NamedTuple):
     place: int  # Before the move.
     better: int
     loss: float  # In the mover's expected return.
+    pawns: int = 0  # In chess, the material that is lost.
 
 
 class Question(NamedTuple):
-    kind: Literal["search", "deepen", "try"]
+    kind: Literal["search", "weigh", "deepen", "try"]
     place: int
-    move: int = 0  # The one to try.
+    move: int = 0  # The one to weigh or to try.
 
 
 class Findings(NamedTuple):
@@ -96,6 +57,8 @@ class Review:
         self._session, game = session, session.game
         self.opinions = WeakKeyDictionary[Node, Opinion]()
         self._trials = WeakKeyDictionary[Node, dict[int, np.ndarray]]()
+        self._material = WeakKeyDictionary[Node, dict[int, int]]()
+        self._is_chess = game.builtin and game.family == "chess"
         # Later positions would count bad luck, or a card that was not seen, against a move.
         self._carries = not (game.has_chance or game.hidden)
 
@@ -114,6 +77,8 @@ class Review:
         curve, suspects = self._carried_back(set(places))
         questions = [Question("search", place) for place in places[::-1] if not self.advice(place)]
         mistakes = []
+        if self._is_chess and not questions:
+            questions, suspects = self._weighed(suspects, curve)
         if not questions:
             for suspect in sorted(suspects, key=lambda each: -each.loss)[:MOST_MISTAKES]:
                 doubts = list(self._doubts(suspect))
@@ -138,8 +103,13 @@ class Review:
         simulations = DEEPER * known.analysis.simulations if known and is_deep else 0
 
         def inquire(search: Search) -> Callable[[], None]:
+            if kind == "weigh":
+                from alphazero.frontends.review.material import material_after  # It loads Numba.
+
+                lead = material_after(position, move)
+                return lambda: self._material.setdefault(node, {}).update({move: lead})
             if kind == "try":
-                returns = _tried(position, move, replies, search)
+                returns = tried(position, move, replies, search)
                 return lambda: self._trials.setdefault(node, {}).update({move: returns})
             opinion = Opinion.of(position, search(position, simulations), by, True)
             return lambda: self.opinions.update({node: opinion._replace(is_deep=is_deep)})
@@ -148,6 +118,7 @@ class Review:
 
     def _carried_back(self, places: set[int]) -> tuple[list[np.ndarray | None], list[Mistake]]:
         session, suspects = self._session, []
+        least = SMALLEST_CHESS_LOSS if self._is_chess else SMALLEST_LOSS * spread(session.game)
         known = [self.opinion(n) if n in places else None for n in range(len(session.turns) + 1)]
         curve = [opinion.returns if opinion else None for opinion in known]
         if session.last.over:
@@ -168,9 +139,29 @@ class Review:
             if self._carries:
                 curve[place] = worth[best]
             loss = float(worth[best][seat] - played[seat]) / opinion.weight
-            if loss >= SMALLEST_LOSS * spread(session.game):
+            if loss >= least:
                 suspects.append(Mistake(place, best, loss))
         return curve, suspects
+
+    def _weighed(
+        self, suspects: list[Mistake], curve: list[np.ndarray | None]
+    ) -> tuple[list[Question], list[Mistake]]:
+        """The moves that have yet to be weighed, and the suspects that the evidence bears out."""
+        questions, borne_out = list[Question](), []
+        for suspect in suspects:
+            place, loss = suspect.place, suspect.loss
+            known = self._material.get(self._session.node_at(place), {})
+            moves = suspect.better, self._session.turns[place].move or 0
+            questions += [Question("weigh", place, move) for move in moves if move not in known]
+            better, played = (known.get(move, 0) for move in moves)
+            pawns = max(better - played, 0)
+            is_clear = played >= CLEAR_PAWNS or better <= -CLEAR_PAWNS
+            costs = loss * pawns >= LOSS_TIMES_PAWNS and pawns >= PAWNS_WHEN_CLEAR * is_clear
+            values = (each[0] for each in curve[place : place + 2] if each is not None)
+            mates = loss >= LOSS_WITH_MATE and any(np.isclose(abs(each), 1) for each in values)
+            if costs or mates:
+                borne_out.append(suspect._replace(pawns=pawns))
+        return questions, borne_out
 
     def _last_contested(self) -> int:
         """The place from which a game of Go is only being closed, with passes and tidying up."""
@@ -196,33 +187,3 @@ class Review:
         trials = self._trials.get(self._session.node_at(place), {})
         if self._carries and suspect.better not in trials:
             yield Question("try", place, suspect.better)
-
-
-def _tried(
-    position: Position, move: int, replies: Sequence[int | None], search: Search
-) -> np.ndarray:
-    """The returns of a move that was not played: the worse of two lines for its mover.
-
-    One line is the search's own. The other is the game's, whose refutation may work here too.
-    """
-    opinions: dict[tuple[int, ...], Opinion] = {}
-
-    def played_on(here: Position, line: tuple[int, ...], plan: Sequence[int | None]) -> np.ndarray:
-        if here.over:
-            return here.returns
-        if line not in opinions:
-            opinions[line] = Opinion.of(here, search(here, 0), "", True)
-        opinion = opinions[line]
-        if len(line) == TRIAL_MOVES or opinion.analysis.proven:
-            return opinion.returns
-        follows = bool(plan) and plan[0] in here.legal_moves()
-        reply = plan[0] if follows and plan[0] is not None else opinion.analysis.best
-        worth = [
-            played_on(without_pass(here).play(reply), (*line, reply), plan[1:] if follows else ())
-        ]
-        others = (opinion.returns_of(each) for each in opinion.alternatives(reply)[:1])
-        worth += [each for each in others if each is not None]
-        return max(worth, key=lambda each: each[here.to_move])
-
-    lines = (played_on(without_pass(position).play(move), (), plan) for plan in ((), replies))
-    return min(lines, key=lambda each: each[position.to_move])
