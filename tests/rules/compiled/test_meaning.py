@@ -25,6 +25,7 @@ SAME = {
     "show(out, np.sum(s.reshape(4, 3)[ROWS]))": "int8",
     "s[1:] += s[:-1]": "int8",
     "show(out, np.clip(s, 0.5, 2).sum() + s.clip(0.5, 2).sum())": "int8",
+    "x = sum([[k], [1]], [])\nx[0] = 0.5\nshow(out, x[0])": "int8",
     "show(out, ~(k > 0))": "int8",
     "show(out, k * N**-1)": "int8",
     "show(out, (s[1] == 1) + (s[2] == 2))": "int8",
@@ -97,6 +98,9 @@ def test_an_endless_loop_is_given_up(program):
 
 
 REFUSED = {
+    "d = {0: 1}\nd[-0.0 * k] = 2\nshow(out, len(d))": "whole numbers in its keys",
+    "show(out, random.Random(k).randint(k / 4, 9))": "wants a whole number",
+    "show(out, np.dot(TABLE, s[:3].astype(np.uint64)))": "does not compile for uint64",
     "c = 0\nany((c := i) >= 2 for i in range(4))\nshow(out, c)": "inside a comprehension",
     "for i in filled(s): s[i + 1] = 0": "changes what its items come from",
     "for v in (i + k for i in range(3)): k += v": "changes what its items come from",

@@ -13,7 +13,7 @@ import numpy as np
 
 from alphazero.rules.compiled.everyday.source import UNKNOWN
 from alphazero.rules.compiled.guards.arithmetic import exact
-from alphazero.rules.compiled.guards.spelling import Speller
+from alphazero.rules.compiled.guards.spelling import Speller, held_as
 from alphazero.rules.compiled.reading.library import BY_EXAMPLE, JOINERS
 from alphazero.rules.compiled.reading.values import (
     DICTS,
@@ -23,6 +23,7 @@ from alphazero.rules.compiled.reading.values import (
     WHOLES,
     Array,
     ObstacleError,
+    Value,
     kinds_in,
     one,
     sorts_in,
@@ -108,6 +109,9 @@ class FunctionGuards(Speller):
         items, total = self.heap.items(self.value(node.args[0])), self.value(node)
         given = [*node.args[1:], *(each.value for each in node.keywords)]
         start = given[0] if given else self.spell("1" if operation is operator.mul else "0", node)
+        if isinstance(start, ast.List) and (numbers := self.heap.items(total) & NUMBERS):
+            template = "[ours.cast(_each, kind) for _each in it]"  # For all that it will hold.
+            return self.spell(template, node, it=node, kind=held_as(numbers))
         if isinstance(start, ast.List) or not items:
             return node
         if sorts_in(total) != {float}:
@@ -138,6 +142,8 @@ class FunctionGuards(Speller):
             node.args[0] = self.clipped(node.args[0], node, first_bound=1)
         if callee is np.arange and node.args[1:] and any(self.value(x) - _WIDE for x in node.args):
             raise ObstacleError("NumPy subtracts these bounds in their own type. Use int().")
+        if callee is np.dot and any(np.uint64 in self._kinds_within(each) for each in node.args):
+            raise ObstacleError("This does not compile for uint64. Use astype(np.int64).")
         if callee is np.bincount:  # Numba's lets its first number be negative.
             node.args[0] = self.spell(
                 "ours.within(ours.asarray(it), 0, 2**24)", node, it=node.args[0]
@@ -145,6 +151,10 @@ class FunctionGuards(Speller):
         if callee in (np.reshape, np.ravel):
             node.args[0] = self.contiguous(node, node.args[0])
         return self.cast(node, np.dtype(*kinds).type) if len(kinds) == 1 else node
+
+    def _kinds_within(self, node: ast.expr) -> Value:
+        found = self.value(node)
+        return kinds_in(found | (items := self.heap.items(found)) | self.heap.items(items))
 
     def clipped(self, array: ast.expr, call: ast.Call, first_bound: int) -> Any:
         """Numba clips in the array's own type, where NumPy first promotes it by the bounds."""

@@ -69,6 +69,10 @@ class MethodGuards(FunctionGuards):
     def _of_generator(self, node: ast.Call, method: ast.Attribute) -> Any:
         if method.attr == "sample" and np.ndarray in self.sorts(node.args[0]):
             raise ObstacleError("Python refuses a sample of an array. Make it a list.")
+        counts = node.args[method.attr == "sample" :] + [each.value for each in node.keywords]
+        are_whole = not any(self.value(each) & (NUMBERS - WHOLES - {bool}) for each in counts)
+        if method.attr in ("randint", "randrange", "sample") and not are_whole:
+            raise ObstacleError("Python wants a whole number here. Use int().")
         node.func = self.spell(f"ours.draw_{method.attr}", node)
         node.args.insert(0, method.value)
         return node

@@ -110,6 +110,11 @@ def described(kinds: Iterable[Any]) -> str:
     return " or ".join(sorted({getattr(kind, "__name__", "function") for kind in kinds}))
 
 
+def _has_fractions(value: Value) -> bool:
+    fields = (field for each in those(value, Record) for field in each.items)
+    return bool(value & FRACTIONS) or any(map(_has_fractions, fields))
+
+
 class Heap:
     """What the collections of one rule may hold. It only ever grows."""
 
@@ -125,6 +130,9 @@ class Heap:
         What it held when it was made are its `first items` and `first values`.
         """
         key = collection.place, part
+        is_key = collection.sort in DICTS and part == "items" and collection.place not in self.fixed
+        if is_key and _has_fractions(value):  # Compiled, -0.0 is another key than 0.0.
+            raise ObstacleError("A dict compiles only with whole numbers in its keys. Use int().")
         if (grown := union([self._contents[key], value])) != self._contents[key]:
             self._contents[key], self.version = grown, self.version + 1
 
