@@ -13,6 +13,20 @@ The last input planes say who is to move. The outputs are a logit for each move,
 """
 
 
+class InlineEvaluator:
+    """An evaluator that the search calls from compiled code, for one leaf at a time.
+
+    The search fills `observation`, and lists the legal moves in `moves`. It then calls the kernel
+    at `code` with `context`, the seat to move and the number of moves, and reads `output`.
+    """
+
+    code: int
+    context: int
+    observation: np.ndarray  # [observation] float32
+    moves: np.ndarray  # [moves] uint32
+    output: np.ndarray  # [moves + seats] float32
+
+
 @dataclass(frozen=True)
 class TrainedEvaluator:
     """An evaluator, with what the search must know of how it was trained."""
@@ -23,3 +37,8 @@ class TrainedEvaluator:
 
     def __call__(self, inputs: np.ndarray) -> np.ndarray:
         return self.evaluate(inputs)
+
+
+def inline_part(evaluator: Evaluator | None) -> InlineEvaluator | None:
+    inner = evaluator.evaluate if isinstance(evaluator, TrainedEvaluator) else evaluator
+    return inner if isinstance(inner, InlineEvaluator) else None

@@ -31,8 +31,10 @@ methods that they control. A setting's value comes from the last of these source
      If it has many moves, that network starts with two blocks.
    - A game whose observation is a vector gets a wider network.
    - Rules that run as Python get fewer simulations and more reuse.
+   - [Tables](tables.md) get larger iterations, more games at once, and no look-ahead.
 3. A built-in game's *preset*, which is a file in `configs/`. `othello:size=6` takes
-   `othello-size6.toml`, and a size with no file of its own takes `othello.toml`.
+   `othello-size6.toml`, and a size with no file of its own takes `othello.toml`. Tables take
+   only the length of the run from it, and the rest from `othello.tables.toml` if that exists.
 4. The settings of the run that is being resumed, or the size of the network that `--init` names.
    A new run may take [a GPU's sizes](scale.md#what-auto-chooses) instead.
 5. `--config FILE`, a TOML file with the sections below. Two presets serve any game:

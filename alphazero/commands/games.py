@@ -1,5 +1,6 @@
 """`alphazero games`."""
 
+import re
 import runpy
 from pathlib import Path
 from typing import Any
@@ -20,7 +21,7 @@ def games(as_json: options.JsonOption = False) -> None:
         {
             "name": name,
             **_summary_and_options(paths.GAMES / f"{name}.py"),
-            "presets": [each for each in presets if each.partition("-")[0] == name],
+            "presets": [each for each in presets if re.split("[-.]", each)[0] == name],
             "weights": [each for each in weights if each["game"].partition(":")[0] == name],
         }
         for name in builtin_games()

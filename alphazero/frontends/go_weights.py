@@ -22,7 +22,7 @@ def player_at_any_komi(game: Game, description: CodeLike | None) -> PlayerSpec:
 
 
 def wants_default_weights(spec: PlayerSpec) -> bool:
-    return spec.uses_network and not spec.named_weights
+    return spec.uses_network and not spec.named_weights and "network" not in spec.given
 
 
 def usual_weights(game: Game) -> Path | None:

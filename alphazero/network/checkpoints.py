@@ -3,6 +3,7 @@
 import contextlib
 import logging
 import os
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from alphazero import paths, shell
 from alphazero.errors import UserError, shorten
 from alphazero.files.storage import DamagedFileError
 from alphazero.network.custom.recipe import ModelLike, ModelRecipe
-from alphazero.network.shape import CUSTOM
+from alphazero.network.shape import CUSTOM, RESIDUAL, TABLES
 from alphazero.network.weights import SUFFIX, Weights
 from alphazero.rules.fingerprint import Fingerprint
 from alphazero.rules.game import Game
@@ -19,28 +20,38 @@ log = logging.getLogger("alphazero")
 
 RUN_WEIGHTS = f"weights{SUFFIX}"  # In a run's folder: its newest network,
 RUN_HISTORY = "history"  # and the earlier ones that were rated.
+STRONGEST_FIRST = (TABLES, RESIDUAL)  # Tables are shipped only where they win at equal time.
 
 
 def default_run_folder(game: Game) -> Path:
     return paths.RUNS / game.slug
 
 
-def shipped_path(game: Game) -> Path:
-    return paths.PRETRAINED / f"{game.slug}{SUFFIX}"
+def shipped_path(game: Game, kind: str = RESIDUAL) -> Path:
+    return paths.PRETRAINED / f"{game.slug}{f'.{kind}' * (kind == TABLES)}{SUFFIX}"
 
 
-def default_checkpoint(game: Game) -> Path | None:
-    """The user's own run of the game, else the shipped weights, if there are any."""
+def shipped_checkpoint(game: Game, kinds: Sequence[str] = STRONGEST_FIRST) -> Path | None:
+    """The shipped weights of the first of these kinds that has any."""
+    found = (shipped_path(game, kind) for kind in kinds if game.builtin)
+    return next(filter(Path.exists, found), None)
+
+
+def default_checkpoint(game: Game, kinds: Sequence[str] = STRONGEST_FIRST) -> Path | None:
+    """The user's own run of the game, of whatever kind, else the shipped weights."""
     if (default_run_folder(game) / RUN_WEIGHTS).exists():
         return default_run_folder(game)
-    return shipped_path(game) if game.builtin and shipped_path(game).exists() else None
+    return shipped_checkpoint(game, kinds)
 
 
 def weights_for(
-    game: Game, checkpoint: str | Path | None = None, model: ModelLike | None = None
+    game: Game,
+    checkpoint: str | Path | None = None,
+    model: ModelLike | None = None,
+    kinds: Sequence[str] = (RESIDUAL,),
 ) -> Weights:
     """The weights in a file or a run folder; else the user's own run; else the shipped ones."""
-    path = default_checkpoint(game) if checkpoint is None else Path(checkpoint).expanduser()
+    path = default_checkpoint(game, kinds) if checkpoint is None else Path(checkpoint).expanduser()
     if path is None:
         train = shell.alphazero("train", "--game", game.recipe.description)
         raise UserError(

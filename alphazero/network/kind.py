@@ -11,8 +11,9 @@ import numpy as np
 from alphazero.errors import UserError, shorten
 from alphazero.evaluator import Evaluator
 from alphazero.files.storage import Arrays
+from alphazero.network.backends.names import REFERENCE
 from alphazero.network.custom.recipe import ModelRecipe
-from alphazero.network.shape import CUSTOM, RESIDUAL, Shape
+from alphazero.network.shape import CUSTOM, RESIDUAL, TABLES, Shape
 from alphazero.rules.game import Game
 
 if TYPE_CHECKING:  # Workers and players use a kind too, and need no torch.
@@ -20,13 +21,14 @@ if TYPE_CHECKING:  # Workers and players use a kind too, and need no torch.
 
     from alphazero.network.torch_network import TorchNetwork
 
-KINDS = {RESIDUAL: "Residual", CUSTOM: "Custom"}
+KINDS = {RESIDUAL: "Residual", TABLES: "Tables", CUSTOM: "Custom"}
 
 
 class Kind(ABC):
     """An instance is a network but for its arrays. `str` describes it."""
 
     to_resume: ClassVar[str]  # Ends the sentence "This folder holds a run of".
+    reference: ClassVar[str] = REFERENCE  # The back end that the others must agree with.
 
     def __init__(self, shape: Shape, model: ModelRecipe | None = None, graph: bytes = b"") -> None:
         self.shape, self.model, self.graph = shape, model, graph
@@ -69,6 +71,10 @@ class Kind(ABC):
     @abstractmethod
     def backends(self) -> list[str]:
         """Those of the CPU that can run it, the one that is usually fastest first."""
+
+    def stand_in_for(self, backend: str) -> str:
+        """The back end to use where the user names this one."""
+        return backend
 
     @property
     def has_kernels(self) -> bool:

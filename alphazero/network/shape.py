@@ -16,7 +16,7 @@ MOVE_KINDS = 16  # plus one for its direction, or its place among moves that sha
 DIRECTIONS = 9
 VALUE_UNITS = 64
 SMALL_BOARD = 16
-RESIDUAL, CUSTOM = "residual", "custom"
+RESIDUAL, TABLES, CUSTOM = "residual", "tables", "custom"
 
 
 class Shape(msgspec.Struct, frozen=True, omit_defaults=True):
@@ -25,7 +25,7 @@ class Shape(msgspec.Struct, frozen=True, omit_defaults=True):
     width: int
     moves: int
     seats: int
-    blocks: int  # 0, with no filters, in a network of the user's own.
+    blocks: int  # 0, with no filters, in a network of another kind.
     filters: int
     move_cells: tuple[int, ...] = ()  # If moves are scored by their cells: `from * area + to`.
     pooled: bool = False  # Whether each cell hears of the whole board after the first block.

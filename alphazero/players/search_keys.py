@@ -37,6 +37,7 @@ class SearchKeys(PlayerSpec):
     reuse: bool | None = key(bool, None)
     tree: str | None = key(str, None)
     checkpoint: str | None = key(str, None)
+    network: str | None = key(str, None, "residual", "tables")
     model: str | None = key(str, None)
     backend: str = key(str, "auto", "auto", *CPU_BACKENDS)
     batch: int = key(int, 8, 1, 256)

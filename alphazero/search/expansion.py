@@ -18,12 +18,13 @@ LARGE_TREE = 50_000  # Nodes. About so many fit in a processor's caches.
 def can_wait_for_edges(
     rules: Rules, options: Options, tree: Tree, node: int, scratch: Scratch
 ) -> bool:
-    """Most of a tree's nodes are visited once. In a large tree, they go without edges until the
-    second visit, unless their value needs them. This notes who is to move.
+    """Most of a tree's nodes are visited once. In a large tree, or under `late_edges`, they go
+    without edges until the second visit, unless their value needs them. This notes who is to move.
     """
     record = tree.nodes[node]
     needs_edges = options.leaf == NETWORK or options.lookahead > 0 or rules.open_loop
-    if needs_edges or record["visits"] > 0 or tree.header["node_count"] < LARGE_TREE:
+    is_worth_it = not needs_edges and tree.header["node_count"] >= LARGE_TREE
+    if record["visits"] > 0 or not (is_worth_it or (options.late_edges and node != ROOT)):
         return False
     record["seat"] = calls.to_move(rules, scratch.state)
     return record["seat"] != CHANCE

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alphazero.jit.kernels import kernel
+from alphazero.evaluator import InlineEvaluator
+from alphazero.jit.kernels import int64, kernel
 from alphazero.rules.compiled import calls
 from alphazero.rules.compiled.calls import Rules
 from alphazero.rules.game import Game
@@ -16,6 +17,7 @@ from alphazero.search.tree import OPEN, Tree, edges_of
 KEY_RESOLUTION = 2.0**20  # Observations that differ by less than its inverse share a key.
 # Of a game with very many moves, the cache keeps the legal ones' logits, where they are so few.
 MANY_MOVES, MOST_LISTED = 512, 64
+CODE, CONTEXT, EVALUATIONS, INLINE_WORDS = 0, 4, 5, 6
 
 
 class Leaves(NamedTuple):
@@ -32,6 +34,9 @@ class Leaves(NamedTuple):
     scale: np.ndarray  # [1]: the return that the network's value of 1 stands for
     temperature: np.ndarray  # [1]: divides the logits
     views: np.ndarray  # [1]: how many of the symmetries the network may be shown
+    # For an InlineEvaluator: a `calls.LINK` to its code, its context, and its count of leaves.
+    inline: np.ndarray  # [INLINE_WORDS]
+    moves: np.ndarray  # [moves]: its list of legal moves
 
 
 def new_leaves(game: Game, batch: int, cache_bytes: int) -> Leaves:
@@ -57,7 +62,35 @@ def new_leaves(game: Game, batch: int, cache_bytes: int) -> Leaves:
         scale=np.ones(1),
         temperature=np.ones(1, np.float32),
         views=np.array([len(cells)]),
+        inline=np.zeros(INLINE_WORDS, np.int64),
+        moves=np.zeros(0, np.uint32),
     )
+
+
+def joined_to(leaves: Leaves, evaluator: InlineEvaluator | None) -> Leaves:
+    """An inline evaluator and the search work in the same arrays."""
+    leaves.inline[[CODE, CONTEXT]] = (evaluator.code, evaluator.context) if evaluator else 0
+    if evaluator is None:
+        return leaves
+    return leaves._replace(
+        observation=evaluator.observation, recalled=evaluator.output, moves=evaluator.moves
+    )
+
+
+@kernel
+def evaluate_inline(
+    rules: Rules, leaves: Leaves, tree: Tree, state: np.ndarray, walk: Walk
+) -> None:
+    """Fill `leaves.recalled`. This is quicker than the cache."""
+    calls.observe(rules, state, walk.info["seat"], leaves.observation)
+    edges, walk.info["symmetry"] = edges_of(tree, walk.path[walk.info["depth"]]), 0
+    count = 0
+    for index in range(len(edges)):
+        leaves.moves[np.uint64(count)] = edges[index]["move"]
+        count += edges[index]["prior"] > 0
+    link = int64(leaves.inline.ctypes.data)
+    calls.call_trusted(link, leaves.inline[CONTEXT], walk.info["seat"], count)
+    leaves.inline[EVALUATIONS] += 1
 
 
 @kernel
@@ -161,4 +194,5 @@ def apply_output(
     for place in range(rules.seats):
         seat = (walk.info["seat"] + place) % rules.seats
         value[seat] = output[rules.num_moves + place] * leaves.scale[0]
-    tree.nodes[node]["status"] = OPEN
+    if len(edges) > 0:
+        tree.nodes[node]["status"] = OPEN

@@ -31,6 +31,7 @@ class Options(NamedTuple):
     proofs: bool = False
     lookahead: int = 0  # Moves searched exactly at each new node. Needs proofs.
     stop_when_proven: bool = False
+    late_edges: bool = False  # A node gets edges at its second visit. Needs an InlineEvaluator.
     gumbel_moves: int = 0  # Above 0: sequential halving over this many moves at the root.
     gumbel_scale: float = 0.1
     scale: float = 1.0  # Of returns. `Search` sets it, from its network or else its game.

@@ -9,14 +9,14 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from alphazero import limits
-from alphazero.evaluator import Evaluator, TrainedEvaluator
+from alphazero.evaluator import Evaluator, TrainedEvaluator, inline_part
 from alphazero.interrupts import caught
 from alphazero.rules.faults.trail import Origins
 from alphazero.rules.game import Game
 from alphazero.rules.stepping.stores import new_store
 from alphazero.search import simulation
 from alphazero.search.formula import Formula
-from alphazero.search.leaves import new_leaves
+from alphazero.search.leaves import EVALUATIONS, joined_to, new_leaves
 from alphazero.search.options import PUCT, Options, allows_deep_lookahead
 from alphazero.search.roots import Roots
 from alphazero.search.scratch import new_lookahead, new_scratch, new_walks
@@ -34,6 +34,7 @@ from alphazero.search.tree import (
 log = logging.getLogger("alphazero")
 
 CACHE_BYTES = 24_000_000
+FEW_MOVES = 16  # With more, edges cost an inline evaluator more than a second look at a node.
 TYPICAL_MOVES = 64  # Edges a node to allow for at first. Trees grow when they need more.
 # Compiled code comes up this often, to look at the clock and to let Ctrl-C through.
 TIMED_SLICE_SECONDS, SLICE_SECONDS = 0.001, 0.05
@@ -70,7 +71,8 @@ class Search:
         self.store = new_store(game, self.scratch.state)
         self.walks = new_walks(game, trees * leaves_per_tree)
         batch = trees * leaves_per_tree if evaluator else 0
-        self._leaves = new_leaves(game, batch, cache_bytes if evaluator else 0)
+        is_cached = evaluator and not inline_part(evaluator)
+        self._leaves = new_leaves(game, batch, cache_bytes if is_cached else 0)
         self._quota = 1
         self.set_evaluator(evaluator)
 
@@ -85,10 +87,13 @@ class Search:
 
     def set_evaluator(self, evaluator: Evaluator | None) -> None:
         self.evaluator = evaluator
+        self._leaves = joined_to(self._leaves, inline_part(evaluator))
         trained = evaluator if isinstance(evaluator, TrainedEvaluator) else None
         scale = (trained.scale or self.game.unit) if trained else self.game.scale
         self._leaves.views[0] = len(self._leaves.keys) if not trained or trained.symmetric else 1
-        self.options = _fit_options(self.game, self.options._replace(scale=scale))
+        late = bool(inline_part(evaluator)) and self.game.num_moves > FEW_MOVES
+        late &= not self.game.open_loop
+        self.options = _fit_options(self.game, self.options._replace(scale=scale, late_edges=late))
         self._leaves.scale[0], self._leaves.temperature[0] = scale, self.options.prior_temperature
         self._leaves.cache_keys.fill(0)
 
@@ -176,6 +181,8 @@ class Search:
                 if stopped or (watcher and watcher()):
                     header["budget"] = header["simulations"]
         self.interrupted = bool(interrupts)
+        self.evaluations += int(self._leaves.inline[EVALUATIONS])
+        self._leaves.inline[EVALUATIONS] = 0
 
     def warm_up(self, state: np.ndarray, origins: Origins | None = None) -> None:
         """Load or compile the code that a single tree needs, by a search of one simulation."""

@@ -9,7 +9,16 @@ from alphazero.rules.contract import CHANCE
 from alphazero.rules.stepping.steps import UNASKED, copy, keeps_turn, random_bits, settle_chance
 from alphazero.search.expansion import can_wait_for_edges, expand
 from alphazero.search.gumbel import rescore_root
-from alphazero.search.leaves import Leaves, apply_output, identify, recall, remember, write_input
+from alphazero.search.leaves import (
+    CODE,
+    Leaves,
+    apply_output,
+    evaluate_inline,
+    identify,
+    recall,
+    remember,
+    write_input,
+)
 from alphazero.search.options import NETWORK, Options
 from alphazero.search.proofs import look_ahead, solve
 from alphazero.search.rollouts import clear, estimate_value
@@ -59,7 +68,13 @@ def select_edge(rules: Rules, options: Options, tree: Tree, node: int, scratch: 
 
 @kernel
 def select_leaf(
-    rules: Rules, options: Options, tree: Tree, walk: Walk, scratch: Scratch, ahead: Lookahead
+    rules: Rules,
+    options: Options,
+    tree: Tree,
+    walk: Walk,
+    scratch: Scratch,
+    ahead: Lookahead,
+    leaves: Leaves,
 ) -> int:
     """Walk down from the root to the first node that has no value yet, and expand it."""
     state, node, depth = scratch.state, int64(ROOT), 0
@@ -80,14 +95,18 @@ def select_leaf(
                 return LEAF
             has_value = record["visits"] > 0 and not rules.open_loop and depth < options.max_depth
             expand(rules, options, tree, node, scratch)
-            if record["seat"] != CHANCE and not has_value:
+            if record["seat"] != CHANCE and (options.late_edges or not has_value):
                 choices = 2
                 if options.lookahead > 0:
                     choices = look_ahead(rules, tree, node, scratch, ahead, options.lookahead)
                 if choices == 0 and depth > 0:
                     return EXACT
                 if choices > 1 or depth == 0:  # A forced move is followed without an evaluation.
-                    return LEAF
+                    if not has_value:
+                        return LEAF
+                    walk.info["seat"] = record["seat"]
+                    evaluate_inline(rules, leaves, tree, state, walk)
+                    apply_output(rules, leaves, tree, walk, leaves.recalled, scratch.value)
         elif depth >= options.max_depth and record["seat"] != CHANCE:
             return LEAF
         if depth + 1 == len(walk.path):
@@ -161,9 +180,12 @@ def evaluate_leaf(
         estimate_value(rules, options, scratch)
         return True
     walk.info["seat"] = tree.nodes[walk.path[walk.info["depth"]]]["seat"]
-    identify(rules, leaves, scratch.state, walk)
-    if not recall(rules, leaves, tree, walk):
-        return False
+    if leaves.inline[CODE] != 0:
+        evaluate_inline(rules, leaves, tree, scratch.state, walk)
+    else:
+        identify(rules, leaves, scratch.state, walk)
+        if not recall(rules, leaves, tree, walk):
+            return False
     apply_output(rules, leaves, tree, walk, leaves.recalled, scratch.value)
     return True
 
@@ -203,7 +225,7 @@ def simulate(
                 return OUT_OF_QUOTA, waiting
             quota -= 1
             walk = walk_of(walks, waiting)
-            end = select_leaf(rules, options, tree, walk, scratch, ahead)
+            end = select_leaf(rules, options, tree, walk, scratch, ahead, leaves)
             if end == FULL:
                 return FULL, waiting
             if end == COLLISION:

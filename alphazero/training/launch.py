@@ -3,8 +3,8 @@
 import dataclasses
 import logging
 import signal
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from collections.abc import Sequence
+from contextlib import ExitStack, closing
 
 import numpy as np
 from msgspec.structs import replace
@@ -14,15 +14,15 @@ from alphazero.errors import UserError
 from alphazero.files.storage import Arrays
 from alphazero.interrupts import caught
 from alphazero.network.kind import kind_of
-from alphazero.network.shape import Shape
+from alphazero.network.shape import TABLES, Shape
 from alphazero.network.weights import Weights
 from alphazero.rules.game import Game
 from alphazero.training.budget import Budget
-from alphazero.training.devices import DeviceChooser, repeatable, with_threads
+from alphazero.training.devices import DeviceChooser
 from alphazero.training.dispatcher import Dispatcher
-from alphazero.training.gpu_memory import explained
 from alphazero.training.ideas import Ideas, StoredIdeas
-from alphazero.training.learning.kernels import compile_learning
+from alphazero.training.learning.divergence import DivergedError
+from alphazero.training.learning.opening import compile_learner, open_learner
 from alphazero.training.planning import Planner
 from alphazero.training.rating.history import final_table
 from alphazero.training.rating.schedule import closing_seconds
@@ -68,6 +68,7 @@ def launch(request: Request, listeners: Sequence[Listener]) -> Progress:
             cleanup.callback(listener.on_end)
             listener.on_start(start)
         if has_work:
+            planner.explain(settings, is_new=not arrays)
             beginning = arrays or planner.source
             progress = _train(request, settings, folder, progress, beginning, listeners, devices)
         if was_finished:
@@ -113,36 +114,17 @@ def _train(
         budget = Budget(settings.run, progress, closing_seconds(settings), interrupted)
         job = Job(game.recipe, settings, request.ideas)
         pool = cleanup.enter_context(closing(Pool(cluster, job, progress.sessions)))
-        # The workers start up while torch loads.
-        import torch
-
+        # The workers start up while the learner loads.
         from alphazero.training import loop
         from alphazero.training.inheritance.distillation import Distillation, distil, inherit
-        from alphazero.training.learning.learner import DivergedError, Learner
         from alphazero.training.run import Run
 
-        def new_learner(device: str) -> Learner:
-            learner = Learner(
-                progress.shape,
-                learning,
-                device,
-                seed,
-                request.model,
-                game.symmetries,
-                request.ideas.targets,
-            )
-            torch.set_num_threads(learner.torch_threads)
-            learner.scale, learner.kind.graph = progress.scale or game.unit, kind.graph
-            return learner
-
-        learning = with_threads(settings)
-        seed, dispatcher = settings.run.seed, Dispatcher(pool, budget, listeners)
-        cleanup.enter_context(_torch_for_learning(settings, progress.sessions))
-        cleanup.enter_context(explained("learning"))
-        cleanup.enter_context(repeatable(settings))
-        learner = new_learner(devices.place(settings, kind).learning)
-        if not kind.has_trunk:
-            log.info("No trunk was found in the module, so it learns only policy and value.")
+        dispatcher, device = (
+            Dispatcher(pool, budget, listeners),
+            devices.place(settings, kind).learning,
+        )
+        learner = cleanup.enter_context(open_learner(request, settings, progress, device))
+        learner.scale, learner.kind.graph = progress.scale or game.unit, kind.graph
         distillation = None
         if isinstance(beginning, Weights):
             distillation = inherit(beginning, learner, game, settings)
@@ -163,10 +145,11 @@ def _train(
                 folder.save_settings(configuration.as_toml(settings))
             loop.train(run)
         except DivergedError:
+            rate = "tables.rate" if progress.shape.kind == TABLES else "learner.rate"
             raise UserError(
                 "The loss turned NaN, or the network blew up, in iteration "
                 f"{budget.iteration + 1}. The last good state is kept in the run's folder. "
-                "Resume with a lower --set learner.rate, and run "
+                f"Resume with a lower --set {rate}, and run "
                 f"`{shell.alphazero('check', '--game', game.recipe.description)}`."
             ) from None
         return run.saved
@@ -179,9 +162,7 @@ def _compile(game: Game, settings: Settings, shape: Shape, ideas: Ideas) -> None
     )
     outputs = np.zeros((1, game.num_moves + game.seats), np.float32)
     SelfPlay(game, small, lambda _: outputs, np.random.default_rng(0), ideas).play(1)
-    if (kind := kind_of(shape)).has_kernels:
-        kind.compile()
-        compile_learning()
+    compile_learner(game, settings, shape)
 
 
 def _cluster(ray: str | None) -> Cluster:
@@ -190,18 +171,3 @@ def _cluster(ray: str | None) -> Cluster:
     from alphazero.training.workers.ray_cluster import RayCluster
 
     return RayCluster(ray)
-
-
-@contextmanager
-def _torch_for_learning(settings: Settings, session: int) -> Iterator[None]:
-    """Dropout is seeded, and the caller gets its own generator and threads back."""
-    import torch
-
-    previous = torch.get_num_threads()
-    torch.set_num_threads(1)
-    try:
-        with torch.random.fork_rng(devices=[]):
-            torch.default_generator.manual_seed(settings.run.seed + (session << 33))
-            yield
-    finally:
-        torch.set_num_threads(previous)

@@ -2,7 +2,7 @@
 
 import logging
 import shlex
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 from msgspec.structs import replace
 
@@ -10,7 +10,7 @@ from alphazero.errors import UserError
 from alphazero.files.storage import Arrays
 from alphazero.network.backends.names import WINOGRAD
 from alphazero.network.kind import kind_of
-from alphazero.network.shape import CUSTOM, RESIDUAL, Shape
+from alphazero.network.shape import CUSTOM, RESIDUAL, TABLES, Shape
 from alphazero.network.weights import Weights
 from alphazero.network.winograd import convolution
 from alphazero.rules.checker.random_games import check_game
@@ -20,10 +20,11 @@ from alphazero.training.devices import require_device
 from alphazero.training.inheritance.source import load_source, origin_of
 from alphazero.training.learning.scale import first_scale
 from alphazero.training.request import Request
-from alphazero.training.run_folder import Progress
+from alphazero.training.run_folder import NETWORK, Progress
 from alphazero.training.settings import configuration
-from alphazero.training.settings.configuration import Layer
+from alphazero.training.settings.configuration import KIND, Layer
 from alphazero.training.settings.defaults import Defaults
+from alphazero.training.settings.kind_choice import Choice, named_kind, residual_keys, usual_kind
 from alphazero.training.settings.memory import require_enough_memory
 from alphazero.training.settings.schema import LearnerSettings, Settings
 from alphazero.training.targets.registry import OURS, targets_in_use
@@ -32,29 +33,33 @@ log = logging.getLogger("alphazero")
 
 QUICK_CHECK_SECONDS = 0.3
 ADVICE = "Nothing was changed. Choose another --run-dir for a new run."
-NETWORK = "model/network."  # Starts the names of its arrays in a learner's state.
 
 
 class Planner:
     def __init__(self, request: Request) -> None:
         self._request, self._game = request, request.game
         _require_trainable(request.game)
-        self._defaults = Defaults(request.game)
+        self._defaults = cache(partial(Defaults, request.game))
         targets_in_use(LearnerSettings(), request.ideas.targets)  # Their files must load.
-        self._kind = CUSTOM if request.model else RESIDUAL
+        self.choice = named_kind(request)  # A new run settles it.
 
     @cached_property
     def source(self) -> Weights | None:
         """The weights that a new run starts from."""
         init = self._request.init
-        return None if init is None else load_source(self._game, init, self._kind)
+        return (
+            None
+            if init is None
+            else load_source(self._game, init, self.choice and self.choice.kind)
+        )
 
     def new_run(self, sizes: Layer | None = None) -> tuple[Settings, Progress]:
         """`sizes` replace the defaults."""
         game, source = self._game, self.source
+        self.choice = self.choice or self._choice_for(source)
         had = configuration.layer_for(game, source.shape) if source else {}
         inherited = {key: value for key, value in had.items() if value}  # It may gain parts.
-        settings, shape = self._settings_over((sizes or {}) | inherited)
+        settings, shape = self._settings_over((sizes or {}) | inherited, self.choice.kind)
         kind_of(shape, self._request.model).require_trainable(game, None, "")
         progress = Progress(
             game.name, shape, configuration.flatten(settings), scale=first_scale(game)
@@ -73,7 +78,7 @@ class Planner:
         kind = kind_of(progress.shape, self._request.model)
         kind.require_trainable(self._game, state, f"the run in {self._request.folder}")
         stored = configuration.layer_for(self._game, progress.shape) | progress.settings
-        settings, shape = self._settings_over(stored, progress.shape)
+        settings, shape = self._settings_over(stored, progress.shape.kind, progress.shape)
         wanted, run, finished = configuration.flatten(settings), settings.run, progress.finished
         changed = [key for key, value in wanted.items() if stored.get(key, value) != value]
         for key in configuration.layer_for(self._game, shape):
@@ -92,13 +97,36 @@ class Planner:
             log.info("%s changes from %s to %s.", key, stored[key], wanted[key])
         return settings, replace(progress, settings=wanted, finished=False)
 
+    def explain(self, settings: Settings, is_new: bool) -> None:
+        """Say what `auto` chose, and which of the user's settings that kind does not read."""
+        kind = settings.network.kind
+        if is_new and self.choice and self.choice.reason:
+            log.info("network.kind=auto chose %s: %s.", *self.choice)
+        if kind == TABLES:
+            usual = configuration.flatten(self._defaults(kind).settings())
+            for layer in self._request.layers:  # A run's own settings.toml names every key.
+                for key in residual_keys(layer):
+                    if layer[key] and layer[key] != usual[key] and key != "run.device":
+                        log.warning("%s has no effect on tables.", key)
+
+    def _choice_for(self, source: Weights | None) -> Choice:
+        if source:
+            kind = TABLES if source.shape.kind == TABLES else RESIDUAL
+            return Choice(kind, "it follows the weights of --init")
+        is_timed = configuration.combine(self._request.layers).run.minutes > 0
+        return usual_kind(self._game, is_timed)
+
     def _require_same_run(self, progress: Progress) -> None:
         game, request, origin = self._game, self._request, (progress.origin or {}).get("weights")
+        # Only the kind itself, when it is named, can be at odds with a run's.
+        named = self.choice.kind if self.choice and not self.choice.reason else None
+        has_kind = progress.shape.kind in ([named] if named else [RESIDUAL, TABLES])
+        has_kind &= not (progress.shape.kind == TABLES and request.ideas.targets)
         problems = {
             f"a run of {progress.game}, not {game.name}": progress.game != game.name,
             f"a network for other moves, seats or observations ({progress.shape.sizes}) than "
             f"{game.name} has now": not progress.shape.fits(game),
-            f"a run of {kind_of(progress.shape).to_resume}": progress.shape.kind != self._kind,
+            f"a run of {kind_of(progress.shape).to_resume}": not has_kind,
             f"a run that began from {origin or 'nothing'}, so --init cannot apply": (
                 request.init and request.init.description != origin
             ),
@@ -117,15 +145,18 @@ class Planner:
                 f"weights, also give --init {shlex.quote(str(folder))}."
             )
 
-    def _settings_over(self, beneath: Layer, grown: Shape | None = None) -> tuple[Settings, Shape]:
+    def _settings_over(
+        self, beneath: Layer, kind: str, grown: Shape | None = None
+    ) -> tuple[Settings, Shape]:
         """The request's layers over those beneath, if this machine can run the result.
 
         The settings give the size that a network starts with. It may since have `grown`.
         """
         game, request = self._game, self._request
-        settings = self._defaults.settings(beneath, *request.layers)
+        defaults, settled = self._defaults(kind), {KIND: "auto" if kind == CUSTOM else kind}
+        settings = defaults.settings(beneath, *request.layers, settled)
         network = settings.network
-        shape = configuration.shape_for(game, network, self._kind)
+        shape = configuration.shape_for(game, network, kind)
         kind_of(shape).require_within_limits()
         if not kind_of(shape, request.model).has_trunk:
             no_heads = {f"{each.name}_weight": 0.0 for each in OURS if not each.essential}

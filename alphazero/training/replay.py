@@ -10,6 +10,7 @@ Samples = dict[str, np.ndarray]
 """Columns with a row for each position: `observation` (flat), `seat`, and each target's label."""
 
 FEWEST_SHARDS = 3
+PORTION = 1024
 BLOCK_BYTES = 500_000  # Small shards are joined up to this, so that a draw visits few arrays.
 
 
@@ -65,6 +66,13 @@ class Replay:
             parts.append({name: column[picked] for name, column in self._blocks[index].items()})
         order = rng.permutation(count)
         return {name: column[order] for name, column in join(parts).items()}
+
+    def portions(self, count: int, rng: np.random.Generator) -> list[tuple[Samples, np.ndarray]]:
+        """About `count` positions at random, as rows of the arrays that hold them: no copies."""
+        sizes = np.array([size(block) for block in self._blocks])
+        drawn = rng.choice(len(sizes), -(-count // PORTION), p=sizes / sizes.sum())
+        each = count // len(drawn)
+        return [(self._blocks[index], rng.integers(sizes[index], size=each)) for index in drawn]
 
     def _append(self, iteration: int, samples: Samples) -> None:
         if not size(samples):

@@ -7,17 +7,19 @@ import dataclasses
 import logging
 import time
 from functools import partial
+from typing import Any
 
 import numpy as np
 from msgspec.structs import replace
 
 from alphazero.network.kind import kind_of
+from alphazero.network.shape import TABLES
 from alphazero.network.weights import Weights
 from alphazero.rules.fingerprint import Fingerprint
 from alphazero.training.backend_chooser import BackendChooser
 from alphazero.training.devices import DeviceChooser
 from alphazero.training.dispatcher import Dispatcher
-from alphazero.training.learning.learner import Learner
+from alphazero.training.learning.tables_trainer import TablesTrainer
 from alphazero.training.learning.trainer import Trainer
 from alphazero.training.rating.rater import Rater
 from alphazero.training.reporting.events import Scalars
@@ -34,6 +36,7 @@ log = logging.getLogger("alphazero")
 LATEST_GROWTH = 0.4  # Of the run. After that, too little is left to gain by it.
 # Time for adding self-play's games to the fingerprint of the rules: at first, and then as a share.
 TRACING_SECONDS, TRACING_SHARE = 0.3, 0.005
+SAVING_SHARE, LONGEST_UNSAVED = 0.01, 60.0  # Of a run of tables' time; in seconds.
 
 
 class Run:
@@ -43,7 +46,7 @@ class Run:
         settings: Settings,
         folder: RunFolder,
         so_far: Progress,
-        learner: Learner,
+        learner: Any,
         dispatcher: Dispatcher,
         devices: DeviceChooser,
     ) -> None:
@@ -57,7 +60,11 @@ class Run:
         rng = np.random.default_rng([settings.run.seed, so_far.sessions, 0])
         self.self_play = GameSupply(settings, so_far, dispatcher, backends)
         self.replay = StoredReplay(game, settings.learner, so_far, folder)
-        self.trainer = Trainer(game, learner, backends, dispatcher, rng)
+        self._is_large = so_far.shape.kind == TABLES  # Too large to save at each iteration.
+        self.trainer = (TablesTrainer if self._is_large else Trainer)(
+            game, learner, backends, dispatcher, rng
+        )
+        self._clock, self._next_save = so_far.seconds, 0.0
         self.rater = Rater(game, settings, so_far, folder, dispatcher, backends)
         self.trainer.review(self.replay.buffer)
         self._rules, self._tracing_credit = so_far.rules, TRACING_SECONDS
@@ -90,7 +97,7 @@ class Run:
         return dataclasses.replace(weights, training=facts, rules=self._rules)
 
     def save(self, scalars: Scalars | None = None) -> None:
-        budget, rater = self.budget, self.rater
+        budget, rater, started = self.budget, self.rater, self.budget.seconds
         if self._rules is None:
             self._dispatcher.attend(0)  # So that the workers play meanwhile.
             self._rules = Fingerprint.of(self._request.game)
@@ -107,7 +114,7 @@ class Run:
             rules=self._rules,
             games=self.self_play.games,
             positions=self.replay.positions,
-            shards=list(self.replay.buffer.shards),
+            shards=self.replay.store(),
             checkpoints=list(rater.checkpoints),
             champion=rater.champion,
             scores=list(rater.scores),
@@ -115,10 +122,13 @@ class Run:
             scalars=scalars or self.saved.scalars,
         )
         self._folder.commit(self.saved, self.trainer.learner.state())
+        if self._is_large and budget.iteration:
+            pause = (budget.seconds - started) / SAVING_SHARE
+            self._next_save = budget.seconds + min(pause, LONGEST_UNSAVED)
 
     def save_iteration(self, games: NewGames) -> None:
         clock = self.budget.seconds
-        seconds = clock - self.saved.seconds
+        seconds, self._clock = clock - self._clock, clock
         scalars = self.trainer.scalars | self.rater.take_scalars()
         if games.counts["moves"]:
             scalars |= selfplay_scalars(games.counts, self._request.game.seats, seconds)
@@ -130,10 +140,12 @@ class Run:
             "time/arena_share": self.rater.seconds / (clock * max(self._dispatcher.pool.size, 1)),
         }
         self._trace(games, seconds)
-        self.save(scalars)
+        has_new_checkpoint = self.rater.checkpoints != self.saved.checkpoints
+        if clock >= self._next_save or self.budget.finished or has_new_checkpoint:
+            self.save(scalars)
         weights = self.weights()
         for listener in self._dispatcher.listeners:
-            listener.on_iteration(self.saved.iteration, scalars, weights)
+            listener.on_iteration(self.budget.iteration, scalars, weights)
 
     def _trace(self, games: NewGames, seconds: float) -> None:
         """The fingerprint takes in some of the iteration's games."""

@@ -41,6 +41,7 @@ log = logging.getLogger("alphazero")
 STATE = Format("alphazero resume state", 2)
 REPLAY = Format("alphazero replay data", 2)
 RATINGS_VERSION = 1
+NETWORK = "model/network."  # Starts the names of its arrays in a learner's state.
 
 
 class Progress(msgspec.Struct, frozen=True):

@@ -15,8 +15,9 @@ from alphazero.network.backends.names import GPU_BACKENDS, INT8, REFERENCE, WINO
 from alphazero.network.backends.onnx_graph import INPUT
 from alphazero.network.backends.onnx_runtime import new_session
 from alphazero.network.backends.typical_inputs import random_inputs
-from alphazero.network.checkpoints import weights_for
+from alphazero.network.checkpoints import STRONGEST_FIRST, weights_for
 from alphazero.network.custom.recipe import ModelLike
+from alphazero.network.shape import RESIDUAL
 from alphazero.network.weights import Weights
 from alphazero.network.winograd import convolution
 from alphazero.rules.game import Game
@@ -66,11 +67,12 @@ class PackedNetwork:
 
 def pack(
     weights: Weights,
-    backend: str = REFERENCE,
+    backend: str = "",
     sample: np.ndarray | None = None,
     device: str = "cpu",
 ) -> PackedNetwork:
-    """int8 needs a `sample` of typical inputs, to set the range of each activation."""
+    """By default for its kind's reference. int8 needs a `sample` of typical inputs."""
+    backend = backend or weights.kind.reference
     if backend.startswith("torch"):
         return PackedNetwork(backend, weights, device=device)
     if weights.needs_torch and backend == REFERENCE:
@@ -106,10 +108,10 @@ def ranked(
     if named == "torch-float16" and device == "cpu":
         raise UserError("network.backend=torch-float16 needs a GPU. Use auto.")
     if named != "auto":
-        return [named]
+        return [weights.kind.stand_in_for(named)]
     if device != "cpu":
         return list(GPU_BACKENDS)
-    if timed_on is None:
+    if timed_on is None or len(weights.kind.backends()) == 1:
         return [name for name in weights.kind.backends() if not (exact and name in ROUGH)][:1]
     speeds = measure_speeds(weights, timed_on)
     return sorted(speeds, key=lambda x: -speeds[x] / (TORCH_HANDICAP if "torch" in x else 1))
@@ -120,6 +122,8 @@ def pack_checked(
 ) -> PackedNetwork:
     """Pack for the first of `backends` that agrees with float32 on `sample`, else for float32."""
     reference = pack(weights)
+    if list(backends[:1]) == [weights.kind.reference]:
+        return reference
     expected = reference.evaluator()(sample)
     for backend in backends:
         if backend == REFERENCE:
@@ -133,9 +137,10 @@ def pack_checked(
 def load_evaluator(
     game: Game, checkpoint: str | Path | None, backend: str, model: ModelLike | None = None
 ) -> TrainedEvaluator:
-    weights = weights_for(game, checkpoint, model)
+    kinds = STRONGEST_FIRST if backend == "auto" else [RESIDUAL]
+    weights = weights_for(game, checkpoint, model, kinds)
     backends = ranked(weights, backend, exact=True)
-    if backends == [REFERENCE]:
+    if backends == [weights.kind.reference]:
         return pack(weights).evaluator()
     return pack_checked(weights, backends, random_inputs(game, weights.shape)).evaluator()
 

@@ -9,7 +9,8 @@ import torch
 
 from alphazero.errors import UserError
 from alphazero.network.custom.recipe import ModelRecipe
-from alphazero.network.shape import Shape
+from alphazero.network.shape import TABLES, Shape
+from alphazero.network.tables.layout import require_sound
 from alphazero.network.torch_network import Plain, TorchNetwork
 from alphazero.network.weights import Weights
 from alphazero.rules.game import Game
@@ -97,6 +98,10 @@ def weights_of(module: torch.nn.Module, game: Game) -> Weights:
         weights = replace(
             weights, model=ModelRecipe("The module in init=", given=lambda *_: module)
         )
+    if weights.shape.kind == TABLES and isinstance(module, Plain):  # They have no fixed size.
+        arrays = module.network.arrays()
+        require_sound(arrays, weights.shape, "The module in init=")
+        return replace(weights, arrays=arrays)
     with torch.random.fork_rng(devices=[]):
         arrays = weights.kind.build().arrays()
     if isinstance(module, Plain):

@@ -1,10 +1,6 @@
 """Exporting the user's module once, as a graph into which any later weights can be put."""
 
-import io
 import logging
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stderr, redirect_stdout
 
 import numpy as np
 import onnx
@@ -12,9 +8,9 @@ import torch
 from torch import Tensor, nn
 
 from alphazero.errors import shorten
-from alphazero.network.backends.onnx_graph import INPUT, OUTPUTS
 from alphazero.network.custom import graph as graphs
 from alphazero.network.custom.module import CustomNetwork, for_each_seat
+from alphazero.network.onnx_exporter import exported, silence
 
 log = logging.getLogger("alphazero")
 
@@ -73,8 +69,7 @@ def _trace(network: CustomNetwork, positions: np.ndarray) -> bytes:
     """The graph, once it has agreed with the module on other weights and other sizes of batch."""
     module = _Named(network).eval()
     try:
-        with _silence():
-            model = _export(module, torch.from_numpy(positions[:5]))
+        model = exported(module, positions[:5])
         graph = _without_weights(model, {graphs.PREFIX + name for name in network.arrays()})
     except Exception as error:  # The exporter wraps whatever went wrong.
         while error.__cause__ and isinstance(error.__cause__, Exception):
@@ -106,21 +101,6 @@ def _require_agreement(graph: bytes, module: _Named, inputs: np.ndarray) -> None
             raise NotExportableError("its exported graph gives other outputs than PyTorch")
 
 
-def _export(module: nn.Module, inputs: Tensor) -> onnx.ModelProto:
-    program = torch.onnx.export(
-        module,
-        (inputs,),
-        input_names=[INPUT],
-        output_names=list(OUTPUTS),
-        dynamic_shapes=[{0: "batch"}],
-        dynamo=True,
-        optimize=False,  # It would fold the weights into each other.
-        verbose=False,
-    )
-    assert program is not None
-    return program.model_proto
-
-
 def _without_weights(model: onnx.ModelProto, names: set[str]) -> bytes:
     """They become inputs. The rest is simplified, and loses its notes on the user's files."""
     from onnxscript import optimizer
@@ -130,25 +110,9 @@ def _without_weights(model: onnx.ModelProto, names: set[str]) -> bytes:
         size = list(tensor.dims)
         graph.input.append(onnx.helper.make_tensor_value_info(tensor.name, tensor.data_type, size))
         graph.initializer.remove(tensor)
-    with _silence():
+    with silence():
         model = optimizer.optimize(model)
     for part in graphs.parts_of(model):
         for note in {"metadata_props", "doc_string"} & set(part.DESCRIPTOR.fields_by_name):
             part.ClearField(note)
     return bytes(model.SerializeToString())
-
-
-@contextmanager
-def _silence() -> Iterator[None]:
-    """The exporter has much to say, even when all goes well."""
-    disabled, unread = logging.root.manager.disable, io.StringIO()
-    logging.disable(logging.ERROR)
-    try:
-        with (
-            warnings.catch_warnings(action="ignore"),
-            redirect_stdout(unread),
-            redirect_stderr(unread),
-        ):
-            yield
-    finally:
-        logging.disable(disabled)

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
-from alphazero import limits
+from alphazero import limits, shell
 from alphazero.errors import UserError, shorten
-from alphazero.evaluator import Evaluator
+from alphazero.evaluator import Evaluator, inline_part
 from alphazero.players.player import RecordedSearch
 from alphazero.players.search_keys import (
     FINAL_MOVE_RULES,
@@ -28,10 +29,15 @@ if TYPE_CHECKING:
 # With this few moves, a look-ahead this deep costs less than one evaluation by the network.
 FEW_MOVES, DEEP_LOOKAHEAD = 10, 4
 BY_GAME = -1
+# Tables run about so many simulations in the time that a residual network takes for one.
+TABLES_PACE = 20
+FOR_TABLES = {"c": 1.2, "prior_temperature": 1.5, "lookahead": 0}
 
 
 @dataclass(frozen=True)
 class Uct(SearchKeys):
+    is_level: bool = False  # Then `sims` stands for a time, as it does when it is not given.
+
     level_sims: ClassVar[tuple[int, ...]] = (20, 60, 200, 1000, 30_000)
     budget_key: ClassVar[str] = "sims"
 
@@ -56,8 +62,12 @@ class Uct(SearchKeys):
         if self.leaf == "network" and evaluator is None:
             from alphazero.network.backends.choice import load_evaluator
 
-            evaluator = load_evaluator(game, self.checkpoint, self.backend, self.model)
-        return SearchPlayer(game, self, rng, evaluator)
+            evaluator = load_evaluator(game, self._checkpoint_for(game), self.backend, self.model)
+        return SearchPlayer(game, self.fitted(game, evaluator), rng, evaluator)
+
+    def fitted(self, game: Game, evaluator: Evaluator | None) -> Self:
+        """With the defaults that depend on the game and on the kind of network."""
+        return self
 
     @classmethod
     def implied(cls, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -77,6 +87,10 @@ class Uct(SearchKeys):
             yield "sims=0 is the bare network, so it needs an az player."
         if "lookahead" in given and self.lookahead and not self.proofs:
             yield "lookahead needs proofs=true."
+        if self.network and given & {"checkpoint", "model"}:
+            yield "network chooses between the shipped weights, so leave out checkpoint and model."
+        if self.network == "tables" and self.backend != "auto":
+            yield no_effect("backend", "with network=tables, which has kernels of its own")
         if self.gumbel and not self.uses_priors:
             yield "gumbel needs policy=puct."
         if self.final == "max-robust" and self.seconds and not given & {"sims", "rollouts"}:
@@ -89,7 +103,11 @@ class Uct(SearchKeys):
     def at_level(self, level: int) -> Self:
         if self.given & {"sims", "seconds"} or not self.level_sims:
             return super().at_level(level)
-        return self.with_keys(sims=self.level_sims[level - 1])
+        return replace(self.with_keys(sims=self.level_sims[level - 1]), is_level=True)
+
+    def with_keys(self, **changes: Any) -> Self:
+        is_level = self.is_level and "sims" not in changes
+        return replace(super().with_keys(**changes), is_level=is_level)
 
     def record(self, game: Game, position: Position, rng: np.random.Generator) -> RecordedSearch:
         from alphazero.search.recording.recorder import record_search
@@ -104,7 +122,8 @@ class Uct(SearchKeys):
             )
         if self.final == "max-robust":
             raise self.unrecordable("runs no fixed number of simulations. Use another final rule")
-        player = self.make(game, rng)
+        counted = replace(self, given=self.given | {"sims"}, is_level=False)
+        player = counted.make(game, rng)
         if (budget := player.budget(position)) > limits.PAGE_SIMULATIONS:
             raise UserError(
                 f"A page replays at most {limits.PAGE_SIMULATIONS:,} simulations, and "
@@ -119,6 +138,19 @@ class Uct(SearchKeys):
         short = keys | {"sims": min(self.sims, most_sims)}
         return self.of(name, **short) if self.budget_key == "sims" else None
 
+    def _checkpoint_for(self, game: Game) -> str | Path | None:
+        from alphazero.network.checkpoints import shipped_checkpoint
+
+        if self.network is None:
+            return self.checkpoint
+        if path := shipped_checkpoint(game, [self.network]):
+            return path
+        train = "train", "--game", game.recipe.description, "--set", f"network.kind={self.network}"
+        raise UserError(
+            f"No weights with network={self.network} are shipped for {game.name}. Leave that "
+            f"key out, or train some with `{shell.alphazero(*train)}`."
+        )
+
     def _idle_keys(self) -> Iterator[tuple[str, str]]:
         """Each key that the other keys leave nothing to do, and why."""
         rolls_out = self.leaf in ("rollout", "heavy") or self.budget_key == "rollouts"
@@ -131,7 +163,7 @@ class Uct(SearchKeys):
             (
                 self.leaf != "network",
                 "without a network",
-                "checkpoint model backend batch prior_temperature",
+                "checkpoint network model backend batch prior_temperature",
             ),
             (not self.uses_priors, "without policy=puct", "batch prior_temperature"),
             (
@@ -181,12 +213,15 @@ class Az(Uct):
     level_sims = (2, 10, 50, 600, 5000)
     keeps_tree = True
 
-    def make(
-        self, game: Game, rng: np.random.Generator, evaluator: Evaluator | None = None
-    ) -> "SearchPlayer":
-        usual = DEEP_LOOKAHEAD if game.num_moves <= FEW_MOVES else 1
-        spec = replace(self, lookahead=usual) if self.lookahead == BY_GAME else self
-        return Uct.make(spec, game, rng, evaluator)
+    def fitted(self, game: Game, evaluator: Evaluator | None) -> Self:
+        usual: dict[str, Any] = {}
+        if self.lookahead == BY_GAME:
+            usual["lookahead"] = DEEP_LOOKAHEAD if game.num_moves <= FEW_MOVES else 1
+        if inline_part(evaluator):
+            usual |= {name: each for name, each in FOR_TABLES.items() if name not in self.given}
+            if self.is_level or not self.given & {"sims", "seconds"}:
+                usual["sims"] = self.sims * TABLES_PACE
+        return replace(self, **usual)
 
 
 @dataclass(frozen=True)

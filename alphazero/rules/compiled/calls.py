@@ -51,6 +51,7 @@ Rules = Any  # One record of RULES.
 LINK = np.dtype([("code", "i8"), ("python", "i8"), ("spare", "i8"), ("size", "i8")])
 _ARGUMENTS = (types.int64,) * 3
 _GAVE_UP, _NOT_TRIED = -2, -3  # Below every answer.
+_SPARSE, _BLOCK = 256, 16  # Among so many moves, most blocks of so many hold no legal one.
 # One that is not inlined: a copy at every call of a rule would make the search slow to compile.
 _shared_kernel = partial(entry_kernel, forceinline=False)
 
@@ -98,7 +99,7 @@ def _restore(_typing: Any, _link: Any, _state: Any) -> Any:
 
 
 @intrinsic
-def _call_trusted(_typing: Any, *_arguments: Any) -> Any:
+def call_trusted(_typing: Any, *_arguments: Any) -> Any:
     def generate(context: Any, builder: Any, _signature: Any, packed: Any) -> Any:
         link, *arguments = cgutils.unpack_tuple(builder, packed[0])
         status, result = _run_code(context, builder, link, arguments)
@@ -224,7 +225,7 @@ def _call(
 ) -> int:
     state_address, out_address = int64(state.ctypes.data), int64(out.ctypes.data)
     if rules.trusted:
-        return _call_trusted(address, state_address, number, out_address)
+        return call_trusted(address, state_address, number, out_address)
     answer = int64(_NOT_TRIED)
     if address > 0:
         rules.countdown -= 1
@@ -254,14 +255,26 @@ def to_move(rules: Rules, state: np.ndarray) -> int:
 
 
 @kernel
+def _any_in_block(moves: np.ndarray, first: int) -> bool:
+    found = np.int32(0)
+    for move in range(_BLOCK):
+        found = np.int32(found | moves[np.uint64(first + move)])
+    return bool(found != 0)
+
+
+@kernel
 def legal_moves(rules: Rules, state: np.ndarray, moves: np.ndarray) -> int:
     """List the legal moves at the front of `moves`, and return how many there are."""
     _call(rules, int64(LEGAL_MOVES), rules.legal_moves, state, int64(0), moves)
-    count = 0
-    for move in range(rules.num_moves):  # The game left a mask there; compact it in place.
-        is_legal = moves[move] != 0
-        moves[np.uint64(count)] = move
-        count += is_legal
+    count, first = 0, 0
+    while first < rules.num_moves:  # The game left a mask there; compact it in place.
+        end = min(first + _BLOCK, rules.num_moves)
+        if rules.num_moves < _SPARSE or end - first < _BLOCK or _any_in_block(moves, first):
+            for move in range(first, end):
+                is_legal = moves[np.uint64(move)] != 0
+                moves[np.uint64(count)] = move
+                count += is_legal
+        first = end
     if count == 0:
         note_call(rules, int64(LEGAL_MOVES), state)
         raise ContractError(reports.NO_LEGAL_MOVE)

@@ -38,6 +38,7 @@ class GameBatch:
         self.steps = np.zeros(size, np.int64)  # These two are as in a Position.
         self.parts = np.zeros(size, np.int64)
         self.ended = np.zeros(size, bool)  # By the rules, as against by the step limit.
+        self.last_moves = np.zeros(size, np.int64)
         self.restart(np.arange(size))
 
     @property
@@ -81,7 +82,9 @@ class GameBatch:
         rewards = np.zeros((len(games), self.game.seats))
         words = self._words(slice(None))
         arrays = (words, self.to_move, self.parts, self.ended, rewards)
-        self._store.call(_play, games.astype(np.int64), moves.astype(np.int64), *arrays, self._work)
+        played = moves.astype(np.int64)
+        self._store.call(_play, games.astype(np.int64), played, *arrays, self._work)
+        self.last_moves[games] = played
         self.states = self._store.rows(words)
         if trail := self._store.trail:
             self._depths = trail.depths(words)
@@ -122,7 +125,7 @@ def _play(
             ended[game] = settle_chance(rules, states[game], rewards[row], work)
         else:
             if move == RANDOM_MOVE:
-                move = uniform_move(rules, states[game], work)
+                moves[row] = move = uniform_move(rules, states[game], work)
             mover = to_move[game]
             ended[game], goes_on = make_move(rules, states[game], mover, move, rewards[row], work)
         parts[game] = parts[game] + 1 if goes_on else 0

@@ -5,7 +5,7 @@ It catches up as a network that has grown does, on a replay buffer. The teacher 
 
 import logging
 from dataclasses import replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -17,13 +17,16 @@ from alphazero.network.weights import Weights
 from alphazero.rules.game import Game
 from alphazero.training.dispatcher import Dispatcher
 from alphazero.training.ideas import OUR_POLICY, POLICY
-from alphazero.training.learning.learner import Learner
 from alphazero.training.learning.trainer import Trainer
 from alphazero.training.replay import Replay, size
 from alphazero.training.selfplay.games import SelfPlay
 from alphazero.training.settings import configuration
 from alphazero.training.settings.schema import Settings
 from alphazero.training.targets.policy import from_logits
+
+if TYPE_CHECKING:
+    from alphazero.training.learning.learner import Learner
+    from alphazero.training.learning.tables import TablesLearner
 
 log = logging.getLogger("alphazero")
 
@@ -46,7 +49,7 @@ class Distillation(NamedTuple):
 
 
 def inherit(
-    source: Weights, learner: Learner, game: Game, settings: Settings
+    source: Weights, learner: "Learner | TablesLearner", game: Game, settings: Settings
 ) -> Distillation | None:
     """Copy what fits. Returns what is left to do."""
     teacher, shape = teacher_for(source, learner.shape), learner.shape

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, Union
 
 from alphazero.errors import UserError, shorten
-from alphazero.network.checkpoints import is_of_family, load_checkpoint, shipped_path
+from alphazero.network.checkpoints import is_of_family, load_checkpoint, shipped_checkpoint
+from alphazero.network.shape import RESIDUAL, TABLES
 from alphazero.network.weights import Weights
 from alphazero.rules.game import Game
 from alphazero.rules.loading import builtin_games, load_game
@@ -41,10 +42,10 @@ class Source(NamedTuple):
         return cls(f"module-{digest.hexdigest()[:8]}", weights)
 
 
-def load_source(game: Game, init: Source, into_kind: str) -> Weights:
-    """If they can give anything to a network for `game`."""
+def load_source(game: Game, init: Source, into_kind: str | None) -> Weights:
+    """If they can give anything to a network for `game`. With no kind, one like theirs is meant."""
     description = init.description
-    source = init.weights or load_checkpoint(_path(game, description))
+    source = init.weights or load_checkpoint(_path(game, description, into_kind))
     shape, planes = source.shape, game.board_shape[0]
     if not is_of_family(source, game):
         raise UserError(f"--init {description} holds weights for {source.game}, not {game.family}.")
@@ -53,6 +54,12 @@ def load_source(game: Game, init: Source, into_kind: str) -> Weights:
             f"--init {description} holds weights for {source.game}, with {shape.sizes}. "
             f"{game.name} has {game.seats} seats and {planes} planes, and those must be the same."
         )
+    if TABLES in (shape.kind, into_kind) and not (shape.fits(game) or source.kind.resized(shape)):
+        raise UserError(
+            f"--init {description} holds {source.kind} for {source.game}, and nothing of that "
+            f"can pass to {game.name}, which has other sizes. Leave out --init."
+        )
+    into_kind = into_kind or (TABLES if shape.kind == TABLES else RESIDUAL)
     if source.model and shape.fits(game):
         (kind := source.kind).trace(game, source.arrays)  # It teaches as it does from a file.
         source = replace(source, graph=kind.graph, model=None)
@@ -72,13 +79,14 @@ def origin_of(source: Weights, description: str) -> dict[str, Any]:
     return {"weights": description, "game": source.game, "network": str(source.kind), **facts}
 
 
-def _path(game: Game, description: str) -> Path:
+def _path(game: Game, description: str, into_kind: str | None) -> Path:
     word, _, named = description.partition(":")
     if word.strip().lower() != SHIPPED or os.path.exists(description):
         return Path(description).expanduser()
     if named and named.partition(":")[0].strip().lower() not in builtin_games():
         raise UserError(f"--init {description}: write a built-in game, as in shipped:go:size=7.")
     wanted = load_game(named) if named else game
-    if not (wanted.builtin and shipped_path(wanted).exists()):
+    takes_tables = into_kind == TABLES and wanted.name == game.name
+    if not (path := shipped_checkpoint(wanted, [TABLES] * takes_tables + [RESIDUAL])):
         raise UserError(f"No weights are shipped for {wanted.name}. The games command lists them.")
-    return shipped_path(wanted)
+    return path

@@ -20,6 +20,7 @@ from alphazero.network.torch_network import memory_format
 from alphazero.network.weights import Weights
 from alphazero.network.winograd.team import Team
 from alphazero.rules.sources.user_code import UserCode
+from alphazero.training.learning.divergence import DivergedError
 from alphazero.training.learning.optimizers import Optimizers
 from alphazero.training.learning.tying import Tying
 from alphazero.training.replay import Samples
@@ -33,10 +34,6 @@ INHERITED = 0.5  # The share of the old weights in a network that has grown.
 LARGEST_LOGIT = 1e9
 # Once glibc has freed a block this large, it keeps a step's memory for the next step.
 KEPT_BYTES = 30_000_000
-
-
-class DivergedError(Exception):
-    """The loss is no longer a number."""
 
 
 class Staged(NamedTuple):

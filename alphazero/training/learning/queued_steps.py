@@ -9,7 +9,8 @@ from typing import TypeVar
 
 import torch
 
-from alphazero.training.learning.learner import DivergedError, Learner
+from alphazero.training.learning.divergence import DivergedError
+from alphazero.training.learning.learner import Learner
 from alphazero.training.replay import Samples
 
 AHEAD = 4  # Batches that are made ready before their step.

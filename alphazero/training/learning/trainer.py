@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,13 +10,14 @@ from alphazero.errors import UserError
 from alphazero.rules.game import Game
 from alphazero.training.backend_chooser import BackendChooser
 from alphazero.training.dispatcher import Dispatcher
-from alphazero.training.learning.learner import Learner
-from alphazero.training.learning.queued_steps import queued_steps
 from alphazero.training.learning.scale import next_scale
 from alphazero.training.replay import Replay, Samples, apply_symmetries, size
 from alphazero.training.reporting.events import Scalars
 from alphazero.training.reporting.metrics import loss_scalars
 from alphazero.training.selfplay.supply import NewGames
+
+if TYPE_CHECKING:  # A run of tables never loads torch.
+    from alphazero.training.learning.learner import Learner
 
 CATCH_UP_STEPS = 300
 
@@ -24,7 +26,7 @@ class Trainer:
     def __init__(
         self,
         game: Game,
-        learner: Learner,
+        learner: "Learner",
         backends: BackendChooser,
         dispatcher: Dispatcher,
         rng: np.random.Generator,
@@ -57,7 +59,7 @@ class Trainer:
         seconds, self._seconds = self._seconds, 0.0
         return seconds
 
-    def hand_over(self, successor: Learner, replay: Replay, games: NewGames) -> None:
+    def hand_over(self, successor: "Learner", replay: Replay, games: NewGames) -> None:
         """It takes over once it has caught up on replay. If the run stops first, it is dropped.
 
         `games` must have positions due.
@@ -101,6 +103,8 @@ class Trainer:
                 if not self._goes_on():
                     break
         else:
+            from alphazero.training.learning.queued_steps import queued_steps
+
             turned = map(self._turned, batches)
             losses = queued_steps(
                 self.learner, turned, lambda x: progress(x / steps), self._goes_on

@@ -23,7 +23,9 @@ def rated_player(settings: Settings, simulations: int, name: str = "az", **keys:
     """A checkpoint searches in the arena with the proofs that self-play has."""
     proofs = settings.search.proofs and simulations > 0
     lookahead = settings.search.lookahead if proofs else 0
-    return Az(name, frozenset(), sims=simulations, proofs=proofs, lookahead=lookahead, **keys)
+    return Az(
+        name, frozenset({"sims"}), sims=simulations, proofs=proofs, lookahead=lookahead, **keys
+    )
 
 
 def checkpoints_of(run: Path, simulations: int | None, label: str = "") -> list[Az]:

@@ -14,6 +14,7 @@ from alphazero.training.settings.schema import Settings
 
 # Where the learner is the slower side, workers play up to this many times an iteration's share.
 MOST_SURPLUS = 4
+MOST_GROWTH = 16  # Of an iteration, under `selfplay.iteration_share`.
 
 
 @dataclass(frozen=True)
@@ -30,8 +31,8 @@ class GameSupply:
     ) -> None:
         self._dispatcher, self._pool, self._budget = dispatcher, dispatcher.pool, dispatcher.budget
         self._backends, self._reproducible = backends, settings.reproducible
-        self._tasks_due = max(round(settings.selfplay.positions / self._pool.task_positions), 1)
-        self._most_tasks = self._tasks_due * (1 if settings.reproducible else MOST_SURPLUS)
+        self._settings, self._positions = settings.selfplay, so_far.positions
+        self._plan_iteration()
         self._first_iteration = so_far.iteration  # Of this start.
         self.games = so_far.games
 
@@ -57,11 +58,19 @@ class GameSupply:
             )
         share = self._tasks_due / max(len(self._pool.harvests), self._tasks_due)
         harvest = self._pool.take()
+        self._positions += size(harvest.samples)
+        self._plan_iteration()
         self._pool.wanted = self._most_tasks
         self.games += harvest.counts["games"]
         return NewGames(
             harvest.samples, harvest.counts, share * size(harvest.samples), harvest.lines
         )
+
+    def _plan_iteration(self) -> None:
+        least, share = self._settings.positions, self._settings.iteration_share
+        due = min(max(share * self._positions, least), MOST_GROWTH * least)
+        self._tasks_due = max(round(due / self._pool.task_positions), 1)
+        self._most_tasks = self._tasks_due * (1 if self._reproducible else MOST_SURPLUS)
 
     def _play_until(self, condition: Callable[[], bool]) -> None:
         """While no game has ended, the workers go on past their share."""

@@ -19,6 +19,7 @@ from alphazero.rules.game import Game
 from alphazero.training.settings.schema import NetworkSettings, Settings
 
 VERSION = 1
+KIND = "network.kind"
 Layer = dict[str, Any]  # By `section.key`.
 
 

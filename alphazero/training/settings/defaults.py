@@ -3,7 +3,7 @@
 import numpy as np
 
 from alphazero import paths
-from alphazero.network.shape import SMALL_BOARD
+from alphazero.network.shape import RESIDUAL, SMALL_BOARD, TABLES
 from alphazero.rules.game import Game
 from alphazero.rules.position import Position
 from alphazero.training.settings.configuration import Layer, combine, read_config
@@ -14,9 +14,12 @@ SMALL_START: Layer = {"network.blocks": 2}  # Of a network that will grow.
 
 
 class Defaults:
-    def __init__(self, game: Game) -> None:
+    def __init__(self, game: Game, kind: str = RESIDUAL) -> None:
         length, self._choices = _typical_game(game)
-        self._layers = _by_size(game, length, self._choices), preset(game)
+        self._layers = [_by_size(game, length, self._choices), preset(game)]
+        if kind == TABLES:  # Of the usual preset, only the length of the run holds for them.
+            run = {key: value for key, value in self._layers.pop().items() if key[:4] == "run."}
+            self._layers += [_for_tables(game, length, self._choices), run, preset(game, TABLES)]
 
     def settings(self, *overrides: Layer) -> Settings:
         layers = [*self._layers, *overrides]
@@ -25,11 +28,11 @@ class Defaults:
         return combine([SMALL_START, *layers]) if starts_small else settings
 
 
-def preset(game: Game) -> Layer:
+def preset(game: Game, kind: str = RESIDUAL) -> Layer:
     """The preset for the game with these very options, else the one for its family."""
     for name in (game.slug, game.family) if game.builtin else ():
-        if (paths.CONFIGS / f"{name}.toml").exists():
-            return read_config(paths.CONFIGS / f"{name}.toml")
+        if (path := paths.CONFIGS / f"{name}{f'.{kind}' * (kind == TABLES)}.toml").exists():
+            return read_config(path)
     return {}
 
 
@@ -59,6 +62,25 @@ def _by_size(game: Game, length: float, choices: float) -> Layer:
             "selfplay.parallel_games": _games_at_once(length, 2000),
         }
     return layer
+
+
+def _for_tables(game: Game, length: float, choices: float) -> Layer:
+    """Positions are cheap, and the weights are dear to send."""
+    return {
+        "network.growth": False,
+        "search.simulations": 16 if choices > MANY_CHOICES or game.seats == 1 else 24,
+        "selfplay.positions": 8192,
+        "selfplay.iteration_share": 0.03,
+        "selfplay.parallel_games": 4 * _games_at_once(length, 3000),
+        "selfplay.stop_when_proven": True,
+        "selfplay.td_lambda": 0.8,
+        "learner.reuse": 3,
+        "learner.window": 0.25,
+        "learner.replay_megabytes": 1000,
+        "arena.share": 0.04,
+        "arena.simulations": 200,
+        "arena.keep": 8,
+    }
 
 
 def _games_at_once(length: float, moves: int) -> int:

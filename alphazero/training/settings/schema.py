@@ -32,6 +32,9 @@ class RunSettings(Struct):
 
 
 class NetworkSettings(Struct):
+    kind: Literal["auto", "residual", "tables"] = "auto"
+    """The [kind of network](networks.md). `auto` chooses one for the game. It cannot change when a
+    run resumes."""
     blocks: Annotated[int, within(1, 200)] = 3
     """The number of residual blocks. It cannot change when a run resumes."""
     filters: Annotated[int, within(1, 2048)] = 32
@@ -86,6 +89,9 @@ class SearchSettings(Struct):
 class SelfPlaySettings(Struct):
     positions: Annotated[int, within(1, 10**7)] = 4096
     """How many moves of self-play make one iteration."""
+    iteration_share: Annotated[float, within(0, 1)] = 0.0
+    """An iteration grows to this share of all positions so far, and to at most 16 times
+    `positions`."""
     parallel_games: Annotated[int, within(1, 16_384)] = 256
     """Games that a worker plays at once."""
     random_opening: Annotated[int, within(0, 1000)] = 8
@@ -146,6 +152,16 @@ class LearnerSettings(Struct):
     """Train in bfloat16 where the hardware supports it and Winograd convolutions are not in use."""
 
 
+class TablesSettings(Struct):
+    rate: Annotated[float, within(0, 1e30)] = 0.1
+    """The learning rate of the rows' hidden units. All three rates fall over the second half of the
+    run."""
+    policy_rate: Annotated[float, within(0, 1e30)] = 0.2
+    """The learning rate of the rows' scores for moves."""
+    head_rate: Annotated[float, within(0, 1e30)] = 0.001
+    """The learning rate of the layer that turns the hidden units into values."""
+
+
 class ArenaSettings(Struct):
     share: Annotated[float, within(0, 0.1)] = 0.09
     """The share of the run's time that is spent on rating matches. 0 plays none."""
@@ -166,6 +182,7 @@ class Settings(Struct):
     search: SearchSettings = field(default_factory=SearchSettings)
     selfplay: SelfPlaySettings = field(default_factory=SelfPlaySettings)
     learner: LearnerSettings = field(default_factory=LearnerSettings)
+    tables: TablesSettings = field(default_factory=TablesSettings)
     arena: ArenaSettings = field(default_factory=ArenaSettings)
 
     @property
