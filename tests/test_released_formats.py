@@ -43,3 +43,16 @@ def test_a_stored_run_resumes_whole(stored, tmp_path, caplog):
     counters = [name for name in arrays if name.endswith(("steps", "/step"))]
     assert len(counters) > 1
     assert all(new_arrays[name] > arrays[name] for name in counters)
+
+
+def test_a_stored_run_of_tables_resumes_whole(tmp_path, caplog):
+    run = shutil.copytree(Path(__file__).parent / "stored/v3/tables-run", tmp_path / "run")
+    before, arrays = RunFolder(run).load_state()
+    alphazero.train("tictactoe", run_dir=run, iterations=before.iteration + 1)
+    after, new_arrays = RunFolder(run).load_state()
+    assert not [record for record in caplog.records if record.levelname == "WARNING"]
+    assert (after.iteration, after.shape) == (before.iteration + 1, before.shape)
+    assert before.scores and after.scores[: len(before.scores)] == before.scores
+    keys = arrays["model/network.keys"]
+    assert len(keys) > 100 and (new_arrays["model/network.keys"][: len(keys)] == keys).all()
+    assert new_arrays["positions"] > arrays["positions"]

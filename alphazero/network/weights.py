@@ -14,7 +14,7 @@ from alphazero.network.kind import Kind, kind_of
 from alphazero.network.shape import Shape
 from alphazero.rules.fingerprint import Fingerprint
 
-WEIGHTS = Format("alphazero weights", 2)
+WEIGHTS = Format("alphazero weights", 3)
 SUFFIX = ".safetensors"
 GRAPH = "/graph"  # The array that holds it. No name of a module's array has a slash.
 

@@ -38,7 +38,7 @@ from alphazero.training.replay import Samples
 
 log = logging.getLogger("alphazero")
 
-STATE = Format("alphazero resume state", 2)
+STATE = Format("alphazero resume state", 3)
 REPLAY = Format("alphazero replay data", 2)
 RATINGS_VERSION = 1
 NETWORK = "model/network."  # Starts the names of its arrays in a learner's state.
