@@ -24,7 +24,13 @@ from alphazero.records.go_board import is_go
 from alphazero.rules.game import Game
 from alphazero.rules.loading import builtin_games, file_of, load_game, load_recipe
 
-TITLES = {"connect4": "Connect Four", "tictactoe": "Tic-tac-toe", "kuhn": "Kuhn poker"}
+TITLES = {
+    "connect4": "Connect Four",
+    "tictactoe": "Tic-tac-toe",
+    "kuhn": "Kuhn poker",
+    "leduc": "Leduc poker",
+    "liars_dice": "Liar's Dice",
+}
 ONE_PERSON = "This game has hidden cards, so only one person can play it on a page."
 Spec = TypeVar("Spec", bound=PlayerSpec)
 Opening = Callable[[Game, np.random.Generator], Start]

@@ -11,7 +11,6 @@ from alphazero.frontends.web.layout import Spot
 from alphazero.frontends.web.listing import Json, Listing
 from alphazero.frontends.web.menu import can_search, has_changed, title
 from alphazero.frontends.web.status import Status
-from alphazero.records.tree import Node
 from alphazero.rules.notation.spelling import spelled
 from alphazero.rules.position import Position
 
@@ -103,7 +102,8 @@ class View:
     def _describe(self, position: Position, move: int) -> Json:
         return self._placed(move) | {"text": spelled(position, move)}
 
-    def _find_position(self, place: int, node: Node, edition: int) -> Position:
+    def _find_position(self, place: int, edition: int) -> Position:
+        """The same object for the same arguments, so that its moves are spelled only once."""
         return self._session.at(place)
 
     def _facts(self) -> Json:
@@ -183,7 +183,7 @@ class View:
             opinion, place = (table.review.opinion(place - 1) if place else None), place - 1
         if opinion is None or ending.is_counted(session):
             return None
-        position = self._position_at(place, session.node_at(place), session.edition)
+        position = self._position_at(place, session.edition)
         if opinion.analysis.to_move != position.to_move or not table.viewpoint.may_see(
             position.to_move
         ):

@@ -54,8 +54,11 @@ def test_a_forced_pass_is_announced(visit):
     says(page, "notice", "Black passes.")
 
 
-def test_walls_are_clicked_and_a_turn_of_two_parts_is_one_move(visit, tmp_path):
-    (tmp_path / "fences.py").write_text(FENCES)
+@pytest.mark.parametrize("board", ["grid", "dots", "points"])
+def test_walls_are_clicked_and_a_turn_of_two_parts_is_one_move(visit, tmp_path, board):
+    (tmp_path / "fences.py").write_text(
+        FENCES.replace('{"cells"', f'{{"board": {board!r}, "cells"')
+    )
     page = visit(tmp_path / "fences.py", opponents=["human"])
     expect(page.locator("#board .segment.edge")).to_have_count(1)
     cell(page, "b2").click()

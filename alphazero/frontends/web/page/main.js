@@ -191,7 +191,8 @@ addEventListener("keydown", (event) => {
 
 byId("board").addEventListener("refused", () => {
   if (view.status.thinking) say("It is not your turn.");
-  else if (view.status.over && !view.board.legal.length) say("The game is over. Step back to try another line.");
+  else if (view.status.over && !view.board.legal.length)
+    say("The game is over. Step back to try another line.");
   else if (!isSteered()) say("There is no legal move there.");
 });
 byId("board").addEventListener("entered", () => say("The arrow keys choose a cell, and Enter plays it."));

@@ -29,7 +29,9 @@ export function showOffer(next) {
   const level = earlier.find((sitter) => sitter.player !== PERSON)?.level ?? USUAL_LEVEL;
   const isSameGame = !dialog.open && next.game === present.name;
   const count = next.picture.names.length;
-  const people = earlier.flatMap(({ player }, seat) => (player === PERSON ? [Math.min(seat, count - 1)] : []));
+  const people = earlier.flatMap(({ player }, seat) =>
+    player === PERSON ? [Math.min(seat, count - 1)] : [],
+  );
   offer = next;
   const isOffered = ({ player }) => offer.players.some(({ id }) => id === player);
   seats = offer.picture.names.map((_, seat) => {

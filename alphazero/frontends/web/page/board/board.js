@@ -15,7 +15,9 @@ const LARGEST_CELL = 1.5; // In pixels for each unit.
 const root = byId("board"),
   choice = byId("choice");
 const layers = Object.fromEntries(
-  "under lights edges pieces over walls hints marks ghost hits slots".split(" ").map((name) => [name, svg("g")]),
+  "under lights edges pieces over walls hints marks ghost hits slots"
+    .split(" ")
+    .map((name) => [name, svg("g")]),
 );
 
 let board, shape, layout; // The server's word, where its cells go, and what the empty board was made from.
@@ -138,7 +140,8 @@ function drawHints() {
   );
   setChildren(
     layers.slots,
-    selected === null && openSlots(shape, picture, legal(), mover, (option, event) => isMeant(event) && submit(option)),
+    selected === null &&
+      openSlots(shape, picture, legal(), mover, (option, event) => isMeant(event) && submit(option)),
   );
 
   const options = range(shape.count).filter((cell) => legalTo(cell, selected).length);
@@ -146,7 +149,11 @@ function drawHints() {
   const dotted = isDotted ? options : [];
   setChildren(
     layers.hints,
-    !onSquares && !board.count && newest != null && newest >= 0 && onCell(newest, "circle", { class: "newest", r: 15 }),
+    !onSquares &&
+      !board.count &&
+      newest != null &&
+      newest >= 0 &&
+      onCell(newest, "circle", { class: "newest", r: 15 }),
     dotted.map((cell) =>
       onCell(cell, "circle", cells[cell] ? { class: "option capture", r: 44 } : { class: "option", r: 14 }),
     ),

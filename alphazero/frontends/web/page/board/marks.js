@@ -58,19 +58,17 @@ export function markedMoves({ thought, review, board }, overlay) {
 
 export function marks(shape, moves) {
   const taken = new Set();
-  const drawn = moves
-    .filter(isPlaced)
-    .map((each) => {
-      const { origin, target, column, slot, share, kind } = each;
-      const centre = slot ? shape.at(...slot) : target === null ? shape.above(column) : shape.centre(target);
-      const isFree = !taken.has(centre.join()) && taken.add(centre.join());
-      const r = slot ? 17 : origin === null ? 28 + 11 * Math.sqrt(share) : 23;
-      return svg(
-        "g",
-        { class: `mark ${kind}`, opacity: kind ? 1 : 0.7 + 0.3 * Math.sqrt(share) },
-        origin !== null && arrow(shape.centre(origin), centre, 7 + 14 * share),
-        isFree && badge(centre, r, each),
-      );
-    });
+  const drawn = moves.filter(isPlaced).map((each) => {
+    const { origin, target, column, slot, share, kind } = each;
+    const centre = slot ? shape.at(...slot) : target === null ? shape.above(column) : shape.centre(target);
+    const isFree = !taken.has(centre.join()) && taken.add(centre.join());
+    const r = slot ? 17 : origin === null ? 28 + 11 * Math.sqrt(share) : 23;
+    return svg(
+      "g",
+      { class: `mark ${kind}`, opacity: kind ? 1 : 0.7 + 0.3 * Math.sqrt(share) },
+      origin !== null && arrow(shape.centre(origin), centre, 7 + 14 * share),
+      isFree && badge(centre, r, each),
+    );
+  });
   return drawn.reverse();
 }

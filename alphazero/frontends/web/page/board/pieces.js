@@ -98,7 +98,9 @@ function stone(seat, { board, colours, walls }) {
     const d = seat ? ball(0, 0, 25) : "M-23-23 23 23M23-23-23 23";
     return svg("path", { class: "letter", d, ...colour });
   }
-  const r = { lines: 47, drop: 42, tiles: 28, hex: 36, dots: 26, points: 34, grid: walls.length ? 30 : 40 }[board] ?? 40;
+  const r =
+    { lines: 47, drop: 42, tiles: 28, hex: 36, dots: 26, points: 34, grid: walls.length ? 30 : 40 }[board] ??
+    40;
   return [
     svg("circle", { class: "shadow", r, cx: 2, cy: 3.5 }),
     svg("circle", { class: "stone", r, ...colour }),

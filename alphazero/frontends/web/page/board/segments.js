@@ -9,7 +9,8 @@ function segments(shape, { walls, edges }) {
   const placed = (kind, shift) => (each) => {
     const [from, to] = [each.from, each.to].map(([row, column]) => shape.at(row - shift, column - shift));
     const length = Math.hypot(to[0] - from[0], to[1] - from[1]);
-    const point = (distance) => from.map((value, axis) => value + ((to[axis] - value) * distance) / (length || 1));
+    const point = (distance) =>
+      from.map((value, axis) => value + ((to[axis] - value) * distance) / (length || 1));
     const line = (start, end) => `M${point(start)}L${point(end)}`;
     // Long walls overlap, so each is clicked beside the cell where it begins.
     const middle = length > 150 && kind === "wall" ? 50 : length / 2;

@@ -89,12 +89,20 @@ const SURFACES = {
     const corners = range(shape.rows + 1).flatMap((row) =>
       range(shape.columns + 1).map((column) => shape.at(row - 0.5, column - 0.5)),
     );
-    return [frame(shape, shape.margin, 16), corners.map(([cx, cy]) => svg("circle", { class: "peg", cx, cy, r: 9 }))];
+    return [
+      frame(shape, shape.margin, 16),
+      corners.map(([cx, cy]) => svg("circle", { class: "peg", cx, cy, r: 9 })),
+    ];
   },
   points(shape, { edges }) {
     const joined = edges.flatMap(({ from, to }) => [from, to]).map((point) => shape.at(...point));
     const points = joined.length ? joined : range(shape.count).map(shape.centre);
-    return [[frame(shape, shape.margin, 16), points.map(([cx, cy]) => svg("circle", { class: "peg", cx, cy, r: 12 }))]];
+    return [
+      [
+        frame(shape, shape.margin, 16),
+        points.map(([cx, cy]) => svg("circle", { class: "peg", cx, cy, r: 12 })),
+      ],
+    ];
   },
   hex: (shape, picture) => [
     [
