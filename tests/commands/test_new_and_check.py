@@ -5,7 +5,7 @@ from sample_games import PILE
 
 
 def test_a_new_game_is_sound_and_compiled(cli):
-    assert "my_game.py" in cli("new", "my_game").out
+    assert "web --game my_game.py" in cli("new", "my_game").out
     report = cli("check", "--game", "my_game.py", "--games", 10, "--json").json
     assert [report[key] for key in ("faults", "warnings", "obstacles")] == [[], [], []]
     assert report["compiled"] is True
@@ -39,3 +39,10 @@ def test_check_says_what_python_rules_cost(cli, empty_home):
     outcome = cli("check", "--game", "pile.py", "--games", 2)
     assert "steps a second" in outcome.out
     assert "the state is a Pile" in outcome.err
+
+
+def test_train_says_how_to_play_in_a_browser(cli, monkeypatch):
+    summary = {"finished": True, "iterations": 1, "weights": "run/weights.safetensors"}
+    monkeypatch.setattr("alphazero.api.training.run_request", lambda *_: summary)
+    outcome = cli("train", "--game", "tictactoe", "--run-dir", "run")
+    assert "web --game tictactoe --opponent az:checkpoint=run" in outcome.out
