@@ -26,6 +26,8 @@ SAME = {
     "s[1:] += s[:-1]": "int8",
     "show(out, np.clip(s, 0.5, 2).sum() + s.clip(0.5, 2).sum())": "int8",
     "x = sum([[k], [1]], [])\nx[0] = 0.5\nshow(out, x[0])": "int8",
+    "show(out, (lambda v: v + k)(1))\nfor row in s.reshape(4, 3): row[k] = 7": "int8",
+    "for i in range(k): show(out, i)\nfor row in s.reshape(4, 3): row[k] = 7": "int8",
     "show(out, ~(k > 0))": "int8",
     "show(out, k * N**-1)": "int8",
     "show(out, (s[1] == 1) + (s[2] == 2))": "int8",

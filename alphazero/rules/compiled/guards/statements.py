@@ -52,6 +52,8 @@ class Guards(ExpressionGuards):
         unsure = sorted({each.id for each in names if Unassigned in self.value(each)})
         self._flags = {name: source.new_local("is_assigned") for name in unsure}
         self._laps = ""
+        rebound = {each.id for each in names if not isinstance(each.ctx, ast.Load)}
+        self._arguments = {each.arg for each in source.tree.args.args} - rebound
 
     def _statements(self, template: str, place: ast.AST, **parts: Any) -> list[Any]:
         return self.source.spell_statements(template, place, **parts)
@@ -174,7 +176,14 @@ class Guards(ExpressionGuards):
             return self._statements(
                 "ours.put(value, it, at)", target, value=value, it=owner, at=parts
             )
-        return [ast.copy_location(ast.Assign([target], value), target)]
+        store = ast.copy_location(ast.Assign([target], value), target)
+        if isinstance(owner, ast.Name) and owner.id in self._arguments:
+            return [store]
+        # Once it has inlined anything, Numba drops a write to a view that nothing reads again.
+        item, view = (self.source.new_local(name) for name in ("item", "view"))
+        before = self._statements(f"{item} = value\n{view} = it", target, value=value, it=owner)
+        store.value, target.value = expression(item, target), expression(view, target)
+        return [*before, store, *self._statements(f"ours.keep({view})", target)]
 
     def visit_AugAssign(self, node: ast.AugAssign) -> Any:
         target, sorts, more = node.target, self.sorts(node.target), self.visit(node.value)

@@ -103,3 +103,8 @@ def short(numbers: range) -> range:
     if len(numbers) > LONGEST_RANGE:
         raise RuntimeError("It makes a very long range.")
     return numbers
+
+
+@register_jitable
+def keep(_value: Any) -> None:
+    """A use that Numba cannot see through."""
