@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from runs import TINY, contents
+from tiny_games import builtin
 
 import alphazero
 from alphazero import UserError
@@ -18,6 +19,7 @@ from alphazero.answers.comparing.ledger import Ledger
 from alphazero.answers.comparing.variants import plan_variants
 from alphazero.answers.stages import Stages
 from alphazero.arena.elo import Score, expected_score
+from alphazero.training.planning import Planner
 
 SWEEP = Path(__file__).parents[2] / "scripts" / "sweep.py"
 
@@ -59,6 +61,19 @@ def test_each_variant_has_its_own_folder_settings_and_seeds(tmp_path):
         {"run.minutes": 1, "search.c": 1, "learner.rate": 0.002, "run.seed": 1}
     ]
     assert variants[3].runs[0].layers == [{"run.iterations": 3, "run.seed": 0}]
+
+
+@pytest.mark.parametrize(
+    ("other", "kinds"),
+    [
+        ("search.c=1", ["residual", "residual"]),
+        ("tables.rate=0.05", ["tables", "tables"]),
+        ("network.kind=tables", ["residual", "tables"]),
+    ],
+)
+def test_variants_differ_in_their_kind_of_network_only_if_they_name_it(tmp_path, other, kinds):
+    variants = plan_variants(builtin("tictactoe"), ["", other], {"run.iterations": 1}, 1, tmp_path)
+    assert [Planner(each.runs[0]).new_run()[1].shape.kind for each in variants] == kinds
 
 
 @pytest.mark.parametrize(

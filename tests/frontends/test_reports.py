@@ -19,7 +19,8 @@ def pages():
     rating = {"name": NASTY, "elo": 0, "elo_low": -9, "elo_high": 9, "verdict": "reference"}
     facts = {"game": NASTY, "settings": {"run.minutes": 1}, "player": "az", "games": 1}
     curves = Curves(NASTY, 0, {1: {"time/minutes": 0.5, "loss/value": 0.3}})
-    compared = comparison_page(facts | {"variants": [rating | {"runs": [{"elo": 0}]}]}, [curves])
+    runs = [{"elo": 0, "network": kind} for kind in ("tables", "residual")]
+    compared = comparison_page(facts | {"variants": [rating | {"runs": runs}]}, [curves])
     return study_page(result), compared
 
 
@@ -27,6 +28,10 @@ def test_users_text_is_escaped_and_nothing_is_fetched(pages):
     for page in pages:
         assert "<img" not in page and "<script" not in page and page.count("<svg") >= 2
         assert not re.search(r"""(href|src)=["'][^#]""", page)
+
+
+def test_a_comparison_of_unlike_networks_says_so(pages):
+    assert "different kinds of network (residual, tables)" in pages[1]
 
 
 def brightness(colour):

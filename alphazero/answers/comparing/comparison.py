@@ -82,6 +82,7 @@ def table(
                     "seed": seed,
                     "elo": round(elo, 1),
                     "run_dir": str(request.folder),
+                    "network": trained[request.folder].shape.kind,
                     "iterations": trained[request.folder].iteration,
                     "games": trained[request.folder].games,
                 }

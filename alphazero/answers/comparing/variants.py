@@ -1,10 +1,12 @@
 """From what a user writes for each variant to the runs that it needs."""
 
 import hashlib
+import logging
 import re
 import shlex
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,6 +15,10 @@ from alphazero.files.text import plain
 from alphazero.rules.game import Game
 from alphazero.training.planning import Planner
 from alphazero.training.request import Request, RunFlags, make_request
+from alphazero.training.settings.configuration import KIND
+from alphazero.training.settings.kind_choice import named_kind
+
+log = logging.getLogger("alphazero")
 
 VariantLike = str | Mapping[str, Any]
 DEFAULT = "default"
@@ -30,23 +36,47 @@ def plan_variants(
     game: Game, given: Sequence[VariantLike], shared: Mapping[str, Any], seeds: int, folder: Path
 ) -> list[Variant]:
     """All that can be refused is refused here, before any variant trains."""
-    variants, copies = [], Counter[str]()
-    for each in given:
-        keys = _read(each)
-        name = " ".join(f"{key}={_name_of(value)}" for key, value in keys.items()) or DEFAULT
+    variants, copies, all_keys = [], Counter[str](), [_read(each) for each in given]
+    kind = _implied_kind(game, all_keys, shared, folder)
+    for keys in all_keys:
+        name = _name(keys)
         first_seed = MOST_SEEDS * copies[name]
         copies[name] += 1
         place = folder / _folder_name(name)
-        try:
-            runs = {
-                seed: _request(game, keys, shared, seed, place / f"seed-{seed}")
-                for seed in range(first_seed, first_seed + seeds)
-            }
-            Planner(runs[first_seed]).new_run()
-        except UserError as error:
-            raise UserError(f"Variant '{shorten(name)}': {error}") from None
+        with _blaming(name):
+            planner = Planner(first := _request(game, keys, shared, first_seed, place))
+            is_open = not (planner.choice or first.init)
+            planned = planner.new_run()[1].shape.kind
+        settled = {KIND: kind} if kind and is_open and planned != kind else {}
+        if settled:
+            log.info("'%s' gets %s=%s, as another variant's settings need.", name, KIND, kind)
+        runs = {
+            seed: _request(game, keys | settled, shared, seed, place / f"seed-{seed}")
+            for seed in range(first_seed, first_seed + seeds)
+        }
         variants.append(Variant(name + f" ({copies[name]})" * (copies[name] > 1), runs))
     return variants
+
+
+def _implied_kind(
+    game: Game, all_keys: Sequence[Mapping[str, Any]], shared: Mapping[str, Any], folder: Path
+) -> str | None:
+    """A key such as learner.rate selects a kind of network, which is not what it means to test."""
+    kinds = set()
+    for keys in all_keys:
+        with _blaming(_name(keys)):
+            choice = named_kind(_request(game, keys, shared, 0, folder))
+        if choice and choice.reason:
+            kinds.add(choice.kind)
+    return kinds.pop() if len(kinds) == 1 else None
+
+
+@contextmanager
+def _blaming(name: str) -> Iterator[None]:
+    try:
+        yield
+    except UserError as error:
+        raise UserError(f"Variant '{shorten(name)}': {error}") from None
 
 
 def _read(variant: VariantLike) -> dict[str, Any]:
@@ -81,8 +111,9 @@ def _request(
     return make_request(game, config, settings, folder, flags, None, model, init, target or ())
 
 
-def _name_of(value: Any) -> str:
-    return str(getattr(value, "__name__", value))
+def _name(keys: Mapping[str, Any]) -> str:
+    words = (f"{key}={getattr(value, '__name__', value)}" for key, value in keys.items())
+    return " ".join(words) or DEFAULT
 
 
 def _folder_name(name: str) -> str:

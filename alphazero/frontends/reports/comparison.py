@@ -57,7 +57,7 @@ def comparison_page(result: Mapping[str, Any], curves: Sequence[Curves]) -> str:
         "from games of its own."
     )
     sections = [
-        Section("", [*_findings(result)], _warnings(result), _grid(result), [ratings], [method]),
+        Section("", [*_findings(result)], [*_warnings(result)], _grid(result), [ratings], [method]),
         Section("During training", plots=charts, notes=[caution]),
     ]
     return render(f"Settings compared on {result['game']}", sections)
@@ -83,9 +83,16 @@ def _findings(result: Mapping[str, Any]) -> Iterator[str]:
         yield "Where the verdict is unclear, the lead could be luck. More --seeds narrow it down."
 
 
-def _warnings(result: Mapping[str, Any]) -> list[str]:
-    warning = (
-        f"One seed cannot show that spread, so it is assumed to be {UNMEASURED_SPREAD} Elo. "
-        "Use --seeds 3 or more to measure it."
-    )
-    return [warning] * (len(result["variants"][0]["runs"]) == 1)
+def _warnings(result: Mapping[str, Any]) -> Iterator[str]:
+    variants = result["variants"]
+    if len(variants[0]["runs"]) == 1:
+        yield (
+            f"One seed cannot show that spread, so it is assumed to be {UNMEASURED_SPREAD} Elo. "
+            "Use --seeds 3 or more to measure it."
+        )
+    kinds = sorted({run["network"] for each in variants for run in each["runs"]})
+    if len(kinds) > 1 and "seconds" not in result["player"]:
+        yield (
+            f"The runs have different kinds of network ({', '.join(kinds)}), which differ in "
+            "speed. To rate them at equal time, use --player az:seconds=0.01."
+        )
