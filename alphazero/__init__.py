@@ -8,8 +8,9 @@ if TYPE_CHECKING:
     from alphazero.api.analysis import analyze, position
     from alphazero.api.checking import check
     from alphazero.api.comparing import compare
+    from alphazero.api.exams import run_exam
     from alphazero.api.exporting import export
-    from alphazero.api.matches import run_arena, run_exam
+    from alphazero.api.matches import run_arena
     from alphazero.api.networks import evaluate, load_network, load_replay
     from alphazero.api.serving import serve
     from alphazero.api.solving import solve
@@ -55,8 +56,9 @@ __all__ = [
 _HOMES = {
     "api.analysis": ("analyze", "position"),
     "api.checking": ("check",),
+    "api.exams": ("run_exam",),
     "api.exporting": ("export",),
-    "api.matches": ("run_arena", "run_exam"),
+    "api.matches": ("run_arena",),
     "api.networks": ("evaluate", "load_network", "load_replay"),
     "api.solving": ("solve",),
     "api.serving": ("serve",),

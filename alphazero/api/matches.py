@@ -1,20 +1,16 @@
-"""`alphazero.run_arena` and `alphazero.run_exam`."""
+"""`alphazero.run_arena`."""
 
 import os
 from collections.abc import Sequence
-from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 from alphazero import limits
-from alphazero.arena import exams
-from alphazero.arena.lane import Lineup
-from alphazero.arena.lanes import SharedPlayer
 from alphazero.arena.sprt import Sprt
 from alphazero.arena.tournament import Tournament
 from alphazero.errors import UserError
 from alphazero.files.keyvalues import require_range
-from alphazero.players.registry import make_agent, parse_player
+from alphazero.players.registry import parse_player
 from alphazero.rules.game import Game
 from alphazero.rules.loading import GameLike, load_game
 from alphazero.rules.sources.user_code import CodeLike
@@ -80,18 +76,3 @@ def open_tournament(
             )
     test = None if sprt is None else Sprt.read(sprt)
     return Tournament(game, specs, games, generator(seed), test, record, workers, at_once)
-
-
-def run_exam(
-    game: GameLike, files: Sequence[str | Path] = (), *, player: CodeLike = "az", seed: int = 0
-) -> dict[str, Any]:
-    """Count a player's errors on the solved positions in `files`, or on the shipped ones."""
-    game = load_game(game)
-    paths = [files] if isinstance(files, str | Path) else list(files) or exams.shipped_exams(game)
-    if not paths:
-        raise UserError(f"No exam ships for {game.name}. Name a file of solved positions.")
-    papers = [exams.read_exam(game, path) for path in paths]
-    spec = parse_player(player)
-    make = SharedPlayer if Lineup([spec]).in_real_time else make_agent
-    with closing(make(game, spec, generator(seed))) as examinee:
-        return exams.take_exams(papers, examinee)

@@ -13,6 +13,8 @@ from alphazero.rules.position import Position
 from alphazero.search.options import Options
 
 if TYPE_CHECKING:
+    import numpy as np
+
     from alphazero.search.search import Search
 
 
@@ -137,6 +139,10 @@ class Player(ABC):
     def choose(self, positions: Sequence[Position]) -> list[int]:
         """A move for each position. Players that can think about many at once do so."""
         return [self.analyze(position).best for position in positions]
+
+    def strategies(self, positions: Sequence[Position]) -> "np.ndarray | None":
+        """The probabilities [positions, moves] that it draws its moves with, if it can say."""
+        return None
 
     def leaf_search(self, trees: int) -> "Search | None":
         """A search that values this many roots at once as the player does its leaves, if any."""

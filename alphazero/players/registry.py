@@ -65,13 +65,10 @@ def named_or_default(game: Game, description: CodeLike | None) -> PlayerSpec:
         return parse_player(description)
     from alphazero.network.checkpoints import default_checkpoint
 
-    if game.hidden:
-        log.info("%s has hidden information and so no network. Using uct.", game.name)
-    elif default_checkpoint(game):
-        return Az.of("az")
-    else:
-        train = shell.alphazero("train", "--game", game.recipe.description)
-        log.info("There are no weights for %s yet (see `%s`). Using uct.", game.name, train)
+    if default_checkpoint(game) or (game.hidden and not game.has("resample")):
+        return Az.of("az")  # Where uct cannot play either, this one says how to get weights.
+    train = shell.alphazero("train", "--game", game.recipe.description)
+    log.info("There are no weights for %s yet (see `%s`). Using uct.", game.name, train)
     return Uct.of("uct")
 
 

@@ -135,7 +135,7 @@ class PlayerSpec(ABC):
         if game.hidden and not game.has("resample"):
             raise UserError(
                 f"{refusal} The game has hidden information but no resample, so a search would "
-                "see it. Define resample, or use a random or human player. See docs/hidden.md."
+                "see it. Define resample, or train a network and use az. See docs/hidden.md."
             )
         if secret := find_secret(game):
             raise UserError(f"{refusal} {secret.message}")

@@ -37,6 +37,7 @@ class Recipe:
     files: dict[str, str] = field(default_factory=dict)
     folder: str | None = None  # Where the user's own modules are, for a game that is no file.
     pickled: bytes | None = None  # A game that came as a module, a class or an object.
+    hides: bool | None = None  # For an environment: what the trials for secrets found.
 
 
 class Game:

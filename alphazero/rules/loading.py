@@ -13,7 +13,8 @@ from alphazero import paths
 from alphazero.errors import UserError, shorten, unknown
 from alphazero.files.keyvalues import parse_pairs
 from alphazero.files.text import read_text
-from alphazero.rules.adapters.registry import ADAPTED_FORMS, ADAPTERS, adapter_for
+from alphazero.rules.adapters.registry import ADAPTED_FORMS, ADAPTERS, Adapter, adapter_for
+from alphazero.rules.checker.secrets import find_secret
 from alphazero.rules.contract import OptionRequest, current_request
 from alphazero.rules.game import Game, Recipe
 from alphazero.rules.sources import holders, modules, packing
@@ -21,6 +22,7 @@ from alphazero.rules.sources import holders, modules, packing
 GameLike = str | Path | Game | ModuleType | type | object
 
 _FILE = re.compile(r"(?P<path>.*?\.py)(?::(?P<options>.*))?", re.DOTALL | re.IGNORECASE)
+_SAYS_HIDDEN = re.compile(r"\s*[:,]\s*hidden_information\s*=\s*true\s*$", re.IGNORECASE)
 
 
 def builtin_games() -> list[str]:
@@ -49,11 +51,7 @@ def load_recipe(recipe: Recipe, compiled: bool = True) -> Game:
     head, _, options = recipe.description.partition(":")
     family = head.strip().lower()
     if adapter := ADAPTERS.get(family):
-        name, folder = f"{family}:{options.strip()}", recipe.folder or os.getcwd()
-        with modules.importable(Path(folder)):
-            definition = adapter.module.define(options.strip())
-        recipe = replace(recipe, folder=folder)
-        return Game(definition, recipe, name, name, adapted=True)
+        return _load_adapted(adapter, f"{family}:{options.strip()}", recipe)
     if family in builtin_games():
         return _load_file(paths.GAMES / f"{family}.py", options, recipe, True, compiled)
     if match := _FILE.fullmatch(recipe.description):
@@ -67,6 +65,21 @@ def file_of(recipe: Recipe) -> Path | None:
     """The user's own file that a game was read from, if there is one."""
     match = recipe.source is not None and _FILE.fullmatch(recipe.description)
     return Path(match["path"]).expanduser() if match else None
+
+
+def _load_adapted(adapter: Adapter, name: str, recipe: Recipe) -> Game:
+    """An environment cannot say HIDDEN, so it is tried for secrets, once for all workers."""
+    recipe = replace(recipe, folder=recipe.folder or os.getcwd())
+    text, declared = _SAYS_HIDDEN.subn("", name.partition(":")[2])
+    with modules.importable(Path(recipe.folder or "")):
+        definition = adapter.module.define(text)
+    if declared or recipe.hides:
+        definition["HIDDEN"] = True
+    game = Game(definition, recipe, name, name, adapted=True)
+    if adapter.finds_secrets and recipe.hides is None:
+        game.recipe = replace(recipe, hides=game.hidden or find_secret(game) is not None)
+        definition["HIDDEN"] = game.recipe.hides
+    return game
 
 
 def _load_holder(holder: Any, recipe: Recipe, compiled: bool) -> Game:

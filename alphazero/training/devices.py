@@ -73,9 +73,10 @@ class DeviceChooser:
         name = require_device(settings.run.device)
         if name == "cpu":
             return Placement()
-        if not set(GPU_BACKENDS) & set(kind.backends()):
+        if self._request.game.hidden or not set(GPU_BACKENDS) & set(kind.backends()):
             if name != "auto":
-                self._say(f"This kind of network runs only on the CPU, so {name} is not used.")
+                what = "A hidden game" if self._request.game.hidden else "This kind of network"
+                self._say(f"{what} runs only on the CPU, so {name} is not used.")
             return Placement()
         if name != "auto":
             return Placement(name, "cpu" if _keeps_selfplay_on_cpu(settings) else name)

@@ -16,7 +16,9 @@ from alphazero.interrupts import caught
 from alphazero.network.kind import kind_of
 from alphazero.network.shape import TABLES, Shape
 from alphazero.network.weights import Weights
+from alphazero.players.kinds.tree_search import Uct
 from alphazero.rules.game import Game
+from alphazero.rules.position import Position
 from alphazero.training.budget import Budget
 from alphazero.training.devices import DeviceChooser
 from alphazero.training.dispatcher import Dispatcher
@@ -29,13 +31,12 @@ from alphazero.training.rating.schedule import closing_seconds
 from alphazero.training.reporting.events import Listener, Start
 from alphazero.training.request import Request
 from alphazero.training.run_folder import Progress, RunFolder
-from alphazero.training.selfplay.games import SelfPlay
 from alphazero.training.settings import configuration
 from alphazero.training.settings.schema import Settings
 from alphazero.training.workers.cluster import Cluster
 from alphazero.training.workers.pool import Pool
 from alphazero.training.workers.processes import LocalCluster
-from alphazero.training.workers.worker import Job
+from alphazero.training.workers.worker import Job, new_selfplay
 
 log = logging.getLogger("alphazero")
 
@@ -146,6 +147,7 @@ def _train(
             loop.train(run)
         except DivergedError:
             rate = "tables.rate" if progress.shape.kind == TABLES else "learner.rate"
+            rate = "mirror.rate" if game.hidden else rate
             raise UserError(
                 "The loss turned NaN, or the network blew up, in iteration "
                 f"{budget.iteration + 1}. The last good state is kept in the run's folder. "
@@ -161,7 +163,11 @@ def _compile(game: Game, settings: Settings, shape: Shape, ideas: Ideas) -> None
         configuration.flatten(settings) | {"selfplay.parallel_games": 1, "search.simulations": 1}
     )
     outputs = np.zeros((1, game.num_moves + game.seats), np.float32)
-    SelfPlay(game, small, lambda _: outputs, np.random.default_rng(0), ideas).play(1)
+    new_selfplay(game, small, lambda _: outputs, np.random.default_rng(0), ideas).play(1)
+    if game.has("resample") and settings.arena.share:  # Only its rating matches need a search.
+        rng = np.random.default_rng(0)
+        if not (start := Position.start(game).settle_chance(rng)).over:
+            Uct.of("uct", sims=2).make(game, rng).choose([start])
     compile_learner(game, settings, shape)
 
 

@@ -19,6 +19,7 @@ from alphazero.rules.game import Game
 from alphazero.training.devices import require_device
 from alphazero.training.inheritance.source import load_source, origin_of
 from alphazero.training.learning.scale import first_scale
+from alphazero.training.mirror.suitability import require_mirror_suits, warn_of_idle_settings
 from alphazero.training.request import Request
 from alphazero.training.run_folder import NETWORK, Progress
 from alphazero.training.settings import configuration
@@ -39,6 +40,8 @@ class Planner:
     def __init__(self, request: Request) -> None:
         self._request, self._game = request, request.game
         _require_trainable(request.game)
+        if request.game.hidden:
+            require_mirror_suits(request)
         self._defaults = cache(partial(Defaults, request.game))
         targets_in_use(LearnerSettings(), request.ideas.targets)  # Their files must load.
         self.choice = named_kind(request)  # A new run settles it.
@@ -102,6 +105,7 @@ class Planner:
         kind = settings.network.kind
         if is_new and self.choice and self.choice.reason:
             log.info("network.kind=auto chose %s: %s.", *self.choice)
+        warn_of_idle_settings(self._request, self._defaults(RESIDUAL).settings())
         if kind == TABLES:
             usual = configuration.flatten(self._defaults(kind).settings())
             for layer in self._request.layers:  # A run's own settings.toml names every key.
@@ -169,12 +173,6 @@ class Planner:
 
 
 def _require_trainable(game: Game) -> None:
-    if game.hidden:
-        searched = " The uct player can search it." if game.has("resample") else ""
-        raise UserError(
-            f"{game.name} has hidden information, so it cannot be trained: good play there needs "
-            f"beliefs and bluffing, which self-play on visit counts does not learn.{searched}"
-        )
     report = check_game(game, seconds=QUICK_CHECK_SECONDS)
     if report.faults:
         raise UserError(f"The rules of {game.name} failed a quick check.\n{report}")

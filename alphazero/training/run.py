@@ -21,6 +21,8 @@ from alphazero.training.devices import DeviceChooser
 from alphazero.training.dispatcher import Dispatcher
 from alphazero.training.learning.tables_trainer import TablesTrainer
 from alphazero.training.learning.trainer import Trainer
+from alphazero.training.mirror.recent_games import RecentGames
+from alphazero.training.mirror.trainer import MirrorTrainer
 from alphazero.training.rating.rater import Rater
 from alphazero.training.reporting.events import Scalars
 from alphazero.training.reporting.metrics import selfplay_scalars
@@ -59,14 +61,21 @@ class Run:
         self._backends = backends
         rng = np.random.default_rng([settings.run.seed, so_far.sessions, 0])
         self.self_play = GameSupply(settings, so_far, dispatcher, backends)
-        self.replay = StoredReplay(game, settings.learner, so_far, folder)
-        self._is_large = so_far.shape.kind == TABLES  # Too large to save at each iteration.
-        self.trainer = (TablesTrainer if self._is_large else Trainer)(
-            game, learner, backends, dispatcher, rng
-        )
+        is_tables = so_far.shape.kind == TABLES
+        self._saves_seldom = is_tables or game.hidden  # Saving would take much of an iteration.
+        self.replay: Any
+        self.trainer: Any
+        if game.hidden:
+            self.replay = RecentGames(so_far.positions)
+            self.trainer = MirrorTrainer(learner, dispatcher, rng)
+        else:
+            self.replay = StoredReplay(game, settings.learner, so_far, folder)
+            self.trainer = (TablesTrainer if is_tables else Trainer)(
+                game, learner, backends, dispatcher, rng
+            )
+            self.trainer.review(self.replay.buffer)
         self._clock, self._next_save = so_far.seconds, 0.0
         self.rater = Rater(game, settings, so_far, folder, dispatcher, backends)
-        self.trainer.review(self.replay.buffer)
         self._rules, self._tracing_credit = so_far.rules, TRACING_SECONDS
 
     def grow(self, games: NewGames) -> None:
@@ -122,7 +131,7 @@ class Run:
             scalars=scalars or self.saved.scalars,
         )
         self._folder.commit(self.saved, self.trainer.learner.state())
-        if self._is_large and budget.iteration:
+        if self._saves_seldom and budget.iteration:
             pause = (budget.seconds - started) / SAVING_SHARE
             self._next_save = budget.seconds + min(pause, LONGEST_UNSAVED)
 

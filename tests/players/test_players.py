@@ -74,7 +74,7 @@ def test_a_bad_description_is_refused_with_the_cause(description, message):
     ("game", "description", "message"),
     [
         ("kuhn", "alphabeta", "hidden information"),
-        ("kuhn", "az", "hidden information"),
+        ("kuhn", "az:sims=9", "hidden information"),
         ("kuhn", "uct:proofs=true", "exact outcomes"),
         ("kuhn", "uct:reuse=true", "exact outcomes"),
         ("kuhn", "uct:tree=x", "exact outcomes"),

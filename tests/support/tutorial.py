@@ -6,9 +6,10 @@ from pathlib import Path
 PAGE = Path(__file__).parents[2] / "docs" / "tutorial.md"
 
 
-def write_game(folder):
-    """Join the page's Python blocks into `hex.py` in `folder`, and return its path."""
-    blocks = re.findall(r"^```python\n(.*?)^```", PAGE.read_text("utf-8"), re.DOTALL | re.MULTILINE)
-    path = Path(folder) / "hex.py"
+def write_game(folder, page=PAGE.name, name="hex.py"):
+    """Join a page's Python blocks into a file in `folder`, and return its path."""
+    text = PAGE.with_name(page).read_text("utf-8")
+    blocks = re.findall(r"^```python\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
+    path = Path(folder) / name
     path.write_text("\n".join(blocks), "utf-8")
     return path

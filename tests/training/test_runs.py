@@ -102,7 +102,7 @@ def test_another_game_or_shape_is_refused_by_name(run, tmp_path):
 @pytest.mark.parametrize(
     ("game", "settings", "message"),
     [
-        ("kuhn", {}, "hidden information"),
+        ("kuhn", {"network.kind": "tables"}, "hidden information"),
         ("tictactoe", {"run.device": "cuda:99"}, "not available"),
         ("tictactoe", {"run.device": "cdua"}, "Did you mean 'cuda'"),
         ("tictactoe", {"network.blocks": 200, "network.filters": 2048}, "over the limit"),

@@ -62,6 +62,15 @@ def accuracy_of_values(game, path):
     return plays_well * (1 - pig_values.network_value_error(20, path))
 
 
+def less_exploitability(game, path):
+    return -alphazero.run_exam(game, player=az(path))["exploitability"]
+
+
+def percent_against_random(game, path):
+    ours = alphazero.run_arena(game, [az(path), "random"], games=400)["players"][0]
+    return (ours["wins"] + ours["draws"] / 2) / 4
+
+
 wins_against_uct = partial(wins, "uct:sims=100")
 # A measure of the bare network, since search would make up for bad weights, and its least value.
 BARS = {
@@ -72,8 +81,12 @@ BARS = {
     "go": (wins_against_uct, 13),
     "go-size7": (wins_against_uct, 15),
     "gomoku": (wins_against_uct, 15),
+    "goofspiel": (percent_against_random, 70),
     "gridworld": (return_less_the_best, -0.02),
     "gridworld-slip0.1": (return_less_the_best, -0.02),
+    "kuhn": (less_exploitability, -0.005),
+    "leduc": (less_exploitability, -0.08),
+    "liars_dice": (percent_against_random, 70),
     "othello": (wins_against_uct, 13),
     "othello-size6": (wins_against_uct, 13),
     "pig": (chance_against_the_best, 0.48),

@@ -25,9 +25,11 @@ LINE_SECONDS = 5  # At the least, between lines that go to no terminal.
 FIELDS = {
     "selfplay/games": "{:>7,.0f} games",
     "loss/total": "loss {:.3f}",
+    "selfplay/entropy": "entropy {:.2f}",
     "speed/simulations_per_second": "{:>7,.0f} sims/s",
     "selfplay/return": "return {:+.2f}",
     "elo/current": "Elo {:+.0f}",
+    "exam/exploitability": "exploitability {:.4f}",
     "exam/error_search": "{:.1f}% errors",
 }
 
@@ -42,6 +44,7 @@ class ProgressDisplay(Listener):
 
     def on_start(self, start: Start) -> None:
         self._simulations = start.settings.arena.simulations
+        self._is_hidden = start.game.hidden
         self._budget = 60 * start.settings.run.minutes
         state = "resuming before its first iteration" if start.seconds else "a new run"
         state = f"resuming after iteration {start.iteration}" if start.iteration else state
@@ -82,7 +85,9 @@ class ProgressDisplay(Listener):
         rows += [(row["name"], row) for row in ratings["baselines"]]
         cells = [(name, f"{row['games']:,}", *elo_cells(row)) for name, row in rows]
         print(f"\n{table(('by all results', 'games', 'Elo', '95% interval'), cells)}")
-        if worth := ratings["worth_in_uct"]:
+        if self._is_hidden:
+            print("Elo does not show how easily a strategy is exploited. The exam command does.")
+        elif worth := ratings["worth_in_uct"]:
             claim = f"{worth['bound']} {worth['simulations']:,}"
             if "between" in worth:
                 claim = "between {:,} and {:,}".format(*worth["between"])

@@ -1,5 +1,6 @@
 """`random`: any legal move."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from alphazero.evaluator import Evaluator
 from alphazero.players.player import Analysis, Limit, Player, Watch
 from alphazero.players.specs import PlayerSpec
+from alphazero.players.strategy_player import legal_masks
 from alphazero.rules.game import Game
 from alphazero.rules.position import Position
 
@@ -30,3 +32,7 @@ class RandomPlayer(Player):
         legal = position.legal_moves()
         analysis = Analysis.without_opinion(position, int(self._rng.choice(legal)))
         return replace(analysis, strategy=dict.fromkeys(legal, 1 / len(legal)))
+
+    def strategies(self, positions: Sequence[Position]) -> np.ndarray:
+        legal = legal_masks(positions)
+        return np.asarray(legal / legal.sum(1, keepdims=True))

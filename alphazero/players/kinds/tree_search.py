@@ -10,7 +10,7 @@ import numpy as np
 from alphazero import limits, shell
 from alphazero.errors import UserError, shorten
 from alphazero.evaluator import Evaluator, inline_part
-from alphazero.players.player import RecordedSearch
+from alphazero.players.player import Player, RecordedSearch
 from alphazero.players.search_keys import (
     FINAL_MOVE_RULES,
     INEXACT,
@@ -19,6 +19,7 @@ from alphazero.players.search_keys import (
     leaf_problems,
 )
 from alphazero.players.specs import key, no_effect
+from alphazero.players.strategy_player import StrategyPlayer
 from alphazero.rules.game import Game
 from alphazero.rules.position import Position
 from alphazero.search.options import DEEPEST_LOOKAHEAD, LEAVES, allows_deep_lookahead
@@ -29,6 +30,8 @@ if TYPE_CHECKING:
 # With this few moves, a look-ahead this deep costs less than one evaluation by the network.
 FEW_MOVES, DEEP_LOOKAHEAD = 10, 4
 BY_GAME = -1
+# All that `az` takes where it runs no search. A clock is allowed, since it sets only a limit.
+STRATEGY_KEYS = {"checkpoint", "network", "model", "backend", "leaf", "seconds"}
 # Tables run about so many simulations in the time that a residual network takes for one.
 TABLES_PACE = 20
 FOR_TABLES = {"c": 1.2, "prior_temperature": 1.5, "lookahead": 0}
@@ -55,15 +58,28 @@ class Uct(SearchKeys):
 
     def make(
         self, game: Game, rng: np.random.Generator, evaluator: Evaluator | None = None
+    ) -> Player:
+        if not (game.hidden and self.uses_network):
+            return self._searcher(game, rng, evaluator)
+        idle = self.given - STRATEGY_KEYS - ({"sims"} if self.is_level or not self.sims else set())
+        problem = "draws its move from the network and runs no search, since {} has hidden "
+        self.refuse(game, {f"{problem}information. Leave out {' and '.join(sorted(idle))}": idle})
+        return StrategyPlayer(game, evaluator or self._evaluator(game), rng)
+
+    def _searcher(
+        self, game: Game, rng: np.random.Generator, evaluator: Evaluator | None = None
     ) -> "SearchPlayer":
         from alphazero.players.search_player import SearchPlayer  # It loads Numba.
 
         self._require_suitable(game)
-        if self.leaf == "network" and evaluator is None:
-            from alphazero.network.backends.choice import load_evaluator
-
-            evaluator = load_evaluator(game, self._checkpoint_for(game), self.backend, self.model)
+        if self.uses_network and evaluator is None:
+            evaluator = self._evaluator(game)
         return SearchPlayer(game, self.fitted(game, evaluator), rng, evaluator)
+
+    def _evaluator(self, game: Game) -> Evaluator:
+        from alphazero.network.backends.choice import load_evaluator
+
+        return load_evaluator(game, self._checkpoint_for(game), self.backend, self.model)
 
     def fitted(self, game: Game, evaluator: Evaluator | None) -> Self:
         """With the defaults that depend on the game and on the kind of network."""
@@ -112,6 +128,8 @@ class Uct(SearchKeys):
     def record(self, game: Game, position: Position, rng: np.random.Generator) -> RecordedSearch:
         from alphazero.search.recording.recorder import record_search
 
+        if game.hidden and self.uses_network:
+            raise self.unrecordable("runs no search in a game with hidden information. Use uct")
         if self.seconds:
             raise self.unrecordable(
                 "searches by the clock, which recording would use up. Leave out seconds"
@@ -123,7 +141,7 @@ class Uct(SearchKeys):
         if self.final == "max-robust":
             raise self.unrecordable("runs no fixed number of simulations. Use another final rule")
         counted = replace(self, given=self.given | {"sims"}, is_level=False)
-        player = counted.make(game, rng)
+        player = counted._searcher(game, rng)
         if (budget := player.budget(position)) > limits.PAGE_SIMULATIONS:
             raise UserError(
                 f"A page replays at most {limits.PAGE_SIMULATIONS:,} simulations, and "
@@ -190,8 +208,6 @@ class Uct(SearchKeys):
                 self.sims == 0 and proofs
             ),
             **leaf_problems(game, self.leaf, bool(self.seeding)),
-            "needs a network, and none can be trained for {}, which has hidden information. "
-            "Use uct": self.leaf == "network" and game.hidden,
             INEXACT: game.open_loop and (proofs or self.reuse or self.tree),
             "looks several moves ahead for a forced win, which takes two seats, no chance and no "
             "discount. For {}, use lookahead=1": lookahead > 1 and not allows_deep_lookahead(game),
@@ -233,7 +249,7 @@ class Flat(Uct):
     level_sims = ()
     budget_key = "rollouts"
 
-    def make(
+    def _searcher(
         self, game: Game, rng: np.random.Generator, evaluator: Evaluator | None = None
     ) -> "SearchPlayer":
         from alphazero.players.search_player import FlatPlayer

@@ -1,4 +1,4 @@
-"""OpenSpiel's turn-based games under the game contract. The state is OpenSpiel's own."""
+"""OpenSpiel's games under the game contract. The state is OpenSpiel's own."""
 
 import math
 import os
@@ -87,8 +87,13 @@ def adopt(game: Any) -> dict[str, Any]:
 
 
 def _define_game(game: Any) -> dict[str, Any]:
-    kind = game.get_type()
+    import pyspiel
+
+    kind, is_compiled = game.get_type(), type(game).__module__.startswith("pyspiel")
     _require_supported(game, kind)
+    if kind.dynamics == kind.Dynamics.SIMULTANEOUS:  # The seats choose in order, unseen.
+        game = pyspiel.convert_to_turn_based(game)
+        kind = game.get_type()
     with watched({"play": _require_true_sizes}):
         _require_true_sizes(game)
     hidden = kind.information != kind.Information.PERFECT_INFORMATION
@@ -104,22 +109,20 @@ def _define_game(game: Any) -> dict[str, Any]:
         "RETURN_RANGE": (low, high),
         "MAX_STEPS": min(game.max_game_length(), _LONGEST_GAME),
         # Its compiled games say truly whether they hide anything, whatever their tensors omit.
-        "_DECLARES_HIDING": type(game).__module__.startswith("pyspiel"),
+        "_DECLARES_HIDING": is_compiled,
+        "HIDDEN": hidden,
     }
     if kind.chance_mode == kind.ChanceMode.EXPLICIT_STOCHASTIC and game.max_chance_outcomes():
         definition["OUTCOMES"] = game.max_chance_outcomes()
         names.append("chance_outcomes")
-    if hidden:
-        _require_resampling(game)
+    if hidden and _can_resample(game):
         names.append("resample")
     return definition | {name: getattr(rules, name) for name in names}
 
 
 def _require_supported(game: Any, kind: Any) -> None:
-    if kind.dynamics == kind.Dynamics.SIMULTANEOUS:
-        raise ValueError("It has simultaneous moves. Choose a turn-based game.")
-    if kind.dynamics != kind.Dynamics.SEQUENTIAL:
-        raise ValueError("It is a mean-field game. Choose a turn-based game.")
+    if kind.dynamics == kind.Dynamics.MEAN_FIELD:
+        raise ValueError("It is a mean-field game, which has a crowd in place of seats.")
     if kind.chance_mode == kind.ChanceMode.SAMPLED_STOCHASTIC:
         raise ValueError("It draws its own random numbers, so its moves cannot be replayed.")
     if not (kind.provides_observation_tensor or kind.provides_information_state_tensor):
@@ -144,7 +147,7 @@ def _require_true_sizes(game: Any) -> None:
         state.apply_action(rng.choice(actions))
 
 
-def _require_resampling(game: Any) -> None:
+def _can_resample(game: Any) -> bool:
     """Try it along one game: many games lack it, or give a state that no history leads to."""
     rng = random.Random(0)
     for state in _random_game(game):
@@ -152,12 +155,10 @@ def _require_resampling(game: Any) -> None:
             redrawn = state.resample_from_infostate(state.current_player(), rng.random)
             works = str(_replay(game, redrawn.history())) == str(redrawn)
         except (RuntimeError, TypeError):
-            works = False
+            return False
         if not works:
-            raise ValueError(
-                "It has hidden information that OpenSpiel cannot resample, so a search would "
-                "cheat. Choose a game that can, such as kuhn_poker or leduc_poker."
-            )
+            return False
+    return True
 
 
 def _random_game(game: Any) -> Iterator[Any]:
@@ -202,18 +203,20 @@ class _Rules:
         layout = getattr(game, f"{tensor}_layout")()
         self._channels_last = len(shape) == 3 and layout == pyspiel.TensorLayout.HWC
         self._shape = _board_shape(shape, game.num_distinct_actions())
-        self._observer = None if recalls else self._default_observer(pyspiel)
+        self._observer = self._quick_observer(pyspiel, recalls)
 
-    def _default_observer(self, pyspiel: Any) -> Any:
+    def _quick_observer(self, pyspiel: Any, recalls: bool) -> Any:
         """It fills a buffer, in a tenth of the time that a list takes. Not every game's agrees."""
         if hasattr(self._game, "make_py_observer"):
             return None
         with suppress(Exception):
-            observer = pyspiel._Observation(self._game, self._game.make_observer({}))
+            kind = [pyspiel.IIGObservationType(perfect_recall=True)] if recalls else []
+            observer = pyspiel._Observation(self._game, self._game.make_observer(*kind, {}))
             self._buffer = np.frombuffer(observer, np.float32).reshape(self._shape)
             for state in islice(_random_game(self._game), _TRIAL_STEPS):
                 observer.set_from(state, state.current_player())
-                if not np.array_equal(self._buffer.ravel(), np.float32(state.observation_tensor())):
+                tensor = np.float32(self._tensor(state, state.current_player()))
+                if not np.array_equal(self._buffer.ravel(), tensor):
                     return None
             return observer
         return None

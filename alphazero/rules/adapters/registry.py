@@ -15,6 +15,7 @@ class Adapter(NamedTuple):
     name: str
     form: str = ""
     mark: str = ""
+    finds_secrets: bool = False  # Its library's games do not say whether they hide anything.
 
     @property
     def module(self) -> ModuleType:
@@ -23,8 +24,8 @@ class Adapter(NamedTuple):
 
 _ALL = (
     Adapter("openspiel", form="openspiel:NAME", mark="num_distinct_actions"),
-    Adapter("gym.environment", form="gym:ID"),
-    Adapter("pettingzoo", form="pettingzoo:MODULE"),
+    Adapter("gym.environment", form="gym:ID", finds_secrets=True),
+    Adapter("pettingzoo", form="pettingzoo:MODULE", finds_secrets=True),
     Adapter("alpha_zero_general", mark="getInitBoard"),
 )
 ADAPTERS = {each.form.partition(":")[0]: each for each in _ALL if each.form}

@@ -11,6 +11,7 @@ from alphazero.errors import EndlessRuleError, RuleError
 from alphazero.rules.checker.compiled import check_compiled
 from alphazero.rules.checker.copies import Copies
 from alphazero.rules.checker.hidden import OtherDeal, random_choice
+from alphazero.rules.checker.leaks import OtherLine
 from alphazero.rules.checker.move_table import MoveTable
 from alphazero.rules.checker.report import FaultError, Finding, Report
 from alphazero.rules.checker.steps import (
@@ -42,6 +43,7 @@ __all__ = ["Finding", "Report", "check_game"]
 _CHANCE_STEPS = 5_000  # In a row. More than this counts as endless.
 _REVISITS = 12  # Positions of each game that are asked about a second time.
 _FAULTY_GAMES = 20  # Enough to find a short way to a fault.
+Follower = Mirror | OtherDeal | OtherLine
 
 
 def check_game(
@@ -82,6 +84,7 @@ def check_game(
         report.warnings.append(Finding(message, None))
     if message := checker.table.warning():
         report.warnings.append(Finding(message, None))
+    report.warnings += checker.leaks.values()
     if checker.rare_return:
         message = (
             f"Returns seldom leave -1 to 1, but one was {checker.rare_return:g}. Set RETURN_RANGE, "
@@ -98,6 +101,7 @@ class _Checker:
         self.clues, self.copies, self.table = TurnClues(game), Copies(game), MoveTable(game)
         self.unclear_turn: tuple[str, ...] = ()
         self.rare_return = 0.0  # One beyond the range that a few random games suggested.
+        self.leaks: dict[str, Finding] = {}
         self._names = StepNames(game.definition)
         self._seen: dict[int, np.ndarray] = {}
         if game.linked.compiled:  # All compiling is done before the clock starts.
@@ -147,11 +151,11 @@ class _Checker:
         # A shuffled deck shows in no observation. What a rule has cached since does not count.
         return contents(state, "") == contents(call(game, "start"), "")
 
-    def _followers(self, number: int) -> list[Mirror | OtherDeal]:
+    def _followers(self, number: int) -> list[Follower]:
         game = self.game
-        followers: list[Mirror | OtherDeal] = (
-            [OtherDeal(game, self.rng)] if game.has("resample") else []
-        )
+        followers: list[Follower] = [OtherDeal(game, self.rng)] if game.has("resample") else []
+        if game.hidden and not game.adapted:  # A library's mask is a part of its observation.
+            followers.append(OtherLine(game, self.rng, self.leaks))
         try:
             others = len(game.symmetries[0]) - 1
         except Exception as error:
@@ -160,9 +164,7 @@ class _Checker:
             followers.append(Mirror(game, 1 + number % others, self._seen))
         return followers
 
-    def _play(
-        self, state: Any, followers: list[Mirror | OtherDeal], script: Sequence[int]
-    ) -> list[Step]:
+    def _play(self, state: Any, followers: list[Follower], script: Sequence[int]) -> list[Step]:
         game = self.game
         steps: list[Step] = []
         played = parts = chance_run = 0

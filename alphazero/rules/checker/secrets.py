@@ -88,9 +88,9 @@ def _describe(twins: Twins, parting: Parting) -> Secret:
     if twins.varied:
         first[twins.fork], second[twins.fork] = "one-deal", "another-deal"
         note = "The two deals differ in one random draw. "
-    advice = "Show it in observe, or else say HIDDEN = True and define resample."
+    advice = "Show it in observe, or else say HIDDEN = True."
     if parting.first.game.adapted:
-        advice = "Add it to the observation, or else write a game file with resample."
+        advice = "Add it to the observation, or else end --game with :hidden_information=true."
     seen = len(parting.choice.history)
     message = (
         f"The observation hides something that matters from seat {twins.seat}, so a search would "

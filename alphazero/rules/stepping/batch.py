@@ -99,6 +99,12 @@ class GameBatch:
         self._store.call(_observe, words, seats.astype(np.int64), features)
         return features
 
+    def legal(self, games: np.ndarray) -> np.ndarray:
+        """The movers' legal moves, as a mask [games, moves]."""
+        masks = np.zeros((len(games), self.game.num_moves), bool)
+        self._store.call(_legal, self._words(games), masks, self._work)
+        return masks
+
     def _words(self, games: np.ndarray | slice) -> np.ndarray:
         """Each game has its own row of the trail, which reaches back to the start."""
         words = self._store.replace(self.states[games], lambda _: Line("", ()))
@@ -137,3 +143,10 @@ def _play(
 def _observe(rules: Rules, states: np.ndarray, seats: np.ndarray, features: np.ndarray) -> None:
     for row in range(len(states)):
         calls.observe(rules, states[row], seats[row], features[row])
+
+
+@entry_kernel
+def _legal(rules: Rules, states: np.ndarray, masks: np.ndarray, work: Workspace) -> None:
+    for row in range(len(states)):
+        for place in range(calls.legal_moves(rules, states[row], work.moves)):
+            masks[row, work.moves[place]] = True

@@ -27,6 +27,7 @@ from alphazero.training.targets.policy import from_logits
 if TYPE_CHECKING:
     from alphazero.training.learning.learner import Learner
     from alphazero.training.learning.tables import TablesLearner
+    from alphazero.training.mirror.learner import MirrorLearner
 
 log = logging.getLogger("alphazero")
 
@@ -49,10 +50,14 @@ class Distillation(NamedTuple):
 
 
 def inherit(
-    source: Weights, learner: "Learner | TablesLearner", game: Game, settings: Settings
+    source: Weights,
+    learner: "Learner | TablesLearner | MirrorLearner",
+    game: Game,
+    settings: Settings,
 ) -> Distillation | None:
     """Copy what fits. Returns what is left to do."""
-    teacher, shape = teacher_for(source, learner.shape), learner.shape
+    shape = learner.shape
+    teacher = None if game.hidden else teacher_for(source, shape)  # Distilling takes a search.
     is_deeper = source.shape.kind == shape.kind and shape.blocks > source.shape.blocks
     grows = settings.network.growth and is_deeper and teacher is not None
     if learner.inherit(source, loosely=grows):

@@ -12,18 +12,22 @@ from alphazero.training.devices import repeatable, with_threads
 from alphazero.training.gpu_memory import explained
 from alphazero.training.learning.kernels import compile_learning
 from alphazero.training.learning.tables import TablesLearner
+from alphazero.training.mirror.estimates import compile_estimates
 from alphazero.training.request import Request
 from alphazero.training.run_folder import Progress
 from alphazero.training.settings.schema import Settings
 
 if TYPE_CHECKING:
     from alphazero.training.learning.learner import Learner
+    from alphazero.training.mirror.learner import MirrorLearner
 
 log = logging.getLogger("alphazero")
 
 
 def compile_learner(game: Game, settings: Settings, shape: Shape) -> None:
-    if shape.kind == TABLES:
+    if game.hidden:
+        compile_estimates()
+    elif shape.kind == TABLES:
         TablesLearner(game, shape, settings).compile()
     elif (kind := kind_of(shape)).has_kernels:
         kind.compile()
@@ -33,7 +37,7 @@ def compile_learner(game: Game, settings: Settings, shape: Shape) -> None:
 @contextmanager
 def open_learner(
     request: Request, settings: Settings, progress: Progress, device: str
-) -> "Iterator[Learner | TablesLearner]":
+) -> "Iterator[Learner | TablesLearner | MirrorLearner]":
     """Dropout is seeded, and the caller gets its own generator and threads back."""
     game, shape, seed = request.game, progress.shape, settings.run.seed
     if shape.kind == TABLES:
@@ -42,6 +46,7 @@ def open_learner(
     import torch
 
     from alphazero.training.learning.learner import Learner
+    from alphazero.training.mirror.learner import MirrorLearner
 
     learning, targets, threads = (
         with_threads(settings),
@@ -52,6 +57,9 @@ def open_learner(
     try:
         with torch.random.fork_rng(devices=[]), explained("learning"), repeatable(settings):
             torch.default_generator.manual_seed(seed + (progress.sessions << 33))
+            if game.hidden:
+                yield MirrorLearner(game, kind_of(shape, request.model), settings.mirror, seed)
+                return
             learner = Learner(
                 shape, learning, device, seed, request.model, game.symmetries, targets
             )

@@ -9,8 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from alphazero.arena.exams import Exam, read_exam, shipped_exams, take_exams
+from alphazero.arena.exploitability import exploitability
+from alphazero.arena.game_tree import MOST_POSITIONS, GameTree, estimated_size, list_tree
 from alphazero.arena.matches import GAMES_AT_ONCE, fixtures, openings, play_batch, starts_needed
 from alphazero.network.backends.choice import PackedNetwork
+from alphazero.players.kinds.random import RandomPlayer
 from alphazero.players.kinds.tree_search import Uct
 from alphazero.players.player import Player
 from alphazero.rules.game import Game
@@ -21,6 +24,7 @@ from alphazero.training.settings.schema import Settings
 OPENINGS = 200
 OVERRUN = 1.5  # A batch is given up, with all its games, at this many times the match's seconds.
 FIRST_GAMES = 4  # Against a checkpoint, to find what a game costs. Against UCT it is two.
+ALWAYS_LISTED, LISTED_PER_MINUTE = 30_000, 50_000  # Positions of a tree.
 
 
 class MatchResult(NamedTuple):
@@ -30,8 +34,14 @@ class MatchResult(NamedTuple):
 
 
 class ExamResult(NamedTuple):
-    errors: dict[str, float]  # In percent: of the bare `network`, and perhaps with `search`.
+    figures: dict[str, float]  # `error_network` and `error_search` in percent, or `exploitability`.
     seconds: float
+
+
+def is_listed_in_run(game: Game, settings: Settings) -> bool:
+    """Whether the run is long enough to list this hidden game's tree, for its exploitability."""
+    limit = min(max(LISTED_PER_MINUTE * settings.run.minutes, ALWAYS_LISTED), MOST_POSITIONS)
+    return game.hidden and bool(settings.arena.share) and estimated_size(game, int(limit)) <= limit
 
 
 class Examiner:
@@ -50,10 +60,12 @@ class Examiner:
     def match(
         self, network: PackedNetwork, opponent: PackedNetwork | int, most: float, seconds: float
     ) -> MatchResult:
-        """Play a checkpoint, or UCT with that many simulations, in whole batches of pairs."""
+        """Play a checkpoint, UCT with that many simulations, or at 0 random moves, in pairs."""
         started, simulations = self._clock(), self._settings.arena.simulations
         other: Player
-        if isinstance(opponent, int):
+        if opponent == 0:
+            kind, other = 0, RandomPlayer(self._rng)
+        elif isinstance(opponent, int):
             kind, other = opponent, Uct.of("uct", sims=opponent).make(self._game, self._rng)
         else:
             kind, other = 0, self._player(opponent, simulations)
@@ -78,13 +90,16 @@ class Examiner:
         return MatchResult(sum(scores), len(scores), self._clock() - started)
 
     def exam(self, network: PackedNetwork, searching: bool) -> ExamResult:
-        started, budgets = self._clock(), {"network": 0}
-        budgets |= {"search": self._settings.arena.simulations} if searching else {}
-        errors = {
-            name: take_exams(self._exams, self._player(network, sims))["mean_error_percent"]
-            for name, sims in budgets.items()
-        }
-        return ExamResult(errors, self._clock() - started)
+        started, figures = self._clock(), {}
+        if not self._game.hidden:
+            budgets = {"network": 0, "search": self._settings.arena.simulations}
+            for name in list(budgets)[: 1 + searching]:
+                found = take_exams(self._exams, self._player(network, budgets[name]))
+                figures[f"error_{name}"] = found["mean_error_percent"]
+        elif self._tree:
+            found = exploitability(self._tree, self._player(network, 0))
+            figures["exploitability"] = found["exploitability"]
+        return ExamResult(figures, self._clock() - started)
 
     def _starts(self, count: int) -> list[Position]:
         """The next openings in turn, so that a match repeats none until it has had them all."""
@@ -93,6 +108,10 @@ class Examiner:
     @cached_property
     def _openings(self) -> Iterator[Position]:
         return cycle(openings(self._game, OPENINGS, self._rng))
+
+    @cached_property
+    def _tree(self) -> GameTree | None:
+        return list_tree(self._game)
 
     @cached_property
     def _exams(self) -> list[Exam]:

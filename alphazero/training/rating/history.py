@@ -2,7 +2,7 @@
 
 As in Coulom's whole-history rating (2008), strength is a curve through time with a Gaussian prior.
 Here time is the logarithm of the iteration, and the curve has a slope that drifts, so that steady
-progress costs nothing. A player's name is its iteration, or the description of a rung of UCT.
+progress costs nothing. A player's name is its iteration, or the description of a baseline.
 """
 
 import math
@@ -15,6 +15,8 @@ from alphazero.arena.elo import Belief, Score, expected_score, points_between, u
 
 RUNGS = {f"uct:sims={sims}": sims for sims in (1000, 4000, 16_000, 64_000, 256_000)}
 ANCHOR = next(iter(RUNGS))
+RANDOM = "random"  # The anchor in a game that UCT cannot search.
+BASELINES = RUNGS | {RANDOM: 0}
 
 # The prior's standard deviations, in Elo. A unit of time multiplies the iteration by e.
 LEVEL, SLOPE = 500, 300  # At the first checkpoint.
@@ -32,15 +34,17 @@ def fit_history(scores: Sequence[Score], newcomers: Iterable[int] = ()) -> Belie
     Where UCT has been too slow to finish a game, the first checkpoint is the anchor instead.
     """
     met = {name for score in scores for name in score[:2]}
-    iterations = sorted({*newcomers, *(int(name) for name in met - RUNGS.keys())})
-    names = [*RUNGS, *map(str, iterations)]
-    heights = np.arange(len(RUNGS))
+    iterations = sorted({*newcomers, *(int(name) for name in met - BASELINES.keys())})
+    ladder = [RANDOM] if RANDOM in met and ANCHOR not in met else list(RUNGS)
+    names, heights, first = [*ladder, *map(str, iterations)], np.arange(len(ladder)), len(ladder)
+    scores = [score for score in scores if score.second in names]
     mean = np.r_[RUNG_GAIN * heights, np.zeros(len(iterations))]
     covariance = np.zeros((len(names), len(names)))
-    covariance[: len(RUNGS), : len(RUNGS)] = RUNG_SPREAD**2 * np.minimum.outer(heights, heights)
-    covariance[len(RUNGS) :, len(RUNGS) :] = _curve_covariance(iterations)
+    covariance[:first, :first] = RUNG_SPREAD**2 * np.minimum.outer(heights, heights)
+    covariance[first:, first:] = _curve_covariance(iterations)
     belief = updated(Belief(names, mean, covariance), points_between(names, scores))
-    return belief if ANCHOR in met or not iterations else belief.relative_to(str(iterations[0]))
+    is_anchored = met & {ANCHOR, RANDOM} or not iterations
+    return belief if is_anchored else belief.relative_to(str(iterations[0]))
 
 
 def _curve_covariance(iterations: Sequence[int]) -> np.ndarray:
@@ -114,16 +118,16 @@ def final_table(scores: Sequence[Score], champion: int = 0) -> dict[str, Any] | 
     agent = str(champion) if str(champion) in rows else belief.names[-1]
     return {
         "checkpoints": [
-            {"iteration": int(name), **rows[name]} for name in rows if name not in RUNGS
+            {"iteration": int(name), **rows[name]} for name in rows if name not in BASELINES
         ],
-        "baselines": [{"name": name, **rows[name]} for name in rows if name in RUNGS],
+        "baselines": [{"name": name, **rows[name]} for name in rows if name in BASELINES],
         "worth_in_uct": worth_in_uct(belief, scores, agent),
     }
 
 
 def pooled(scores: list[Score], kept: Collection[int]) -> list[Score]:
     """Scores among `kept` and at most MOST_RETIRED other checkpoints. The nearest become one."""
-    met = {name for score in scores for name in score[:2]} - RUNGS.keys()
+    met = {name for score in scores for name in score[:2]} - BASELINES.keys()
     retired = sorted(int(name) for name in met if int(name) not in kept)
     while len(retired) > MOST_RETIRED:
         place = int(np.diff(np.log(retired)).argmin())

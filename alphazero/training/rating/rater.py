@@ -16,8 +16,15 @@ from alphazero.rules.game import Game
 from alphazero.training.backend_chooser import BackendChooser
 from alphazero.training.dispatcher import Dispatcher
 from alphazero.training.rating import schedule
-from alphazero.training.rating.examiner import ExamResult, MatchResult
-from alphazero.training.rating.history import ANCHOR, RUNGS, fit_history, live_scalars, pooled
+from alphazero.training.rating.examiner import ExamResult, MatchResult, is_listed_in_run
+from alphazero.training.rating.history import (
+    ANCHOR,
+    BASELINES,
+    RANDOM,
+    fit_history,
+    live_scalars,
+    pooled,
+)
 from alphazero.training.reporting.events import Scalars
 from alphazero.training.run_folder import Progress, RunFolder
 from alphazero.training.settings.schema import Settings
@@ -44,7 +51,9 @@ class Rater:
     ) -> None:
         self._settings, self._folder, self._backends = settings.arena, folder, backends
         self._dispatcher, self._budget = dispatcher, dispatcher.budget
-        self._has_exam = bool(shipped_exams(game))
+        self._has_exam = bool(shipped_exams(game)) or is_listed_in_run(game, settings)
+        # More simulations do not make a search of sampled deals much stronger.
+        self._only_baseline = (ANCHOR if game.has("resample") else RANDOM) if game.hidden else None
         self.checkpoints, self.scores = list(so_far.checkpoints), list(so_far.scores)
         self.champion = so_far.champion
         self.seconds = so_far.arena_seconds  # Of CPU time, summed over all processes.
@@ -128,17 +137,20 @@ class Rater:
         settings, name = self._settings, str(self._budget.iteration)
         belief = fit_history(self.scores, [*earlier, self._budget.iteration])
         most = settings.games or (GATE_GAMES if settings.gating else math.inf)
-        rung = schedule.nearest_rung(belief, name, [score.second for score in self.scores])
+        met = [score.second for score in self.scores]
+        rung = self._only_baseline or schedule.nearest_rung(belief, name, met)
         ladder_seconds = seconds * (LADDER_SHARE if earlier else 1)
         self._ladder_credit += ladder_seconds
         if settings.gating:
             self._submit(
-                "match", (network, RUNGS[ANCHOR], most, math.inf), partial(self._on_rung, ANCHOR)
+                "match",
+                (network, BASELINES[ANCHOR], most, math.inf),
+                partial(self._on_rung, ANCHOR),
             )
-        elif self._ladder_credit >= self._rung_pair_seconds * RUNGS[rung]:
+        elif self._ladder_credit >= self._rung_pair_seconds * BASELINES[rung]:
             allowed = min(self._ladder_credit, seconds)
             self._submit(
-                "match", (network, RUNGS[rung], most, allowed), partial(self._on_rung, rung)
+                "match", (network, BASELINES[rung], most, allowed), partial(self._on_rung, rung)
             )
 
         seconds -= ladder_seconds
@@ -185,7 +197,7 @@ class Rater:
     def _on_rung(self, rung: str, result: MatchResult) -> None:
         """If no game ended, the next try waits until it has twice the time."""
         self._ladder_credit -= result.seconds
-        self._rung_pair_seconds = 2 * result.seconds / max(result.games, 1) / RUNGS[rung]
+        self._rung_pair_seconds = 2 * result.seconds / max(result.games, 1) / (BASELINES[rung] or 1)
         self._record(rung, result)
 
     def _on_match(self, opponent: str, result: MatchResult) -> None:
@@ -197,7 +209,7 @@ class Rater:
 
     def _on_exam(self, result: ExamResult) -> None:
         self._exam_credit -= result.seconds
-        self._gathered |= {f"exam/error_{name}": error for name, error in result.errors.items()}
+        self._gathered |= {f"exam/{name}": figure for name, figure in result.figures.items()}
 
     def _record(self, opponent: str, result: MatchResult) -> None:
         if result.games:

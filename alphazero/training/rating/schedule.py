@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from alphazero.arena.elo import ELO_PER_LOGIT, Belief, expected_score
-from alphazero.training.rating.history import RUNGS
+from alphazero.training.rating.history import BASELINES, RUNGS
 from alphazero.training.settings.schema import Settings
 
 RATINGS_PER_RUN = 10
@@ -42,7 +42,7 @@ def telling_opponents(
 
     A game tells most between equals, but one across a wide span of the run ties more of it down.
     """
-    places = [place for place, name in enumerate(belief.names) if name not in RUNGS]
+    places = [place for place, name in enumerate(belief.names) if name not in BASELINES]
     own, covariance, chosen = belief.names.index(newcomer), belief.covariance, Counter[str]()
     for _ in range(MATCHES if candidates else 0):
         changes = {}

@@ -27,12 +27,14 @@ _SECTIONS = {
     },
     "Strength": {
         "arena/worth_in_uct_simulations": "Worth in simulations of plain UCT",
+        "exam/exploitability": "Exploitability",
         "exam/error_network": "Exam errors of the bare network, %",
         "exam/error_search": "Exam errors with search, %",
     },
     "Self-play": {
         "selfplay/return": "Mean return",
         r"results/wins_seat_(\d+)": "Share of games won by seat {}",
+        "selfplay/entropy": "Entropy of the policy",
         "results/draws": "Share of games drawn",
         "selfplay/game_length": "Moves in a game",
         "results/cut_off": "Share of games cut off by MAX_STEPS",

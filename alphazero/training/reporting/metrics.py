@@ -14,10 +14,11 @@ def loss_scalars(losses: list[dict[str, float]]) -> Scalars:
 def selfplay_scalars(counts: Counter[str], seats: int, seconds: float) -> Scalars:
     scalars = {
         "speed/positions_per_second": counts["moves"] / seconds,
-        "speed/simulations_per_second": counts["simulations"] / seconds,
         "speed/evaluations_per_second": counts["evaluations"] / seconds,
         "time/network_share_of_selfplay": counts["network"] / counts["seconds"],
     }
+    if "simulations" in counts:
+        scalars["speed/simulations_per_second"] = counts["simulations"] / seconds
     if games := counts["games"]:
         scalars["selfplay/game_length"] = counts["length"] / games
         scalars["results/cut_off"] = counts["cut_off"] / games

@@ -76,6 +76,9 @@ class SelfPlay:
         self._openings = Openings(self._games, settings.selfplay, rng)
         self._openings.start(self._all)
 
+    def set_evaluator(self, evaluator: Evaluator) -> None:
+        self.improver.set_evaluator(evaluator)
+
     def play(self, moves: int) -> Harvest:
         """Play this many moves in each game."""
         started = time.perf_counter()

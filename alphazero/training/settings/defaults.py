@@ -3,6 +3,7 @@
 import numpy as np
 
 from alphazero import paths
+from alphazero.network.backends.names import REFERENCE
 from alphazero.network.shape import RESIDUAL, SMALL_BOARD, TABLES
 from alphazero.rules.game import Game
 from alphazero.rules.position import Position
@@ -16,13 +17,15 @@ SMALL_START: Layer = {"network.blocks": 2}  # Of a network that will grow.
 class Defaults:
     def __init__(self, game: Game, kind: str = RESIDUAL) -> None:
         length, self._choices = _typical_game(game)
-        self._layers = [_by_size(game, length, self._choices), preset(game)]
+        usual = _for_hidden(game) if game.hidden else _by_size(game, length, self._choices)
+        self._layers = [usual, preset(game)]
+        self._fixed: Layer = {"arena.simulations": 0} if game.hidden else {}
         if kind == TABLES:  # Of the usual preset, only the length of the run holds for them.
             run = {key: value for key, value in self._layers.pop().items() if key[:4] == "run."}
             self._layers += [_for_tables(game, length, self._choices), run, preset(game, TABLES)]
 
     def settings(self, *overrides: Layer) -> Settings:
-        layers = [*self._layers, *overrides]
+        layers = [*self._layers, *overrides, self._fixed]
         settings = combine(layers)
         starts_small = settings.network.growth and self._choices > MANY_CHOICES
         return combine([SMALL_START, *layers]) if starts_small else settings
@@ -62,6 +65,26 @@ def _by_size(game: Game, length: float, choices: float) -> Layer:
             "selfplay.parallel_games": _games_at_once(length, 2000),
         }
     return layer
+
+
+def _for_hidden(game: Game) -> Layer:
+    """About two moves of each game explore. A large observation gets smaller batches."""
+    length, _ = _typical_game(game, games=20)
+    width = game.observation_size + game.num_moves * game.seats
+    work = max(width / 500, game.board_shape[1] * game.board_shape[2] / 4, 1)
+    batch = max(4096 >> round(np.log2(work)), 256)
+    positions = batch * (2 if game.linked.is_slow else 8)
+    return {
+        "network.blocks": 1,
+        "network.filters": 64 if game.board_shape[1:] == (1, 1) else 32,
+        "network.backend": REFERENCE,  # Fewer bits would blur the probabilities.
+        "selfplay.positions": positions,
+        "selfplay.parallel_games": int(np.clip(2 ** round(np.log2(positions / length)), 16, 2048)),
+        "mirror.batch": batch,
+        "mirror.reuse": 4 if game.linked.is_slow else 2,
+        "mirror.exploration": round(float(np.clip(2 / length, 0.01, 0.5)), 2),
+        "arena.share": 0.05,
+    }
 
 
 def _for_tables(game: Game, length: float, choices: float) -> Layer:

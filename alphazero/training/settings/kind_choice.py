@@ -31,6 +31,8 @@ def named_kind(request: Request) -> Choice | None:
         return Choice(CUSTOM)
     if named != AUTO:
         return Choice(named)
+    if request.game.hidden:
+        return Choice(RESIDUAL)
     residual, tables = residual_keys(given), [key for key in given if key.startswith("tables.")]
     if request.ideas.targets:
         return Choice(RESIDUAL, "a target of your own needs one")

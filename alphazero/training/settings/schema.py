@@ -162,6 +162,25 @@ class TablesSettings(Struct):
     """The learning rate of the layer that turns the hidden units into values."""
 
 
+class MirrorSettings(Struct):
+    rate: Annotated[float, within(0, 1e30)] = 0.002
+    """The learning rate. After 1,000 steps it falls with the square root of their number."""
+    batch: Annotated[int, within(2, 65_536)] = 4096
+    """About how many moves, as whole games, make each gradient step."""
+    reuse: Annotated[float, within(0.01, 100)] = 2.0
+    """The most times that a move is trained on, on average."""
+    exploration: Annotated[float, within(0.001, 1)] = 0.5
+    """The share of self-play's moves that are drawn at random."""
+    entropy: Annotated[float, within(0, 100)] = 0.05
+    """The first strength of the pull towards even odds, in standard deviations of the return. It
+    fades as the run goes on."""
+    pull: Annotated[float, within(0, 100)] = 0.2
+    """The strength of the pull towards the magnet, in the same units."""
+    follow: Annotated[float, within(0, 1)] = 0.008
+    """The share of the way to the policy that the magnet moves in each step. It falls with
+    `rate`."""
+
+
 class ArenaSettings(Struct):
     share: Annotated[float, within(0, 0.1)] = 0.09
     """The share of the run's time that is spent on rating matches. 0 plays none."""
@@ -183,6 +202,7 @@ class Settings(Struct):
     selfplay: SelfPlaySettings = field(default_factory=SelfPlaySettings)
     learner: LearnerSettings = field(default_factory=LearnerSettings)
     tables: TablesSettings = field(default_factory=TablesSettings)
+    mirror: MirrorSettings = field(default_factory=MirrorSettings)
     arena: ArenaSettings = field(default_factory=ArenaSettings)
 
     @property

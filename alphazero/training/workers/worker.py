@@ -4,10 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from alphazero.evaluator import Evaluator
 from alphazero.network.backends.choice import PackedNetwork
-from alphazero.rules.game import Recipe
+from alphazero.rules.game import Game, Recipe
 from alphazero.rules.loading import load_recipe
 from alphazero.training.ideas import NO_IDEAS, Ideas
+from alphazero.training.mirror.selfplay import MirrorSelfPlay
 from alphazero.training.rating.examiner import Examiner
 from alphazero.training.selfplay.games import Harvest, SelfPlay
 from alphazero.training.settings.schema import Settings
@@ -24,6 +26,14 @@ class Job:
     uses_gpu: bool = False  # For a network of its own. The pool allows that to a few of Ray's.
 
 
+def new_selfplay(
+    game: Game, settings: Settings, evaluator: Evaluator, rng: np.random.Generator, ideas: Ideas
+) -> SelfPlay | MirrorSelfPlay:
+    if game.hidden:
+        return MirrorSelfPlay(game, settings, evaluator, rng)
+    return SelfPlay(game, settings, evaluator, rng, ideas)
+
+
 class Worker:
     def __init__(self, job: Job, seed: tuple[int, ...]) -> None:
         self.game, self.settings = load_recipe(job.recipe), job.settings
@@ -32,17 +42,17 @@ class Worker:
         self._uses_gpu, self._ideas = job.uses_gpu, job.ideas
         examiner = Examiner(self.game, self.settings, arena_rng, job.uses_gpu, working_seconds)
         self.match, self.exam = examiner.match, examiner.exam
-        self._selfplay: SelfPlay | None = None
+        self._selfplay: SelfPlay | MirrorSelfPlay | None = None
 
     def play(self, network: PackedNetwork | ServedNetwork | None, moves: int) -> Harvest:
         """Go on with self-play, with a new network if one is given."""
         if network is not None:
             evaluator = network.evaluator(self._uses_gpu)
             if self._selfplay is None:
-                self._selfplay = SelfPlay(
+                self._selfplay = new_selfplay(
                     self.game, self.settings, evaluator, self._rng, self._ideas
                 )
             else:
-                self._selfplay.improver.set_evaluator(evaluator)
+                self._selfplay.set_evaluator(evaluator)
         assert self._selfplay is not None
         return self._selfplay.play(moves)

@@ -131,8 +131,7 @@ def test_cart_pole_follows_the_environment():
 @pytest.mark.parametrize(
     ("name", "words"),
     [
-        ("openspiel:goofspiel", "simultaneous moves"),
-        ("openspiel:phantom_ttt", "cannot resample"),
+        ("openspiel:mfg_garnet", "mean-field"),
         ("openspiel:stones_and_gems", "own random numbers"),
         ("openspiel:morpion_solitaire", "no observation tensor"),
         ("openspiel:breakthru", "Did you mean 'breakthrough'"),

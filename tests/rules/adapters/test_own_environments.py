@@ -130,9 +130,9 @@ def test_a_short_episode_is_searched_on_its_own_scale(ladders):
 
 def test_blackjack_is_not_searched_but_can_be_played():
     game = load_game("gym:Blackjack-v1")
-    with pytest.raises(UserError, match="observation hides"):
+    with pytest.raises(UserError, match="hidden information but no resample"):
         analyze(game, player="uct")
-    assert "observation hides" in check(game, games=2)["faults"][0]["message"]
+    assert check(game, games=2)["faults"] == []
     assert analyze(game, player="random")["best"] in "01"
 
 
@@ -168,7 +168,6 @@ def test_pettingzoo_s_connect_four_plays_as_it_does_there():
     [
         ("classic.connect_4", "Did you mean 'classic.connect_four_v3'"),
         ("classic/connect_four-v9", "Did you mean 'classic/connect_four-v3'"),
-        ("classic.rps_v2", "action_mask"),
     ],
 )
 def test_pettingzoo_refusals_give_the_reason(name, words):

@@ -238,13 +238,16 @@ def test_check_shows_two_lines_that_can_be_replayed(tmp_path):
 @pytest.mark.parametrize(
     ("declaration", "words"), [("", "observation hides"), ("HIDDEN = True", "hidden information")]
 )
-def test_no_search_or_training_without_resample(empty_home, declaration, words):
+def test_no_search_without_resample_and_no_training_without_a_declaration(
+    empty_home, declaration, words
+):
     game = load_source(empty_home, f"{CARDS}del resample\n{declaration}\n")
-    for player in ("uct", "flat", "alphabeta", "az"):
+    for player in ("uct", "flat", "alphabeta", "az:sims=9"):
         with pytest.raises(UserError, match=words):
             analyze(game, "A B", player=player)
-    with pytest.raises(UserError, match=words):
-        train(game, iterations=1)
+    if not declaration:
+        with pytest.raises(UserError, match=words):
+            train(game, iterations=1)
     assert analyze(game, "A B", player="random")["best"] in "abc"
 
 

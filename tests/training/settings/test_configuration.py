@@ -128,7 +128,7 @@ def test_settings_that_together_exhaust_memory_are_refused(layer, small_machine)
     assert all(key in str(refusal.value) for key in layer)
 
 
-@pytest.mark.parametrize("name", builtin_games())
+@pytest.mark.parametrize("name", [name for name in builtin_games() if not load_game(name).hidden])
 def test_no_preset_leaks_into_the_paper_s_method(name):
     """Only sizes, budgets, and what has no effect under that method may differ by game."""
     free = {"run.minutes", "network.blocks", "network.filters", "arena.share", "arena.games"}

@@ -64,6 +64,7 @@ class TableRules:
         names = ("start", "to_move", "legal_moves", "play", "observe", "draw")
         definition = {name: getattr(self, name) for name in names}
         definition["RETURN_RANGE"] = self._return_range(discount, max_steps)
+        definition["_DECLARES_HIDING"] = True  # The observation is the whole state.
         widest = max(len(self._starts), *(len(each) for row in self._table for each in row))
         if widest > 1:
             definition["OUTCOMES"] = [f"branch{index}" for index in range(widest)]

@@ -1,0 +1,1 @@
+"""Learning a mixed strategy by magnetic mirror descent, for games with hidden information."""
