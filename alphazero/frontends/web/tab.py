@@ -59,7 +59,7 @@ class Tab:
                 return {"offer": self._offer(game)}
             case messages.New():
                 self._new_game(request)
-            case messages.Move(name, place):
+            case messages.Move(name=name, place=place):
                 if place in (None, self.view.listing.page_place(session.place)):
                     table.move(name)
             case messages.Branch() | messages.Go() | messages.Step():
