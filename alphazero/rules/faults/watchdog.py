@@ -1,6 +1,7 @@
 """Stop a rule that runs as Python and never returns. One thread watches all the others."""
 
 import ctypes
+import gc
 import inspect
 import sys
 import threading
@@ -92,7 +93,23 @@ def _keep_watch() -> None:
     suspects: dict[int, _Suspect] = {}
     while True:
         time.sleep(interval := PATIENCE_SECONDS / 20)
-        suspects = _look(suspects, interval)
+        with _no_collection():
+            suspects = _look(suspects, interval)
+
+
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """Python 3.11 may collect garbage while it reads another thread's frame. A finalizer can then
+    let that thread run on and free the frame, which crashes the process.
+    """
+    pauses = sys.version_info < (3, 12) and gc.isenabled()
+    if pauses:
+        gc.disable()
+    try:
+        yield
+    finally:
+        if pauses:
+            gc.enable()
 
 
 def _look(earlier: dict[int, _Suspect], interval: float) -> dict[int, _Suspect]:
