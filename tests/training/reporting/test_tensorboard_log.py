@@ -15,19 +15,19 @@ from alphazero import load_game, paths
 from alphazero.network.weights import Weights
 from alphazero.training.reporting import policy_picture
 
+GAMES = ("tictactoe", "gridworld", "kuhn")
+
 
 @pytest.fixture(scope="module")
 def runs(tmp_path_factory):
     """Between them, these have every curve."""
-    folders = {game: tmp_path_factory.mktemp(game) for game in ("tictactoe", "gridworld")}
+    folders = {game: tmp_path_factory.mktemp(game) for game in GAMES}
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("alphazero.training.rating.rater.LEAST_SECONDS", 600)  # For a busy machine.
         for game, folder in folders.items():
-            settings = {
-                "arena.share": 0.1,
-                "learner.ownership_weight": 1,
-                "learner.change_weight": 1,
-            }
+            settings = {"arena.share": 0.1}
+            if game != "kuhn":
+                settings |= {"learner.ownership_weight": 1, "learner.change_weight": 1}
             train(folder, settings, game, iterations=3)
     return {game: EventAccumulator(str(folder)).Reload() for game, folder in folders.items()}
 

@@ -114,7 +114,7 @@ class Speller(ast.NodeTransformer):
         if sorts & {float, str}:
             raise ObstacleError("Values of different kinds meet here. Store one kind.")
         may_be_refused = np.ndarray not in sorts or numbers & FRACTIONS
-        array = node if sorts == {np.ndarray} else self.spell("ours.asarray(it)", node, it=node)
+        array = node if sorts == {np.ndarray} else self.spell("ours.entries(it)", node, it=node)
         if may_be_refused and kinds & WHOLES and numbers - TRUTHS - kinds:
             low, high = limits({*kinds, np.int64})
             return self.spell(f"ours.within(it, {low}, {high})", node, it=array)

@@ -81,6 +81,23 @@ def _has_shape(nested: Any, shape: Any) -> Any:
     return each_has
 
 
+@by_types
+def _has_empty_list(nested: Any) -> Any:
+    """NumPy takes one for a list of floats, whatever it would have held."""
+
+    def in_items(nested: Any) -> Any:
+        for item in nested:
+            if _has_empty_list(item):
+                return True
+        return len(nested) == 0
+
+    if isinstance(nested, (*SCALARS, types.Array)):
+        return lambda nested: False
+    if isinstance(nested, types.Tuple) and len(nested) > 1:
+        return lambda nested: _has_empty_list(nested[0]) or _has_empty_list(nested[1:])
+    return in_items
+
+
 @register_jitable
 def _poured(nested: Any, out: np.ndarray) -> np.ndarray:
     if not _has_shape(nested, out.shape):
@@ -94,7 +111,14 @@ def array(nested: Any, dtype: Any = None) -> Any:
     if not is_absent(dtype):
         return lambda nested, dtype=None: _poured(nested, np.empty(_shape_of(nested), dtype))
     found = _element_type(nested).type
-    return lambda nested, dtype=None: _poured(nested, np.empty(_shape_of(nested), found))
+    is_float = found is np.float64
+
+    def typed_by_items(nested: Any, dtype: Any = None) -> Any:
+        made = _poured(nested, np.empty(_shape_of(nested), found))
+        assert is_float or made.size or not _has_empty_list(nested)
+        return made
+
+    return typed_by_items
 
 
 @by_types
@@ -104,6 +128,15 @@ def asarray(nested: Any, dtype: Any = None) -> Any:
             return lambda nested, dtype=None: nested
         return lambda nested, dtype=None: np.asarray(nested, dtype)
     return lambda nested, dtype=None: array(nested, dtype)
+
+
+@by_types
+def entries(nested: Any) -> Any:
+    """`asarray` for a use in which the type of an empty array cannot matter."""
+    if isinstance(nested, types.Array):
+        return lambda nested: nested
+    found = _element_type(nested).type
+    return lambda nested: array(nested, found)
 
 
 @by_types
@@ -124,8 +157,10 @@ def _have_rows(parts: Any, row: Any) -> Any:
 @by_types
 def concatenate(nested: Any) -> Any:
     found = _element_type(nested).type
+    is_float = found is np.float64
 
     def join(nested: Any) -> Any:
+        assert is_float or not _has_empty_list(nested)
         flat = np.empty(_pour(nested, np.empty(0, found), np.int64(0)), found)
         _pour(nested, flat, np.int64(0))
         row = _shape_of(nested[0])[1:]

@@ -6,7 +6,7 @@ import numpy as np
 from numba import types
 from numba.extending import register_jitable
 
-from alphazero.rules.compiled.everyday.stand_ins.arrays import asarray
+from alphazero.rules.compiled.everyday.stand_ins.arrays import entries
 from alphazero.rules.compiled.everyday.stand_ins.teaching import by_types, tuple_function
 
 
@@ -65,7 +65,7 @@ def _checked(parts: Any, shape: Any) -> Any:
     if isinstance(first, types.Integer):
         return number
     if not isinstance(first, types.Array):
-        return lambda parts, shape: _checked((asarray(parts[0]),) + parts[1:], shape)  # noqa: RUF005
+        return lambda parts, shape: _checked((entries(parts[0]),) + parts[1:], shape)  # noqa: RUF005
     if first.dtype != types.boolean:
         return places
     axes = first.ndim
