@@ -27,8 +27,8 @@ FIELDS = {
     "loss/total": "loss {:.3f}",
     "selfplay/entropy": "entropy {:.2f}",
     "speed/simulations_per_second": "{:>7,.0f} sims/s",
-    "selfplay/return": "return {:+.2f}",
-    "elo/current": "Elo {:+.0f}",
+    "selfplay/return": "return {:+z.2f}",
+    "elo/current": "Elo {:+z.0f}",
     "exam/exploitability": "exploitability {:.4f}",
     "exam/error_search": "{:.1f}% errors",
 }
