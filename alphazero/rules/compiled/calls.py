@@ -263,18 +263,32 @@ def _any_in_block(moves: np.ndarray, first: int) -> bool:
 
 
 @kernel
+def _compact(moves: np.ndarray, first: int, end: int, count: int) -> int:
+    """Turn this part of a mask into moves, after the `count` that are listed."""
+    for move in range(first, end):
+        is_legal = moves[np.uint64(move)] != 0
+        moves[np.uint64(count)] = move
+        count += is_legal
+    return count
+
+
+@_shared_kernel
+def _compact_sparse(moves: np.ndarray, size: int) -> int:
+    count, whole = int64(0), size - size % _BLOCK
+    for first in range(0, whole, _BLOCK):
+        if _any_in_block(moves, first):
+            count = _compact(moves, first, first + _BLOCK, count)
+    return _compact(moves, whole, size, count)
+
+
+@kernel
 def legal_moves(rules: Rules, state: np.ndarray, moves: np.ndarray) -> int:
     """List the legal moves at the front of `moves`, and return how many there are."""
     _call(rules, int64(LEGAL_MOVES), rules.legal_moves, state, int64(0), moves)
-    count, first = 0, 0
-    while first < rules.num_moves:  # The game left a mask there; compact it in place.
-        end = min(first + _BLOCK, rules.num_moves)
-        if rules.num_moves < _SPARSE or end - first < _BLOCK or _any_in_block(moves, first):
-            for move in range(first, end):
-                is_legal = moves[np.uint64(move)] != 0
-                moves[np.uint64(count)] = move
-                count += is_legal
-        first = end
+    if rules.num_moves < _SPARSE:  # The game left a mask there.
+        count = _compact(moves, int64(0), rules.num_moves, int64(0))
+    else:
+        count = _compact_sparse(moves, rules.num_moves)
     if count == 0:
         note_call(rules, int64(LEGAL_MOVES), state)
         raise ContractError(reports.NO_LEGAL_MOVE)
