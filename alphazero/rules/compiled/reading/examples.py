@@ -53,6 +53,7 @@ class Examples:
         self, operation: Callable[..., Any], values: Sequence[Value], constants: Sequence[Any] = ()
     ) -> Value:
         """`constants` has the real value of each argument that has one, and else UNKNOWN."""
+        self._heap.require_ordered(union(values))
         for known, (first, others) in itertools.product((constants, ()), _NUMBERS):
             choices = [self._of(each, others if n else first) for n, each in enumerate(values)]
             for index, constant in enumerate(known):

@@ -306,7 +306,6 @@ class Expressions:
             for each in those(index, Collection):
                 if each.sort is tuple:  # As in `board[tuple(cell)]`, which must name one cell.
                     index = index - {each} | {Record((self.items(one(each)),) * owner.axes)}
-            self.items(frozenset(those(index, Collection)))
             return Examples(self.heap, node).result(operator.getitem, [one(owner), index])
         if sort in DICTS:
             return self.heap.held(owner, "values")

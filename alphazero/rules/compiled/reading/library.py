@@ -103,8 +103,6 @@ class Call:
         inputs = 3 if function is np.clip else getattr(function, "nin", count)
         if "out" in self.keywords or count > inputs:
             raise ObstacleError("An array to put the result in is not compiled. Assign it.")
-        for value in values:
-            reader.items(frozenset(those(value, Collection)))
         if function in JOINERS and nodes and is_written_out(nodes[0]):
             values[0] = one(Record(tuple(reader.facts.values[each] for each in nodes[0].elts)))  # type: ignore[attr-defined]
 

@@ -429,7 +429,7 @@ class _Body(Expressions):
         self.facts.change(owners, target.value)
         for owner in owners:
             if (sort := sort_of(owner)) is np.ndarray:
-                self.items(frozenset(those(value, Collection)))
+                self.heap.require_ordered(value)
                 self.facts.values[target] |= self.item_at(target, owner, index)
                 if not owner.writable:
                     raise ObstacleError("Python refuses to change this array, which is read-only.")

@@ -151,6 +151,11 @@ class Heap:
             for each in those(value, Collection)
         )
 
+    def require_ordered(self, value: Value) -> None:
+        """For what becomes an array, where the order counts at every depth."""
+        if self.is_unordered(value) or self.reachable(value) & self.unordered:
+            raise ObstacleError(SET_ORDER)
+
     def items(self, value: Value, part: str = "items") -> Value:
         """What a loop over it gives."""
         found = [value & {str}]
