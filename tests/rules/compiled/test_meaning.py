@@ -40,6 +40,7 @@ SAME = {
     "a = list(range(20))\na.sort(key=lambda v: v % 2)\nfor v in a: show(out, v)": "int8",
     "a = s[:9].reshape(3, 3).diagonal()\ns[0] = 7\nshow(out, a[0])": "int8",
     "for v in {9, 1, k}: s[v] = 0": "int8",
+    "s[:2] = 2**62\nshow(out, s.reshape(4, 3).mean(axis=1)[0] > 0)": "int64",
 }
 
 

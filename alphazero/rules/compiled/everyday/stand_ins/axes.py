@@ -30,9 +30,11 @@ def extreme_along(values: np.ndarray, axis: int, largest: bool) -> np.ndarray:
     return best
 
 
-@register_jitable
-def mean_along(values: np.ndarray, axis: int) -> np.ndarray:
-    return np.sum(values, axis=axis % values.ndim) / values.shape[axis]
+@by_types
+def mean_along(values: Any, axis: Any) -> Any:
+    """NumPy adds whole numbers as floats, so that they do not overflow."""
+    kind = np.float32 if values.dtype == types.float32 else np.float64
+    return lambda values, axis: values.astype(kind).sum(axis % values.ndim) / values.shape[axis]
 
 
 @register_jitable
