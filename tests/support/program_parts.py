@@ -29,6 +29,7 @@ class Point(NamedTuple):
 twice = lambda x: 2 * x
 def show(out, number):
     out[0] += 1
+    assert out[0] < 10_000  # An array may have billions of items.
     out[int(out[0]) % 200 + 10] = number
 def beside(i):
     return [j for j in (i - 1, i + 1) if 0 <= j < 9]
