@@ -33,7 +33,7 @@ methods that they control. A setting's value comes from the last of these source
    - Rules that run as Python get fewer simulations and more reuse.
    - [Tables](tables.md) get larger iterations, more games at once, and no look-ahead.
    - A game with [hidden information](hidden.md) gets none of those. Its length sets
-     `mirror.exploration`, and the size of its observation sets the batches.
+     `mirror.exploration`, and the size of its observation sets the batches and their reuse.
 3. A built-in game's *preset*, which is a file in `configs/`. `othello:size=6` takes
    `othello-size6.toml`, and a size with no file of its own takes `othello.toml`. Tables take
    only the length of the run from it, and the rest from `othello.tables.toml` if that exists.

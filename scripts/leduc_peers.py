@@ -1,6 +1,6 @@
 """Our exploitability in Leduc poker beside OpenSpiel's NFSP and Deep CFR, after equal CPU time.
 
-Usage: python scripts/leduc_peers.py ITERATIONS
+Usage: python scripts/leduc_peers.py ITERATIONS. The peers need `pip install dm-tree`.
 
 Our run takes that many iterations, and each peer then gets the CPU time that it took. The peers
 have the settings of OpenSpiel's examples. OpenSpiel measures them, and a test shows that its figure

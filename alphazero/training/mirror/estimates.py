@@ -9,6 +9,9 @@ from alphazero.training.replay import Samples
 
 TRUST = 0.9  # Lambda: how far the rest of a game counts against the critic's guess.
 LARGEST_REACH = 4.0
+# Products over many moves would shrink to nothing, and the result would never reach the first
+# moves. So in longer games than this, each move counts for only a part of one.
+LONG_GAME = 10
 
 
 class Estimates(NamedTuple):
@@ -27,10 +30,11 @@ def estimate(rows: Samples, policy: np.ndarray, guesses: np.ndarray) -> Estimate
     decisions, situations, moves = rows["decision"], rows["situation"], rows["move"]
     count, seats = rows["reward"].shape
     ratios = policy[decisions, moves] / rows["drawn"]
+    part = min(LONG_GAME * np.count_nonzero(rows["depth"] == 0) / count, 1)
     weights, returns = np.zeros(count, np.float32), np.zeros((count, seats), np.float32)
-    _follow_reach(rows["seat"], rows["depth"], ratios, np.zeros(seats), weights)
+    _follow_reach(rows["seat"], rows["depth"], ratios**part, np.zeros(seats), weights)
     expected = np.einsum("rm,rsm->rs", policy[decisions], guesses[situations])
-    played, traces = guesses[situations, :, moves], TRUST * np.minimum(ratios, 1)
+    played, traces = guesses[situations, :, moves], (TRUST * np.minimum(ratios, 1)) ** part
     _back_up(rows["seat"], rows["reward"], rows["discount"], expected, played, traces, returns)
 
     # The critic only lessens the noise: what it gets wrong is added back, without bias.

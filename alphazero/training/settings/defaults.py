@@ -68,12 +68,15 @@ def _by_size(game: Game, length: float, choices: float) -> Layer:
 
 
 def _for_hidden(game: Game) -> Layer:
-    """About two moves of each game explore. A large observation gets smaller batches."""
+    """About two moves of each game explore. A large observation makes learning dear, so it gets
+    smaller batches and less reuse.
+    """
     length, _ = _typical_game(game, games=20)
     width = game.observation_size + game.num_moves * game.seats
     work = max(width / 500, game.board_shape[1] * game.board_shape[2] / 4, 1)
     batch = max(4096 >> round(np.log2(work)), 256)
-    positions = batch * (2 if game.linked.is_slow else 8)
+    reuse = max((4 if game.linked.is_slow else 2) * batch // 4096, 1)
+    positions = 8 * batch // (reuse if game.linked.is_slow else 1)
     return {
         "network.blocks": 1,
         "network.filters": 64 if game.board_shape[1:] == (1, 1) else 32,
@@ -81,7 +84,7 @@ def _for_hidden(game: Game) -> Layer:
         "selfplay.positions": positions,
         "selfplay.parallel_games": int(np.clip(2 ** round(np.log2(positions / length)), 16, 2048)),
         "mirror.batch": batch,
-        "mirror.reuse": 4 if game.linked.is_slow else 2,
+        "mirror.reuse": reuse,
         "mirror.exploration": round(float(np.clip(2 / length, 0.01, 0.5)), 2),
         "arena.share": 0.05,
     }

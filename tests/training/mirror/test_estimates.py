@@ -50,6 +50,16 @@ def test_random_games_tell_what_a_move_is_worth_against_a_policy_that_never_play
     assert worth[[CALL, FOLD]] == pytest.approx([2 / 4 - 2 * 3 / 4, -1], abs=0.1)
 
 
+@pytest.mark.parametrize("length", [10, 60, 500])
+def test_the_result_of_a_long_game_reaches_its_first_move(length):
+    zeros, is_last = np.zeros(length, int), np.arange(length) == length - 1
+    rows = dict.fromkeys(["decision", "situation", "move", "seat"], zeros)
+    rows |= {"depth": np.arange(length), "drawn": np.full(length, 0.5, np.float32)}
+    rows |= {"reward": np.float32(is_last[:, None]), "discount": np.float32(~is_last)}
+    found = estimate(rows, np.float32([[0.5, 0.5]]), np.zeros((1, 1, 2), np.float32))
+    assert found.returns[0, 0] > 1 / 3
+
+
 def test_soap_fits_inputs_that_are_nearly_alike_far_sooner_than_adam():
     def error_after_steps(make):
         random = torch.Generator().manual_seed(0)
