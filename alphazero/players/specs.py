@@ -1,5 +1,6 @@
 """A player's description, once read. Each kind of player is a subclass, with its keys as fields."""
 
+import logging
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
@@ -13,6 +14,8 @@ from alphazero.files.keyvalues import convert, require_range
 from alphazero.players.player import Player, RecordedSearch
 from alphazero.rules.game import Game
 from alphazero.rules.position import Position
+
+log = logging.getLogger("alphazero")
 
 
 def key(kind: type, default: Any, *allowed: Any) -> Any:
@@ -136,6 +139,12 @@ class PlayerSpec(ABC):
             raise UserError(
                 f"{refusal} The game has hidden information but no resample, so a search would "
                 "see it. Define resample, or train a network and use az. See docs/hidden.md."
+            )
+        if game.hidden and not game.resamples_soundly:
+            log.warning(
+                "The resample of %s can give deals that break its rules, so a search may be "
+                "misled, or may fail.",
+                game.name,
             )
         if secret := find_secret(game):
             raise UserError(f"{refusal} {secret.message}")

@@ -179,6 +179,11 @@ class Game:
     def hidden(self) -> bool:
         return self.has("resample") or bool(self.definition.get("HIDDEN"))
 
+    @property
+    def resamples_soundly(self) -> bool:
+        """An adapter may know that its library's deals can break the rules."""
+        return self.has("resample") and not self.definition.get("_RESAMPLE_BREAKS_RULES")
+
     @cached_property
     def open_seats(self) -> frozenset[int]:
         """Those whose moves the other seats can always tell from what they observe."""

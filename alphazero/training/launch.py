@@ -164,7 +164,7 @@ def _compile(game: Game, settings: Settings, shape: Shape, ideas: Ideas) -> None
     )
     outputs = np.zeros((1, game.num_moves + game.seats), np.float32)
     new_selfplay(game, small, lambda _: outputs, np.random.default_rng(0), ideas).play(1)
-    if game.has("resample") and settings.arena.share:  # Only its rating matches need a search.
+    if game.resamples_soundly and settings.arena.share:  # Only its rating matches need a search.
         rng = np.random.default_rng(0)
         if not (start := Position.start(game).settle_chance(rng)).over:
             Uct.of("uct", sims=2).make(game, rng).choose([start])

@@ -117,6 +117,7 @@ def _define_game(game: Any) -> dict[str, Any]:
         names.append("chance_outcomes")
     if hidden and _can_resample(game):
         names.append("resample")
+        definition["_RESAMPLE_BREAKS_RULES"] = not _resamples_legally(game)
     return definition | {name: getattr(rules, name) for name in names}
 
 
@@ -158,6 +159,18 @@ def _can_resample(game: Any) -> bool:
             return False
         if not works:
             return False
+    return True
+
+
+def _resamples_legally(game: Any) -> bool:
+    """In hearts and euchre, a seat may have played or passed a card that the new deal forbids."""
+    rng = random.Random(0)
+    for state in _random_game(game):
+        replayed = game.new_initial_state()
+        for action in state.resample_from_infostate(state.current_player(), rng.random).history():
+            if action not in replayed.legal_actions():
+                return False
+            replayed.apply_action(action)
     return True
 
 

@@ -53,7 +53,9 @@ class Rater:
         self._dispatcher, self._budget = dispatcher, dispatcher.budget
         self._has_exam = bool(shipped_exams(game)) or is_listed_in_run(game, settings)
         # More simulations do not make a search of sampled deals much stronger.
-        self._only_baseline = (ANCHOR if game.has("resample") else RANDOM) if game.hidden else None
+        self._only_baseline = (
+            (ANCHOR if game.resamples_soundly else RANDOM) if game.hidden else None
+        )
         self.checkpoints, self.scores = list(so_far.checkpoints), list(so_far.scores)
         self.champion = so_far.champion
         self.seconds = so_far.arena_seconds  # Of CPU time, summed over all processes.

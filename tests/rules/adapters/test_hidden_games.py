@@ -68,3 +68,11 @@ def test_a_game_with_secrets_is_marked_for_its_workers_too_and_never_searched(na
     assert load_recipe(game.recipe).hidden
     with pytest.raises(UserError, match="no resample"):
         analyze(game, player="uct")
+
+
+@pytest.mark.parametrize(("name", "is_sound"), [("hearts", False), ("oh_hell", True)])
+def test_a_search_warns_of_deals_that_break_the_rules(name, is_sound, caplog):
+    game = load_game(f"openspiel:{name}")
+    assert game.resamples_soundly == is_sound
+    analyze(game, player="uct:sims=2")
+    assert ("deals that break its rules" not in caplog.text) == is_sound
