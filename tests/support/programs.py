@@ -6,6 +6,7 @@ For a longer hunt than the tests make: python tests/support/programs.py --minute
 import argparse
 import random
 import re
+import signal
 import string
 import textwrap
 import time
@@ -21,6 +22,7 @@ from program_parts import EXPRESSIONS, PRELUDE, STATEMENTS
 from alphazero.rules.compiled.compiling import NotCompilableError, Twins
 from alphazero.rules.sources.packing import remember_source
 
+MOST_SECONDS = 40  # Of the CPU, for one program.
 DTYPES = (
     "int8",
     "int8",
@@ -205,6 +207,26 @@ def hunt(seed):
         return f"# {inputs[0][0].dtype}\n" + "\n".join(lines), compare(lines, inputs)
 
 
+class TooSlow(BaseException):
+    """Past the `except Exception` that stands for a program's own errors."""
+
+
+def hunt_briefly(seed):
+    """Python may work for hours on a program, as on `2 ** 2**62`."""
+
+    def give_up(*_):
+        raise TooSlow
+
+    signal.signal(signal.SIGPROF, give_up)
+    signal.setitimer(signal.ITIMER_PROF, MOST_SECONDS)
+    try:
+        return hunt(seed)
+    except TooSlow:
+        return "", Counter({"too slow": 1})
+    finally:
+        signal.setitimer(signal.ITIMER_PROF, 0)
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--minutes", type=float, default=1)
@@ -212,7 +234,7 @@ if __name__ == "__main__":
     options, totals = parser.parse_args(), Counter()
     deadline = time.monotonic() + 60 * options.minutes
     for seed in count(options.seed):
-        text, counts = hunt(seed)
+        text, counts = hunt_briefly(seed)
         totals += counts
         print(f"Program {seed}: {dict(counts)}", *[text] * bool(counts["disagreed"]), flush=True)
         if time.monotonic() > deadline:
