@@ -6,7 +6,6 @@ seat has seen. Each is weighted by how likely an opponent who moves at random is
 
 import argparse
 import random
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -69,9 +68,10 @@ def main() -> None:
     rollouts = mcts.RandomRolloutEvaluator(1, rng)
     search = ismcts.ISMCTSBot(rules, rollouts, EXPLORATION, SIMULATIONS, random_state=rng)
     start = Position.start(game)
-    results = Counter(play(start, player, search, x % 2) for x in range(options.games))
-    score = (results[1] + results[0] / 2) / options.games
-    print(f"{results[1]} wins, {results[0]} draws, {results[-1]} losses: a score of {score:.1%}")
+    returns = [play(start, player, search, x % 2) for x in range(options.games)]
+    for name, own in (("First", returns[1::2]), ("Second", returns[::2]), ("In all", returns)):
+        print(f"{name}: {own.count(1)} wins, {own.count(0)} draws, {own.count(-1)} losses")
+    print(f"A score of {(np.mean(returns) + 1) / 2:.1%}")
 
 
 if __name__ == "__main__":
