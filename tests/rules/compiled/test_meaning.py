@@ -107,6 +107,7 @@ REFUSED = {
     "d = {0: 1}\nd[-0.0 * k] = 2\nshow(out, len(d))": "whole numbers in its keys",
     "show(out, random.Random(k).randint(k / 4, 9))": "wants a whole number",
     "show(out, np.dot(TABLE, s[:3].astype(np.uint64)))": "does not compile for uint64",
+    "show(out, np.sign(s.astype(np.uint8))[0])": "for an unsigned type",
     "c = 0\nany((c := i) >= 2 for i in range(4))\nshow(out, c)": "inside a comprehension",
     "for i in filled(s): s[i + 1] = 0": "changes what its items come from",
     "for v in (i + k for i in range(3)): k += v": "changes what its items come from",

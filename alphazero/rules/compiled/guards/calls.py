@@ -144,6 +144,8 @@ class FunctionGuards(Speller):
             raise ObstacleError("NumPy subtracts these bounds in their own type. Use int().")
         if callee is np.dot and any(np.uint64 in self._kinds_within(each) for each in node.args):
             raise ObstacleError("This does not compile for uint64. Use astype(np.int64).")
+        if callee is np.sign and any(np.dtype(kind).kind == "u" for kind in kinds):
+            raise ObstacleError("This does not compile for an unsigned type. Compare with 0.")
         if callee is np.bincount:  # Numba's lets its first number be negative.
             node.args[0] = self.spell(
                 "ours.within(ours.asarray(it), 0, 2**24)", node, it=node.args[0]
