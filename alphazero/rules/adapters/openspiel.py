@@ -115,9 +115,10 @@ def _define_game(game: Any) -> dict[str, Any]:
     if kind.chance_mode == kind.ChanceMode.EXPLICIT_STOCHASTIC and game.max_chance_outcomes():
         definition["OUTCOMES"] = game.max_chance_outcomes()
         names.append("chance_outcomes")
-    if hidden and _can_resample(game):
+    can_resample, keeps_rules = _try_resampling(game) if hidden else (False, False)
+    if can_resample:
         names.append("resample")
-        definition["_RESAMPLE_BREAKS_RULES"] = not _resamples_legally(game)
+        definition["_RESAMPLE_BREAKS_RULES"] = not keeps_rules
     return definition | {name: getattr(rules, name) for name in names}
 
 
@@ -148,30 +149,26 @@ def _require_true_sizes(game: Any) -> None:
         state.apply_action(rng.choice(actions))
 
 
-def _can_resample(game: Any) -> bool:
-    """Try it along one game: many games lack it, or give a state that no history leads to."""
-    rng = random.Random(0)
+def _try_resampling(game: Any) -> tuple[bool, bool]:
+    """Along one game: whether it works, and whether its deals keep the rules.
+
+    Many games lack it, or give a state that no history leads to. In hearts and euchre, a seat may
+    have played or passed a card that the new deal forbids.
+    """
+    rng, keeps_rules = random.Random(0), True
     for state in _random_game(game):
         try:
             redrawn = state.resample_from_infostate(state.current_player(), rng.random)
-            works = str(_replay(game, redrawn.history())) == str(redrawn)
+            replayed = game.new_initial_state()
+            for action in redrawn.history():
+                keeps_rules = keeps_rules and action in replayed.legal_actions()
+                replayed.apply_action(action)
+            works = str(replayed) == str(redrawn)
         except (RuntimeError, TypeError):
-            return False
+            works = False
         if not works:
-            return False
-    return True
-
-
-def _resamples_legally(game: Any) -> bool:
-    """In hearts and euchre, a seat may have played or passed a card that the new deal forbids."""
-    rng = random.Random(0)
-    for state in _random_game(game):
-        replayed = game.new_initial_state()
-        for action in state.resample_from_infostate(state.current_player(), rng.random).history():
-            if action not in replayed.legal_actions():
-                return False
-            replayed.apply_action(action)
-    return True
+            return False, False
+    return True, keeps_rules
 
 
 def _random_game(game: Any) -> Iterator[Any]:
@@ -181,13 +178,6 @@ def _random_game(game: Any) -> Iterator[Any]:
         if not state.is_chance_node():
             yield state
         state.apply_action(rng.choice(state.legal_actions()))
-
-
-def _replay(game: Any, history: list[int]) -> Any:
-    state = game.new_initial_state()
-    for action in history:
-        state.apply_action(action)
-    return state
 
 
 class _State:
