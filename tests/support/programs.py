@@ -14,6 +14,7 @@ import uuid
 import warnings
 from collections import Counter
 from itertools import chain, count
+from unittest.mock import patch
 
 import numba
 import numpy as np
@@ -116,11 +117,19 @@ def inputs_for(dtype, seed):
         yield state, [0, 1, 2, 3, 4, -1, 9, 130][rng.integers(8)]
 
 
+def bincount_that_raises(numbers, bincount=np.bincount):
+    """Given 2**63 - 1, NumPy 2.4's own writes outside its array and crashes the process."""
+    if np.max(numbers, initial=0) >= 2**63 - 1:
+        raise MemoryError
+    return bincount(numbers)
+
+
 def outcome(rule, state, k):
     """All that the call leaves behind, or None if it raises."""
     state, out = state.copy(), np.zeros(210)
     try:
-        rule(state, k, out)
+        with patch("numpy.bincount", bincount_that_raises):
+            rule(state, k, out)
     except Exception:
         return None
     return state, out
