@@ -65,6 +65,9 @@ class FunctionGuards(Speller):
             return self.copied(node, node.args[0])
         if callee is random.Random:
             return self.spell("ours.new_generator(seed)", node, seed=node.args[0])
+        if callee is math.gcd:  # Numba's is negative for the lowest int64.
+            node.args = [self.signed(each) for each in node.args]
+            return self.on_numbers(abs, node, node)
         if getattr(callee, "__module__", "") == "math":
             return self.spell(
                 "ours.finite(it)" if float in self.value(node) else "it", node, it=node
@@ -138,6 +141,8 @@ class FunctionGuards(Speller):
         for keyword in node.keywords:
             if keyword.arg in _STORED.get(callee, ()):
                 keyword.value = self.fitted(keyword.value, kinds)
+        if callee in (np.roll, np.rot90) and node.args[1:] and self.value(node.args[1]) <= WHOLES:
+            node.args[1] = self.fitted(node.args[1], one(np.int32))  # Adding it must not overflow.
         if callee is np.clip:
             node.args[0] = self.clipped(node.args[0], node, first_bound=1)
         if callee is np.arange and node.args[1:] and any(self.value(x) - _WIDE for x in node.args):

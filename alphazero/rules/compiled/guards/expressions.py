@@ -216,7 +216,15 @@ class ExpressionGuards(MethodGuards):
             raise ObstacleError("Python may refuse this index. Give it a number from int().")
         elif bool in self.value(index):
             node.slice = self.on_numbers(int, node, index)
+        else:
+            node.slice = self.signed(index)
         return None
+
+    def visit_Slice(self, node: ast.Slice) -> Any:
+        self.generic_visit(node)
+        bounds = node.lower, node.upper, node.step
+        node.lower, node.upper, node.step = (each and self.signed(each) for each in bounds)
+        return node
 
     def _fancy_parts(self, node: ast.Subscript, index: ast.expr) -> ast.expr | None:
         value = self.value(index)

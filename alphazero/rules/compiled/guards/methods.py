@@ -86,6 +86,8 @@ class MethodGuards(FunctionGuards):
             self.heap.require_comparable(self.value(arguments[0]), items)
             stand_in = name if name == "remove" else f"{name}_in"
             return self.spell(f"ours.{stand_in}(it, item)", node, it=owner, item=arguments[0])
+        if name in ("insert", "pop") and not hashed:
+            arguments[0] = self.signed(arguments[0])
         if name in ("append", "appendleft", "insert"):
             arguments[-1] = self.as_item(arguments[-1], items)
         elif hashed and name in _KEYED:

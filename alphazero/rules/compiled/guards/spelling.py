@@ -113,12 +113,22 @@ class Speller(ast.NodeTransformer):
             return self.spell("f(it)", node, f=fitting(kinds, self.where(node)), it=node)
         if sorts & {float, str}:
             raise ObstacleError("Values of different kinds meet here. Store one kind.")
+        if tuple in sorts and kinds & WHOLES and np.uint64 in numbers and len(numbers) > 1:
+            raise ObstacleError("These numbers would be rounded as floats. Store them one by one.")
         may_be_refused = np.ndarray not in sorts or numbers & FRACTIONS
         array = node if sorts == {np.ndarray} else self.spell("ours.entries(it)", node, it=node)
         if may_be_refused and kinds & WHOLES and numbers - TRUTHS - kinds:
             low, high = limits({*kinds, np.int64})
             return self.spell(f"ours.within(it, {low}, {high})", node, it=array)
         return array
+
+    def signed(self, node: ast.expr) -> Any:
+        """A place or a shift. Numba would read a large uint64 as one that counts from the end."""
+        if np.uint64 not in self.value(node):
+            return node
+        checked = self.fitted(node, one(np.int64))
+        self.facts.values[checked] = one(np.int64)
+        return checked
 
     def on_arrays(self, sign: ast.AST, node: ast.expr, *operands: ast.expr) -> Any:
         """Numba promotes as older NumPy did, so each operand first gets the result's type."""

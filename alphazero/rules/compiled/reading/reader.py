@@ -384,6 +384,8 @@ class _Body(Expressions):
         sorts, operation = sorts_in(before), OPERATIONS[type(node.op)]
         grows = bool(sorts) and sorts <= {list, deque} and isinstance(node.op, ast.Add)
         more = self.value(node.value, lazy=grows)
+        if sorts & {list, deque, set} and np.ndarray in sorts_in(more):
+            raise ObstacleError("NumPy makes an array of this. To add the items, use extend().")
         if isinstance(node.target, ast.Subscript):  # It is compiled to be looked up twice.
             self.require_no_effects(node.target, self.in_use(node.target))
             self.require_no_effects(node.value, self.in_use(node.target.slice))
