@@ -40,6 +40,7 @@ SAME = {
     "a = list(range(20))\na.sort(key=lambda v: v % 2)\nfor v in a: show(out, v)": "int8",
     "a = s[:9].reshape(3, 3).diagonal()\ns[0] = 7\nshow(out, a[0])": "int8",
     "for v in {9, 1, k}: s[v] = 0": "int8",
+    "s[0] = -128\nshow(out, bin(s[0]).count('1') + s[0].bit_count())": "int8",
     "s[:2] = 2**62\nshow(out, s.reshape(4, 3).mean(axis=1)[0] > 0)": "int64",
 }
 
@@ -138,6 +139,9 @@ REFUSED = {
     "a = [1, 2]\na += s[:2]\nshow(out, len(a))": "makes an array of this",
     "a = []\na += s[:1]\nshow(out, len(a))": "makes an array of this",
     "s.astype(np.uint64)[:2] = np.uint64(k), 1": "rounded as floats",
+    "for v in range(k / 2): show(out, v)": "a float or a truth value in a range",
+    "show(out, len(ROWS[k / 2 :]))": "a float or a truth value",
+    "show(out, SHARES[k / 2])": "may refuse this index",
     "random.seed(k)": r"rng = random.Random\(seed\)",
     "show(out, np.random.default_rng(k).random())": r"rng = random.Random\(seed\)",
 }

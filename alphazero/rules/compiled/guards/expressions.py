@@ -210,7 +210,7 @@ class ExpressionGuards(MethodGuards):
             return self._fancy_parts(node, index)
         elif (
             np.ndarray in sorts
-            or np.bool_ in self.value(index)
+            or self.value(index) & {np.bool_, *FRACTIONS}
             or self.sorts(index) - {float, slice}
         ):
             raise ObstacleError("Python may refuse this index. Give it a number from int().")

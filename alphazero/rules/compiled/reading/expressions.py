@@ -18,6 +18,7 @@ from alphazero.rules.compiled.reading.examples import Examples, kind_of_result
 from alphazero.rules.compiled.reading.facts import Facts
 from alphazero.rules.compiled.reading.values import (
     DICTS,
+    FRACTIONS,
     LAZY,
     NOTHING,
     NUMBERS,
@@ -200,8 +201,8 @@ class Expressions:
 
     def _slice(self, node: ast.Slice) -> Value:
         for part in filter(None, (node.lower, node.upper, node.step)):
-            if np.bool_ in self.value(part):
-                raise ObstacleError("Python may refuse a truth value in a slice. Use int().")
+            if self.value(part) & {np.bool_, *FRACTIONS}:
+                raise ObstacleError("Python may refuse a float or a truth value here. Use int().")
         return one(slice)
 
     def _listed(self, nodes: list[ast.expr]) -> list[Value]:

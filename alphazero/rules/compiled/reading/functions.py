@@ -17,6 +17,7 @@ from alphazero.rules.compiled.everyday.obstacles import BY_HAND
 from alphazero.rules.compiled.reading.library import BY_EXAMPLE, Call
 from alphazero.rules.compiled.reading.values import (
     DICTS,
+    FRACTIONS,
     LAZY,
     NOTHING,
     Array,
@@ -139,8 +140,8 @@ def _defaultdict(call: Call) -> Value:
 
 
 def _range(call: Call) -> Value:
-    if np.bool_ in union(call.arguments):
-        raise ObstacleError("Python may refuse a truth value in a range. Use int().")
+    if union(call.arguments) & {np.bool_, *FRACTIONS}:
+        raise ObstacleError("Python may refuse a float or a truth value in a range. Use int().")
     return call.new(range, one(int))
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from numba import types
+from numba.extending import register_jitable
 
 from alphazero.rules.compiled.everyday.stand_ins.teaching import (
     extends,
@@ -12,10 +13,16 @@ from alphazero.rules.compiled.everyday.stand_ins.teaching import (
 )
 
 
+@register_jitable
+def _magnitude(number: Any) -> Any:
+    """`abs` leaves the lowest number of a signed type negative."""
+    return ~np.uint64(number) + np.uint64(1) if number < 0 else np.uint64(number)
+
+
 @method(types.Integer, "bit_length")
 def _bit_length(_number: Any) -> Any:
     def count(number: Any) -> int:
-        bits, length = np.uint64(abs(number)), 0
+        bits, length = _magnitude(number), 0
         while bits:
             bits, length = bits >> np.uint64(1), length + 1
         return length
@@ -26,7 +33,7 @@ def _bit_length(_number: Any) -> Any:
 @method(types.Integer, "bit_count")
 def _bit_count(_number: Any) -> Any:
     def count(number: Any) -> int:
-        bits, ones = np.uint64(abs(number)), 0
+        bits, ones = _magnitude(number), 0
         while bits:
             bits, ones = bits & (bits - np.uint64(1)), ones + 1
         return ones
@@ -37,7 +44,7 @@ def _bit_count(_number: Any) -> Any:
 @extends(bin)
 def _bin(_number: Any) -> Any:
     def spell(number: Any) -> str:
-        bits, text = np.uint64(abs(number)), ""
+        bits, text = _magnitude(number), ""
         while bits or not text:
             bits, text = bits >> np.uint64(1), ("1" if bits & np.uint64(1) else "0") + text
         return ("-0b" if number < 0 else "0b") + text
