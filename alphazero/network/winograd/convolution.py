@@ -1,8 +1,9 @@
-"""3x3 convolutions by Winograd's method (Lavin and Gray, 2016), with the whole board as one tile.
+"""3x3 convolutions by Winograd's method (Lavin and Gray, 2016), on the whole board at once.
 
 A board and a filter are polynomials in two variables, and their convolution is the product. So both
 are evaluated at (height + 2) x (width + 2) points, multiplied point by point, and interpolated. On
-a 6x7 board that is 72 products for each pair of channels, in place of 378.
+a 6x7 board that is 72 products for each pair of channels, in place of 378. A side of over nine
+cells needs two more points for each further piece that it is cut into.
 
 Filters are evaluated anew for each chunk of boards. Kept at the points they would be up to 13 times
 their size, and reading that from memory takes far longer than working it out in the CPU's cache.
@@ -18,10 +19,11 @@ from alphazero.network.shape import RESIDUAL, SMALL_BOARD, Shape
 from alphazero.network.winograd import transforms as kinds
 from alphazero.network.winograd.matrix_product import FLOAT, LANES, NOTHING, floats, multiply
 from alphazero.network.winograd.team import even_parts
-from alphazero.network.winograd.transforms import PLAIN, Finish, compiled, transform
+from alphazero.network.winograd.transforms import PLAIN, Finish, compiled, points_for, transform
 
-LONGEST_SIDE = 9  # Rounding errors triple with each cell more. Here they are 5e-5 of the output.
+LONGEST_SIDE = 19
 CHUNK = 32  # Boards at a time: enough to pay for evaluating the filters, and few for the cache.
+CHUNK_CELLS = CHUNK * 81  # So a larger board than 9x9 has smaller chunks.
 CACHE_LINE = 64  # Bytes.
 
 Sides = tuple[int, int]  # One for going down a board, and one for going across.
@@ -67,17 +69,22 @@ def _both(shape: Shape, kind: int, ending: int = kinds.STORE) -> Sides:
     return compiled(kind, shape.height, ending), compiled(kind, shape.width)
 
 
-def chunks(rows: range) -> list[slice]:
+def chunk_size(shape: Shape) -> int:
+    return min(CHUNK, CHUNK_CELLS // shape.area)
+
+
+def chunks(rows: range, shape: Shape) -> list[slice]:
     """As few as can be, and about equal."""
-    return [slice(part.start, part.stop) for part in even_parts(rows, -(-len(rows) // CHUNK))]
+    count = -(-len(rows) // chunk_size(shape))
+    return [slice(part.start, part.stop) for part in even_parts(rows, count)]
 
 
 def new_room(shape: Shape) -> tuple[np.ndarray, Room]:
     """It lasts as long as the array is kept."""
     channels = max(shape.filters, (shape.inputs[0] + 2 + LANES) // LANES * LANES)
-    down, across, gap = shape.height + 2, shape.width + 2, CACHE_LINE // FLOAT
+    down, across, gap = points_for(shape.height), points_for(shape.width), CACHE_LINE // FLOAT
     sizes = [
-        (down * across + 1) * (CHUNK * channels + gap),
+        (down * across + 1) * (chunk_size(shape) * channels + gap),
         down * (3 * channels**2 + gap),
         across * (channels**2 + gap),
         down * shape.width * channels,
@@ -101,7 +108,7 @@ def point_bytes(count: int, filters: Filters) -> int:
 
 @kernel
 def load(boards: int, count: int, filters: Filters, trip: Trip, room: Room) -> int:
-    """Takes up to CHUNK boards to the points, for `convolve_loaded`.
+    """Takes a chunk of boards to the points, for `convolve_loaded`.
 
     Returns where their values are, as [points, count, channels].
     """
@@ -112,8 +119,8 @@ def load(boards: int, count: int, filters: Filters, trip: Trip, room: Room) -> i
     for each in range(count):
         board = (boards + each * height * line, line, cell)
         transform(down, (halfway, line, cell), board, width, channels, PLAIN)
-        out = (values + each * cell, point, (width + 2) * point)
-        transform(across, out, (halfway, cell, line), height + 2, channels, PLAIN)
+        out = (values + each * cell, point, points_for(width) * point)
+        transform(across, out, (halfway, cell, line), points_for(height), channels, PLAIN)
     return values
 
 
@@ -128,18 +135,18 @@ def convolve_loaded(
     half, matrix, zero, one = spaced(3 * entries), spaced(entries), int64(0), int64(1)
     source = (taps, 3 * entries * FLOAT, zero)
     transform(taps_down, (halves, half, zero), source, one, 3 * entries, PLAIN)
-    for y in range(height + 2):
+    for y in range(points_for(height)):
         source = (halves + y * half, entries * FLOAT, zero)
         transform(taps_across, (row, matrix, zero), source, one, entries, PLAIN)
-        for x in range(width + 2):
-            into = values + (y * (width + 2) + x) * point
+        for x in range(points_for(width)):
+            into = values + (y * points_for(width) + x) * point
             left, right = (into + point, inputs * FLOAT, int64(FLOAT)), (row + x * matrix, cell)
             multiply((into, cell), left, right, (count, inputs, outputs), NOTHING, False)
 
     line = width * cell
     for each in range(count):
-        products = (values + each * cell, point, (width + 2) * point)
-        transform(across, (halfway, cell, line), products, height + 2, outputs, PLAIN)
+        products = (values + each * cell, point, points_for(width) * point)
+        transform(across, (halfway, cell, line), products, points_for(height), outputs, PLAIN)
         board = (out + each * height * line, line, cell)
         transform(down, board, (halfway, line, cell), width, outputs, finish)
 
@@ -158,9 +165,9 @@ def add_gradient_of_taps(
     (height, width), (of_taps, inputs, outputs), (_, halves, row, _) = trip[0], of_filters, room
     entries, cell, point = inputs * outputs, outputs * FLOAT, point_bytes(count, of_filters)
     half, matrix, zero, one = spaced(3 * entries), spaced(entries), int64(0), int64(1)
-    for y in range(height + 2):
-        for x in range(width + 2):
-            at = (y * (width + 2) + x) * point
+    for y in range(points_for(height)):
+        for x in range(points_for(width)):
+            at = (y * points_for(width) + x) * point
             left, right = (values + at, int64(FLOAT), inputs * FLOAT), (of_products + at, cell)
             multiply(
                 (row + x * matrix, cell), left, right, (inputs, count, outputs), NOTHING, False

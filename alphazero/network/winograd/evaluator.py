@@ -25,7 +25,7 @@ class WinogradEvaluator:
     def __call__(self, inputs: np.ndarray) -> np.ndarray:
         rows = np.ascontiguousarray(inputs, np.float32).reshape(-1, self._program.inputs.shape[1])
         outputs = np.empty((len(rows), sum(self._program.widths)), np.float32)
-        for chunk in chunks(range(len(rows))):
+        for chunk in chunks(range(len(rows)), self._shape):
             forward(outputs[chunk], rows[chunk], *self._fixed)
         values = outputs[:, self._shape.moves :]
         np.tanh(values, out=values)

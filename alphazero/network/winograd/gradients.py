@@ -57,6 +57,7 @@ class _Member:
         self, shape: Shape, program: Program, compact: Program, parameters: np.ndarray
     ) -> None:
         self._program, self._compact, self._parameters = program, compact, parameters
+        self._shape = shape
         self._tensors: list[np.ndarray] = []  # By chunk.
         self._gradients = floats(int(compact.bounds[-1]))
         self.of_parameters = floats(program.parameter_count)
@@ -67,7 +68,7 @@ class _Member:
 
     def forward(self, outputs: np.ndarray, inputs: np.ndarray, own: range) -> None:
         fixed = self._parameters, tables_of(self._program), self._there, self._rooms[0]
-        for index, chunk in enumerate(chunks(own)):
+        for index, chunk in enumerate(chunks(own, self._shape)):
             if index == len(self._tensors):
                 self._tensors.append(self._program.new_tensors())
             forward(outputs[chunk], inputs[chunk], self._tensors[index], *fixed)
@@ -76,7 +77,7 @@ class _Member:
         """The last chunk goes first, since the cache may still hold it."""
         self.of_parameters.fill(0)
         ours = self._gradients, tables_of(self._compact), self._trips, self._rooms
-        for index, chunk in reversed(list(enumerate(chunks(own)))):
+        for index, chunk in reversed(list(enumerate(chunks(own, self._shape)))):
             given = of_outputs[chunk], self._tensors[index], self._parameters, self._program.steps
             backward(self.of_parameters, *given, *ours)
         return self.of_parameters

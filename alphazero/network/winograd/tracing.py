@@ -12,7 +12,7 @@ import numpy as np
 from alphazero.network.architecture import LearnerOperations, wire
 from alphazero.network.shape import Shape, padded
 from alphazero.network.winograd import program as kinds
-from alphazero.network.winograd.convolution import CHUNK
+from alphazero.network.winograd.convolution import chunk_size
 from alphazero.network.winograd.matrix_product import LANES
 from alphazero.network.winograd.program import NONE, STEP, Constants, Program, Slot
 from alphazero.network.winograd.transforms import VECTOR
@@ -33,7 +33,7 @@ def traced_for_play(shape: Shape) -> Program:
 
 class _Tracer:
     def __init__(self, shape: Shape, layers: Mapping[str, tuple[int, ...]]) -> None:
-        self._shape, self._layers = shape, layers
+        self._shape, self._layers, self._chunk = shape, layers, chunk_size(shape)
         self._bounds, self._parameter_count = [NONE, LANES], 0
         self._steps: list[dict[str, int]] = []
         self._listed = [np.zeros(0, int)]
@@ -42,7 +42,7 @@ class _Tracer:
         self._gradient_slots: list[Slot] = []
         self._fixed_parameters: Constants = []
         planes = shape.inputs[0]
-        self._board = self._reserve(CHUNK, shape.height, shape.width, _up(planes + 2, VECTOR))
+        self._board = self._reserve(self._chunk, shape.height, shape.width, _up(planes + 2, VECTOR))
         by_plane = self._board.transpose(0, 3, 1, 2)
         self.inputs, self._parity = by_plane[:, :planes], by_plane[:, planes : planes + 2]
 
@@ -51,7 +51,7 @@ class _Tracer:
             steps=np.array(
                 [tuple(each.get(x, 0) for x in STEP.names or ()) for each in self._steps], STEP
             ),
-            inputs=self.inputs.reshape(CHUNK, -1).astype(np.uint32),
+            inputs=self.inputs.reshape(self._chunk, -1).astype(np.uint32),
             outputs=np.hstack(outputs).astype(np.uint32, order="C"),
             widths=[each.shape[1] for each in outputs],
             listed=np.hstack(self._listed).astype(np.uint32),
@@ -105,16 +105,16 @@ class _Tracer:
     def add_up(self, x: np.ndarray, divisor: float) -> np.ndarray:
         share = self._parameters(1)
         self._fixed_parameters.append((slice(share, share + 1), 1 / divisor))
-        return self._step(kinds.POOL, x, (CHUNK, x.shape[-1]), {"weight": share})
+        return self._step(kinds.POOL, x, (self._chunk, x.shape[-1]), {"weight": share})
 
     def flatten(self, x: np.ndarray) -> np.ndarray:
-        return x.transpose(0, 3, 1, 2).reshape(CHUNK, -1)
+        return x.transpose(0, 3, 1, 2).reshape(self._chunk, -1)
 
     def concatenate(self, parts: list[np.ndarray]) -> np.ndarray:
         return np.hstack(parts)
 
     def score_moves(self, x: np.ndarray) -> np.ndarray:
-        cells = x.reshape(CHUNK, self._shape.area, -1)
+        cells = x.reshape(self._chunk, self._shape.area, -1)
         _, targets, by_kind = np.split(cells, 3, 2)
         columns = padded(targets.swapaxes(1, 2), -1, LANES)
         layout = (*cells.shape[:2], columns.shape[2])
@@ -122,7 +122,7 @@ class _Tracer:
         tables = zip(
             (pairs[..., : cells.shape[1]], by_kind), self._shape.move_places(), strict=True
         )
-        scores = np.dstack([table.reshape(CHUNK, -1)[:, places] for table, places in tables])
+        scores = np.dstack([table.reshape(self._chunk, -1)[:, places] for table, places in tables])
         return self._gather(kinds.GATHER_SUM, scores, scores.shape[:2])
 
     def _step(

@@ -3,6 +3,7 @@
 A line of n cells is a polynomial, and n + 2 points fix its product with three taps. The points are
 spread evenly round the projective line, which keeps the interpolation well conditioned. They come
 in pairs, x and -x, which share their even and their odd terms: that halves the arithmetic.
+A long line is cut into pieces, each with points of its own, and their products are added up.
 """
 
 from collections.abc import Callable
@@ -15,10 +16,12 @@ from numba import types
 from numba.core import cgutils, codegen
 from numba.extending import intrinsic
 
-from alphazero.jit.kernels import kernel
+from alphazero.jit.kernels import entry_kernel, kernel
 from alphazero.jit.pointers import POINTER, function_at
 from alphazero.network.winograd.matrix_product import FLOAT, HAS_AVX512
+from alphazero.network.winograd.team import even_parts
 
+LONGEST_PIECE = 9  # Rounding errors triple with each cell more. Here they are 5e-5 of the output.
 VECTOR = 8  # Channels at a time. A line of them stays in AVX2's registers.
 # What a transform does. Each "back" is the transpose of one before it, and carries its gradient.
 EVALUATE, EVALUATE_TAPS, INTERPOLATE, EVALUATE_BACK, EVALUATE_TAPS_BACK, INTERPOLATE_BACK = range(6)
@@ -30,6 +33,11 @@ Finish = tuple[int, int, int]  # The bias's address; the bytes from `out` to a s
 PLAIN = (0, 0, 0)
 _WHOLE = ir.IntType(64)
 _SIGNATURE = ir.FunctionType(ir.VoidType(), [_WHOLE] * 11)
+
+
+@entry_kernel
+def points_for(cells: int) -> int:
+    return cells + 2 * -(-cells // LONGEST_PIECE)
 
 
 def evaluation(cells: int, terms: int) -> np.ndarray:
@@ -86,17 +94,23 @@ def _engine(kind: int, cells: int, ending: int) -> Any:
 
 def _factors(kind: int, cells: int) -> tuple[np.ndarray, np.ndarray]:
     """Two sparse matrices, to be applied in this order."""
-    points = cells + 2
-    pairs = np.eye(points)
-    for low in range(1, (points + 1) // 2):
-        pairs[np.ix_([low, -low], [low, -low])] = [[1, 1], [1, -1]]
-    if kind in (EVALUATE, EVALUATE_BACK):
-        widening = evaluation(cells, cells)
-    elif kind in (EVALUATE_TAPS, EVALUATE_TAPS_BACK):
-        widening = evaluation(cells, 3)[:, ::-1]
-    else:
-        widening = np.linalg.inv(evaluation(cells, points))[1:-1].T
-    halves = np.linalg.solve(pairs, widening).round(10)
+    points = points_for(cells)
+    pieces = even_parts(range(cells), (points - cells) // 2)
+    pairs, widening = np.eye(points), np.zeros((points, cells + 2))
+    for number, piece in enumerate(pieces):
+        size, first = len(piece), piece.start + 2 * number
+        own = widening[first : first + size + 2]
+        for low in range(1, (size + 3) // 2):
+            pair = [first + low, first + size + 2 - low]
+            pairs[np.ix_(pair, pair)] = [[1, 1], [1, -1]]
+        if kind in (EVALUATE, EVALUATE_BACK):
+            own[:, piece.start + 1 : piece.stop + 1] = evaluation(size, size)
+        elif kind in (EVALUATE_TAPS, EVALUATE_TAPS_BACK):
+            own[:, :3] = evaluation(size, 3)[:, ::-1]
+        else:  # A piece's product reaches one cell into each of its neighbours.
+            own[:, piece.start : piece.stop + 2] = np.linalg.inv(evaluation(size, size + 2)).T
+    is_of_taps = kind in (EVALUATE_TAPS, EVALUATE_TAPS_BACK)
+    halves = np.linalg.solve(pairs, widening[:, :3] if is_of_taps else widening[:, 1:-1]).round(10)
     widens = kind in (EVALUATE, EVALUATE_TAPS, INTERPOLATE_BACK)
     return (halves, pairs) if widens else (pairs, halves.T)
 
@@ -127,9 +141,9 @@ def _emit_loops(
             start = builder.add(start, builder.mul(line.index, to_line))
             return pointer(builder.add(start, builder.mul(_WHOLE(index), to_entry)))
 
-        inputs = [load(entry(source, at)) for at in range(first.shape[1])]
         # Each is worked out when first needed, so that few registers are in use at once.
-        middle = cache(lambda at: _weighted_sum(builder, first[at], inputs.__getitem__))
+        inputs = cache(lambda at: load(entry(source, at)))
+        middle = cache(lambda at: _weighted_sum(builder, first[at], inputs))
         for index, weights in enumerate(second):
             value = _weighted_sum(builder, weights, middle)
             if ending == ADD:

@@ -22,6 +22,9 @@ SHAPES = {
         planes=30, height=2, width=8, moves=16, seats=3, blocks=1, filters=16, pooled=True
     ),
     "many filters": Shape(planes=2, height=4, width=4, moves=16, seats=2, blocks=1, filters=64),
+    "sides in two and three pieces": Shape(
+        planes=2, height=11, width=19, moves=209, seats=2, blocks=1, filters=16
+    ),
     "many moves": Shape(planes=12, height=5, width=5, moves=300, seats=2, blocks=1, filters=16),
     "moves by cells": Shape(2, 5, 4, 200, 2, 2, 48, tuple(at * 7 % 150 for at in range(200))),
 }
@@ -85,7 +88,8 @@ def test_gradients_are_those_of_pytorch(shape, threads):
         )
         learner.network.load(arrays)
         for count in (3 * CHUNK, 2 * CHUNK + 7):  # Its memory is used again.
-            learner._optimizers.take_gradients(learner.losses(batch_for(shape, count))["total"])
+            learner._optimizers.forget_gradients()
+            learner.losses(batch_for(shape, count))["total"].backward()
         gradients.append({name: each.grad for name, each in learner._parameters.items()})
     assert {"ownership.weight", "change.1.bias"} < gradients[0].keys()
     # Where every move is a cell, the gradient of their shared bias is 0 but for rounding.
@@ -118,9 +122,9 @@ def test_steps_are_the_same_on_any_number_of_threads_and_in_pytorch():
         np.testing.assert_allclose(array, learners[2].state()[name], atol=1e-4)
 
 
-@pytest.mark.parametrize(("game", "filters"), [("gomoku:size=11", 16), ("connect4", 24)])
+@pytest.mark.parametrize(("game", "filters"), [("tictactoe", 16), ("connect4", 24)])
 def test_a_network_that_it_cannot_run_is_refused(game, filters, tmp_path):
     settings = {"network.backend": "winograd", "network.filters": filters}
-    with pytest.raises(UserError, match="at most 9 a side, and filters in multiples of 16"):
+    with pytest.raises(UserError, match="at most 19 a side, and filters in multiples of 16"):
         train(game, run_dir=tmp_path / "run", settings=settings)
     assert not (tmp_path / "run").exists()
