@@ -32,13 +32,14 @@ PR_SET_PDEATHSIG = 1  # From <linux/prctl.h>.
 class LocalCluster:
     def __init__(self) -> None:
         self.evaluator: EvaluatorService | None = None  # From the first network for a GPU.
+        self._cores, self._memory = available_cores(), memory_bytes()  # Too slow for each poll.
 
     def capacity(self) -> int:
         """With a GPU a core has two workers, so that one searches while the other waits."""
-        cores = available_cores()
+        cores = self._cores
         if self.evaluator is None:
             return cores
-        return max(min(2 * (cores - 1), int(memory_bytes() / 2 / WORKER_BYTES)), cores)
+        return max(min(2 * (cores - 1), int(self._memory / 2 / WORKER_BYTES)), cores)
 
     def start_worker(self, job: Any, seed: tuple[int, ...]) -> "WorkerProcess":
         try:
