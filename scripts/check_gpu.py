@@ -50,13 +50,17 @@ def tests(options: Options) -> Figures:
     def warm_up(game: str) -> None:
         small = ["--set=selfplay.positions=64", "--set=selfplay.parallel_games=2", "--workers=1"]
         folder = f"--run-dir={options.scratch}/warm-{game}"
-        _alphazero("train", f"--game={game}", folder, "--iterations=1", *small, *_sizes(options))
+        length = "--iterations=1"
+        _output("alphazero", "train", f"--game={game}", folder, length, *small, *_sizes(options))
+
+    def run(file: Path) -> str:
+        options = ["-q", "-m", "cuda" if on_cuda else "not cuda", "-p", "no:cacheprovider"]
+        return _output("pytest", *options, str(file)).splitlines()[-1]
 
     on_cuda = options.device != STAND_IN
-    selected = ["-m", "cuda" if on_cuda else "not cuda", "-p", "no:cacheprovider", "tests/gpu"]
     with ThreadPoolExecutor() as beside:
-        warmed = beside.map(warm_up, ("connect4", "go") if on_cuda else ())
-        said = _output("pytest", "-q", *selected).splitlines()[-1]
+        warmed = beside.map(warm_up, ("connect4", "go"))
+        said = "; ".join(beside.map(run, sorted(ROOT.glob("tests/gpu/test_*.py"))))
         list(warmed)
     if "skipped" in said:
         raise RuntimeError(f"Some tests did not run: {said}")
@@ -128,7 +132,7 @@ def bench(options: Options) -> Figures:
 
 # With the most seconds that each may take. All of them together have TOTAL_SECONDS.
 CHECKS: dict[Callable[[Options], Figures], int] = {
-    machine: 40, tests: 150, connect4: 100, go: 190, profile: 40, bench: 100, gnugo: 100,
+    machine: 40, tests: 150, connect4: 100, go: 190, gnugo: 100, profile: 40, bench: 100,
 }  # fmt: skip
 
 
