@@ -8,6 +8,8 @@ from gpu_models import fussy_weights, run_out_of_memory
 
 from alphazero import UserError, load_game
 from alphazero.network.backends.choice import disagreement, pack
+from alphazero.network.backends.cuda_graphs import Recorder
+from alphazero.network.backends.pytorch import TorchEvaluator
 from alphazero.network.backends.typical_inputs import random_inputs
 from alphazero.network.shape import Shape
 from alphazero.training.backend_chooser import BackendChooser
@@ -23,8 +25,9 @@ EXACT = {"learner.ownership_weight": 1, "learner.bfloat16": False, "learner.wino
 SETTINGS = configuration.combine([EXACT])
 
 
-def new_learner(device):
-    return Learner(SHAPE, SETTINGS.learner, device, 0, symmetries=GAME.symmetries)
+def new_learner(device, layer=None, seed=0):
+    settings = configuration.combine([EXACT, layer or {}]).learner
+    return Learner(SHAPE, settings, device, seed, symmetries=GAME.symmetries)
 
 
 def batches(count):
@@ -110,15 +113,46 @@ def test_a_learner_out_of_memory_leaves_a_run_that_resumes(gpu, tmp_path, monkey
 
 @pytest.mark.cuda
 def test_a_step_never_waits_for_the_gpu():
-    learner = new_learner("cuda")
+    learner = new_learner("cuda", {"learner.batch": 16})
     learner.step(next(batches(1)), 0)
     torch.cuda.set_sync_debug_mode("error")
     try:
-        for batch in batches(3):
+        for batch in batches(6):
             learner.queue_step(learner.stage(batch), 0)
     finally:
         torch.cuda.set_sync_debug_mode("default")
-    assert learner.steps == 4
+    assert learner.steps == 7 and learner.recorded
+
+
+@pytest.mark.cuda
+@pytest.mark.parametrize("optimizer", ["muon", "adamw"])
+def test_recorded_steps_are_ordinary_steps(optimizer):
+    """The batch that a learner expects is the only one that it records."""
+    recording, plain = learners = [
+        new_learner("cuda", {"learner.batch": size, "learner.optimizer": optimizer})
+        for size in (16, 17)
+    ]
+    for _ in range(2):  # The second time, after a restore.
+        losses = [queued_steps(x, batches(12), lambda n: n / 12, lambda: True) for x in learners]
+        assert (len(recording.recorded), len(plain.recorded)) == (2, 0)
+        assert losses[0] == [pytest.approx(each, rel=0.01) for each in losses[1]]
+        for name, array in plain.weights("").arrays.items():
+            np.testing.assert_allclose(recording.weights("").arrays[name], array, atol=2e-3)
+        recording.restore(plain.state())
+
+
+@pytest.mark.cuda
+def test_recorded_batches_are_ordinary_batches():
+    positions, recorder = random_inputs(GAME, SHAPE), Recorder("cuda")
+    for _ in range(2):  # The recorder outlives its networks.
+        weights = [new_learner("cpu", seed=seed).weights("") for seed in (0, 1)]
+        recording = [TorchEvaluator(each, "cuda", "float32", recorder) for each in weights]
+        asked = [(n % 2, positions[n : n + (10, 10, 30, 30)[n % 4]]) for n in range(16)]
+        waits = [recording[which].start([rows]) for which, rows in asked]
+        assert [len(each._recorded) for each in recording] == [2, 2]
+        for (which, rows), wait in zip(asked, waits, strict=True):
+            expected = TorchEvaluator(weights[which], "cuda", "float32")(rows)
+            np.testing.assert_allclose(wait(), expected, atol=1e-6)
 
 
 @pytest.mark.cuda

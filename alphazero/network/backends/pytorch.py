@@ -8,8 +8,9 @@ import numpy as np
 import torch
 
 from alphazero.errors import UserError
+from alphazero.network.backends.cuda_graphs import Recorder
 from alphazero.network.custom.recipe import ModelRecipe
-from alphazero.network.shape import TABLES, Shape
+from alphazero.network.shape import RESIDUAL, TABLES, Shape
 from alphazero.network.tables.layout import require_sound
 from alphazero.network.torch_network import Plain, TorchNetwork
 from alphazero.network.weights import Weights
@@ -23,7 +24,13 @@ FACTS = "_alphazero_facts"  # An attribute of the modules that users get: all bu
 class TorchEvaluator:
     """One transfer to the device and one back for each batch."""
 
-    def __init__(self, weights: Weights, device: str, precision: str) -> None:
+    def __init__(
+        self, weights: Weights, device: str, precision: str, recorder: Recorder | None = None
+    ) -> None:
+        """With a `recorder`, our own network replays each size of batch that it has met before."""
+        self._recorder = recorder if weights.shape.kind == RESIDUAL else None
+        self._recorded: dict[int, tuple[torch.Tensor, Callable[[], None], torch.Tensor]] = {}
+        self._sizes_met: set[int] = set()
         self._placement = {"device": torch.device(device), "dtype": getattr(torch, precision)}
         self._few_sizes = device != "cpu"  # MPS and cuDNN prepare anew for each size of batch.
         self._is_cuda = device.startswith("cuda")
@@ -49,7 +56,7 @@ class TorchEvaluator:
         staged = torch.empty((rows, *parts[0].shape[1:]), pin_memory=self._is_cuda)
         np.concatenate(parts, out=staged.numpy()[:count])
         staged.numpy()[count:] = 0
-        outputs = self.on_device(staged)[:count]
+        outputs = self._outputs(staged)[:count]
         if not self._is_cuda:
             return lambda: outputs.cpu().numpy()
         copied = outputs.to("cpu", non_blocking=True)
@@ -60,6 +67,18 @@ class TorchEvaluator:
             return copied.numpy()
 
         return wait
+
+    def _outputs(self, staged: torch.Tensor) -> torch.Tensor:
+        if not self._recorder or (rows := len(staged)) not in self._sizes_met:
+            self._sizes_met.add(len(staged))
+            return self.on_device(staged)
+        if rows not in self._recorded:
+            room = torch.empty_like(staged, device=self._placement["device"], pin_memory=False)
+            self._recorded[rows] = (room, *self._recorder.record(lambda: self.on_device(room)))
+        inputs, replay, outputs = self._recorded[rows]
+        inputs.copy_(staged, non_blocking=True)
+        replay()
+        return outputs
 
 
 def most_rows(shape: Shape) -> int:

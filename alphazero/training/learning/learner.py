@@ -1,8 +1,10 @@
 """The learner: gradient steps that pull the network towards the search."""
 
 import math
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from contextlib import nullcontext
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,13 +17,14 @@ from alphazero.network.backends.pytorch import has_fast_bfloat16, uploaded
 from alphazero.network.custom.recipe import ModelRecipe
 from alphazero.network.kind import kind_of
 from alphazero.network.residual.orbits import Symmetries
-from alphazero.network.shape import Shape
+from alphazero.network.shape import RESIDUAL, Shape
 from alphazero.network.torch_network import memory_format
 from alphazero.network.weights import Weights
 from alphazero.network.winograd.team import Team
 from alphazero.rules.sources.user_code import UserCode
 from alphazero.training.learning.divergence import DivergedError
 from alphazero.training.learning.optimizers import Optimizers
+from alphazero.training.learning.recorded_step import Predictions, RecordedStep
 from alphazero.training.learning.tying import Tying
 from alphazero.training.replay import Samples
 from alphazero.training.settings.schema import LearnerSettings
@@ -32,8 +35,11 @@ WARM_UP_STEPS = 20
 DECAY_SHARE = 0.5  # The last part of the run, over which the rate falls.
 INHERITED = 0.5  # The share of the old weights in a network that has grown.
 LARGEST_LOGIT = 1e9
+STEPS_BEFORE_RECORDING = 2  # They set up the optimisers and cuDNN.
 # Once glibc has freed a block this large, it keeps a step's memory for the next step.
 KEPT_BYTES = 30_000_000
+
+Labelled = tuple[str, ...]  # The targets that a batch has labels for.
 
 
 class Staged(NamedTuple):
@@ -64,7 +70,11 @@ class Learner:
         self._users_targets, self.targets = users_targets, targets_in_use(settings, users_targets)
         np.empty(KEPT_BYTES, np.uint8)
         is_compiled = settings.winograd and device == "cpu" and self.kind.has_kernels
-        is_compiled &= all(each.is_traceable for each in self.targets.values())
+        is_traceable = all(each.is_traceable for each in self.targets.values())
+        is_compiled &= is_traceable
+        self._may_record = self.device.type == "cuda" and shape.kind == RESIDUAL and is_traceable
+        self._may_record &= settings.optimizer != "sgd"  # It would read the rate back.
+        self._full_batches, self.recorded = Counter[Labelled](), dict[Labelled, RecordedStep]()
         threads = max(settings.threads, 1)
         self.torch_threads = 1 if is_compiled else threads
         with torch.random.fork_rng(devices=[]):
@@ -107,13 +117,34 @@ class Learner:
         """It does not wait for a GPU. Returns the losses by name, and then the gradient's norm."""
         self.steps += 1
         schedule = min(self.steps / self.warm_up_steps, (1 - progress) / DECAY_SHARE, 1)
+        rate = self.settings.rate * max(schedule, 0.01)
+        self._optimizers.forget_gradients()
         with torch.enable_grad():
-            losses = self._losses(batch)
-        self._optimizers.take_gradients(losses["total"])
+            if recorded := self._recording_for(batch):
+                losses = self._losses(batch, recorded.predict(batch.inputs))
+                norm = recorded.descend(losses["total"], rate)
+            else:
+                losses = self._losses(batch, self._predictions(batch.labels, batch.inputs))
+                losses["total"].backward()
+                norm = self._descend(rate)
+        return list(losses), torch.stack([*losses.values(), norm]).detach()
+
+    def _descend(self, rate: float | Tensor) -> Tensor:
+        """Returns the gradient's norm."""
         self.tying.share_gradients()
-        numbers = torch.stack([*losses.values(), self._optimizers.clip()]).detach()
-        self._optimizers.step(self.settings.rate * max(schedule, 0.01))
-        return list(losses), numbers
+        norm = self._optimizers.clip()
+        self._optimizers.step(rate)
+        return norm
+
+    def _recording_for(self, batch: Staged) -> RecordedStep | None:
+        """Only full batches are worth it: the others come while replay is still filling."""
+        if not self._may_record or len(batch.inputs) != self.settings.batch:
+            return None
+        if self._full_batches[names := tuple(batch.labels)] == STEPS_BEFORE_RECORDING:
+            predict = partial(self._predictions, names)
+            self.recorded[names] = RecordedStep(batch.inputs, predict, self._descend)
+        self._full_batches[names] += 1
+        return self.recorded.get(names)
 
     @torch.no_grad()
     def require_sound(self, samples: Samples) -> None:
@@ -132,7 +163,8 @@ class Learner:
         return Weights(game, self.shape, arrays, {}, self.scale, symmetric, kind.graph, kind.model)
 
     def losses(self, batch: Samples) -> dict[str, Tensor]:
-        return self._losses(self.stage(batch))
+        staged = self.stage(batch)
+        return self._losses(staged, self._predictions(staged.labels, staged.inputs))
 
     def stage(self, batch: Samples) -> Staged:
         labels, rows = {}, {}
@@ -147,8 +179,12 @@ class Learner:
         inputs = self.shape.encode(batch["observation"], batch["seat"])
         return Staged(self._tensor(inputs), labels, rows, shares)
 
-    def _losses(self, batch: Staged) -> dict[str, Tensor]:
-        predicted, losses = dict(zip(self.targets, self.predict(batch.inputs), strict=True)), {}
+    def _predictions(self, names: Iterable[str], inputs: Tensor) -> Predictions:
+        predicted = dict(zip(self.targets, self.predict(inputs), strict=True))
+        return {name: predicted[name] for name in names}
+
+    def _losses(self, batch: Staged, predicted: Predictions) -> dict[str, Tensor]:
+        losses = {}
         for name, label in batch.labels.items():
             prediction = predicted[name].float()
             if name in batch.rows:
@@ -180,7 +216,7 @@ class Learner:
                 model[name] = torch.tensor(arrays[f"model/{name}"]).view(fresh.shape)
         self._modules.load_state_dict(model)
         self._optimizers.restore(arrays)
-        self.tying.adopt()
+        self._adopt()
 
     def inherit(self, source: Weights, loosely: bool = False) -> bool:
         """Copy in what fits of another network. Returns whether it then computes the same.
@@ -194,7 +230,7 @@ class Learner:
         if loosely:
             arrays = {key: x + INHERITED * (arrays[key] - x) for key, x in fresh.items()}
         self.network.load(arrays)
-        self.tying.adopt()
+        self._adopt()
         return is_whole and not loosely
 
     def enlarged(self, shape: Shape, device: str = "") -> "Learner":
@@ -212,6 +248,12 @@ class Learner:
         larger.inherit(self.weights(""), loosely=True)
         larger.scale = self.scale
         return larger
+
+    def _adopt(self) -> None:
+        """After weights are loaded."""
+        self.tying.adopt()
+        self._full_batches.clear()
+        self.recorded.clear()
 
     def _heads(self, ops: Any, outputs: Outputs[T]) -> list[T]:
         return [target.predict(ops, self.shape, outputs) for target in self.targets.values()]

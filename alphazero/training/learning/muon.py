@@ -47,14 +47,18 @@ class Muon(torch.optim.Optimizer):
                 step = self._step_compiled if group["side"] == COMPILED else self._step_together
                 step(weights, rate, 1 - rate * group["weight_decay"])
 
-    def _step_together(self, weights: list[Tensor], rate: float, stays: float) -> None:
+    def _step_together(self, weights: list[Tensor], rate: Any, stays: Any) -> None:
         directions = [_wide(self._direction(each)) for each in weights]
         factors = whitening(torch.stack([each @ each.T for each in directions]))
         for index, (weight, direction) in enumerate(zip(weights, directions, strict=True)):
             step = factors[index] @ direction
             step = step if len(step) == len(weight) else step.T
             weight.mul_(stays)
-            weight.add_(step.reshape(weight.shape), alpha=-_size(rate, direction.shape[1]))
+            step, length = step.reshape(weight.shape), direction.shape[1]
+            if isinstance(rate, Tensor):
+                weight.addcmul_(step, rate, value=-_size(1, length))
+            else:
+                weight.add_(step, alpha=-_size(rate, length))
 
     def _step_compiled(self, weights: list[Tensor], rate: float, stays: float) -> None:
         assert self._team is not None

@@ -46,11 +46,10 @@ class Optimizers:
         else:
             self._all.append(torch.optim.AdamW(groups, betas=(0.9, 0.99), fused=self._fused))
 
-    def take_gradients(self, loss: Tensor) -> None:
+    def forget_gradients(self) -> None:
         if not self._compiled:
             for parameter in self._parameters.values():
                 parameter.grad = None
-        loss.backward()
 
     def clip(self) -> Tensor:
         """Returns the gradient's norm from before."""
@@ -62,10 +61,11 @@ class Optimizers:
         parameters = self._parameters.values()
         return nn.utils.clip_grad_norm_(parameters, LARGEST_GRADIENT, foreach=self._foreach)
 
-    def step(self, rate: float) -> None:
+    def step(self, rate: float | Tensor) -> None:
+        """The rate is a tensor while a CUDA graph is recorded."""
         for optimizer in self._all:
             for group in optimizer.param_groups:
-                group["lr"] = rate
+                group.update(lr=rate, capturable=isinstance(rate, Tensor))
             optimizer.step()
 
     def state(self) -> dict[str, Tensor]:

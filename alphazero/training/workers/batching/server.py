@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from alphazero.network.backends.choice import PackedNetwork
+from alphazero.network.backends.cuda_graphs import Recorder
 from alphazero.network.backends.pytorch import TorchEvaluator, most_rows
 from alphazero.training.gpu_memory import explained
 from alphazero.training.workers.batching.channel import REQUEST, Address, Channel
@@ -33,6 +34,8 @@ class Server:
 
     def __init__(self, address: Address) -> None:
         self._networks: dict[int, TorchEvaluator] = {}
+        self._in_use = self._networks  # So that graphs end in the thread that records them.
+        self._recorder: Recorder | None = None
         self._waiting: dict[Channel, Request] = {}  # The oldest first.
         self._arrivals: queue.SimpleQueue[Channel] = queue.SimpleQueue()
         self._bell, self._ringer = socket.socketpair()  # To wake the thread that runs batches.
@@ -51,7 +54,10 @@ class Server:
             networks = {number: each for number, each in self._networks.items() if number in kept}
             for number, each in new.items():
                 precision = each.backend.removeprefix("torch-")
-                networks[number] = TorchEvaluator(each.weights, each.device, precision)
+                if each.device.startswith("cuda"):
+                    self._recorder = self._recorder or Recorder(each.device)
+                recorder = self._recorder
+                networks[number] = TorchEvaluator(each.weights, each.device, precision, recorder)
         self._networks = networks
         if new:
             self._ringer.send(b".")
@@ -95,7 +101,7 @@ class Server:
 
     def _start_batch(self) -> Batch | None:
         """For the network that has waited longest. A request may come before its network does."""
-        networks = self._networks
+        networks = self._in_use = self._networks
         known = (each.network for each in self._waiting.values() if each.network in networks)
         if (number := next(known, None)) is None:
             return None
