@@ -245,6 +245,17 @@ def interrupted_local_run():
     assert not psutil.wait_procs(helpers, timeout=60)[1]
 
 
+def local_run_of_tables():
+    os.sched_setaffinity(0, [max(os.sched_getaffinity(0))])
+    settings = {"network.kind": "tables", "selfplay.positions": 2048, "selfplay.random_opening": 7}
+    settings |= {"selfplay.parallel_games": 128, "arena.games": 2}
+    run = alphazero.train("tictactoe", run_dir="run", settings=settings, iterations=30, ray="local")
+    progress, _ = RunFolder(Path("run")).load_state()
+    assert progress.finished and progress.shape.kind == "tables" and progress.scores
+    player = f"az:checkpoint={run['weights']},sims=0"
+    assert alphazero.run_exam("tictactoe", player=player)["mean_error_percent"] < 10
+
+
 def dead_addresses():
     def expect(complaint, address):
         with pytest.raises(UserError, match=complaint):

@@ -47,7 +47,9 @@ def isolated(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("trial", ["dead_addresses", "interrupted_local_run", "changing_cluster"])
+@pytest.mark.parametrize(
+    "trial", ["dead_addresses", "interrupted_local_run", "changing_cluster", "local_run_of_tables"]
+)
 def test_on_real_ray(isolated, trial):
     result = isolated(str(TESTS / "ray_trials.py"), trial)
     assert result.returncode == 0, result.stdout + result.stderr
