@@ -14,13 +14,13 @@ from alphazero.errors import UserError
 from alphazero.files.storage import Arrays
 from alphazero.interrupts import caught
 from alphazero.network.kind import kind_of
-from alphazero.network.shape import TABLES, Shape
+from alphazero.network.shape import RESIDUAL, TABLES, Shape
 from alphazero.network.weights import Weights
 from alphazero.players.kinds.tree_search import Uct
 from alphazero.rules.game import Game
 from alphazero.rules.position import Position
 from alphazero.training.budget import Budget
-from alphazero.training.devices import DeviceChooser
+from alphazero.training.devices import DeviceChooser, Placement
 from alphazero.training.dispatcher import Dispatcher
 from alphazero.training.ideas import Ideas, StoredIdeas
 from alphazero.training.learning.divergence import DivergedError
@@ -32,6 +32,7 @@ from alphazero.training.reporting.events import Listener, Start
 from alphazero.training.request import Request
 from alphazero.training.run_folder import Progress, RunFolder
 from alphazero.training.settings import configuration
+from alphazero.training.settings.kind_choice import TO_BE_TRIED, Choice
 from alphazero.training.settings.schema import Settings
 from alphazero.training.workers.cluster import Cluster
 from alphazero.training.workers.pool import Pool
@@ -52,8 +53,9 @@ def launch(request: Request, listeners: Sequence[Listener]) -> Progress:
     with ExitStack() as cleanup:
         cleanup.enter_context(folder.locked())
         progress, arrays = folder.load_state() or (None, {})
-        if progress is None or not (progress.iteration or progress.origin):  # Nothing is learned.
-            (settings, progress), arrays = devices.sized(planner.new_run), {}
+        is_new = progress is None or not (progress.iteration or progress.origin)
+        if progress is None or is_new:
+            settings, progress, arrays = _new_run(request, planner, devices)
         else:
             settings, progress = planner.resumed(progress, arrays)
         was_finished = progress.finished
@@ -62,14 +64,13 @@ def launch(request: Request, listeners: Sequence[Listener]) -> Progress:
             ideas = progress.ideas.under(request.ideas, progress.settings, folder.path)
             request = dataclasses.replace(request, ideas=ideas)
             progress = replace(progress, ideas=StoredIdeas.of(ideas))
-        start = Start(
-            game, folder.path, settings, progress.iteration, progress.seconds, progress.scalars
-        )
+        earlier = 0.0 if is_new else progress.seconds
+        start = Start(game, folder.path, settings, progress.iteration, earlier, progress.scalars)
         for listener in listeners:
             cleanup.callback(listener.on_end)
             listener.on_start(start)
         if has_work:
-            planner.explain(settings, is_new=not arrays)
+            planner.explain(settings, is_new)
             beginning = arrays or planner.source
             progress = _train(request, settings, folder, progress, beginning, listeners, devices)
         if was_finished:
@@ -86,6 +87,29 @@ def launch(request: Request, listeners: Sequence[Listener]) -> Progress:
         for listener in listeners:
             listener.on_stop(progress.finished)
         return progress
+
+
+def _new_run(
+    request: Request, planner: Planner, devices: DeviceChooser
+) -> tuple[Settings, Progress, Arrays]:
+    """After a trial of both kinds, the run goes on from what the winner has learned."""
+    settings, progress = residual = devices.sized(planner.new_run)
+    is_open = planner.choice is TO_BE_TRIED
+    if not is_open or devices.place(settings, kind_of(progress.shape)) != Placement():
+        return settings, progress, {}
+    from alphazero.training.kind_trial import KindTrial
+
+    try:
+        tables = planner.new_run_as(Choice(TABLES))
+    except UserError:
+        return *planner.new_run_as(Choice(RESIDUAL, "there is too little memory for tables")), {}
+    for settings, progress in (tables, residual):
+        _compile(request.game, settings, progress.shape, request.ideas)
+    log.info("Trying both kinds of network, for about 12 seconds.")
+    verdict = KindTrial(request, tables, residual).verdict()
+    settings, progress = planner.new_run_as(verdict.choice)
+    progress = replace(progress, scale=verdict.scale, seconds=verdict.seconds)
+    return settings, progress, verdict.state
 
 
 def _train(

@@ -73,6 +73,10 @@ class Planner:
             progress = replace(progress, origin=origin, commands=source.commands, scale=scale)
         return settings, progress
 
+    def new_run_as(self, choice: Choice) -> tuple[Settings, Progress]:
+        self.choice = choice
+        return self.new_run()
+
     def resumed(self, progress: Progress, arrays: Arrays) -> tuple[Settings, Progress]:
         """The run's own settings with the user's changes, and its progress under them."""
         self._require_same_run(progress)
@@ -117,8 +121,8 @@ class Planner:
         if source:
             kind = TABLES if source.shape.kind == TABLES else RESIDUAL
             return Choice(kind, "it follows the weights of --init")
-        is_timed = configuration.combine(self._request.layers).run.minutes > 0
-        return usual_kind(self._game, is_timed)
+        minutes = self._defaults(RESIDUAL).settings(*self._request.layers).run.minutes
+        return usual_kind(self._game, minutes)
 
     def _require_same_run(self, progress: Progress) -> None:
         game, request, origin = self._game, self._request, (progress.origin or {}).get("weights")

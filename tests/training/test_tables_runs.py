@@ -1,17 +1,15 @@
-"""Runs of tables, and the choice between the kinds of network."""
+"""Runs of tables."""
 
 import logging
+import runpy
 import signal
-from pathlib import Path
 
 import pytest
 import runs
 
 import alphazero
-from alphazero import UserError, load_game, paths
+from alphazero import UserError, paths
 from alphazero.network.weights import Weights
-from alphazero.training.planning import Planner
-from alphazero.training.request import RunFlags, make_request
 from alphazero.training.run_folder import RunFolder
 
 SMALL = {"run.workers": 1, "selfplay.positions": 2048, "selfplay.parallel_games": 128}
@@ -104,25 +102,13 @@ def test_tables_for_another_board_are_refused(tmp_path):
         alphazero.train("gomoku:size=6", run_dir=tmp_path / "b", init=tmp_path / "a")
 
 
-@pytest.mark.parametrize(
-    ("game", "config", "settings", "kind"),
-    [
-        ("othello", None, {}, "tables"),
-        ("othello", None, {"search.simulations": 9, "learner.reuse": 1}, "tables"),
-        ("othello", None, {"network.backend": "auto"}, "tables"),
-        ("othello", None, {"network.blocks": 2}, "residual"),
-        ("othello", None, {"network.backend": "winograd"}, "residual"),
-        ("othello", None, {"run.iterations": 2}, "residual"),
-        ("othello", "paper", {}, "residual"),
-        ("othello:size=6", None, {}, "residual"),
-        ("tictactoe", None, {}, "residual"),
-        ("tictactoe", None, {"tables.rate": 0.2}, "tables"),
-    ],
-)
-def test_auto_chooses(game, config, settings, kind):
-    request = make_request(load_game(game), config, settings, Path("none"), RunFlags(), None)
-    planned, progress = Planner(request).new_run()
-    assert planned.network.kind == progress.shape.kind == kind
+def test_thinned_tables_keep_the_rows_that_matter(trained, tmp_path):
+    thinned = runpy.run_path(str(paths.PACKAGE.parent / "scripts/thin_tables.py"))["thinned"]
+    whole, file = Weights.load(trained / "weights.safetensors"), tmp_path / "thin.safetensors"
+    size = sum(each.nbytes for each in whole.arrays.values()) - whole.arrays["rows"].nbytes / 4
+    thinned(trained, size / 1e6 + 0.1).save(file)
+    assert 0.7 < len(Weights.load(file).arrays["keys"]) / len(whole.arrays["keys"]) < 0.8
+    assert errors(file) < errors(trained) + 2
 
 
 def test_a_player_chooses_between_the_shipped_kinds(trained, empty_home, random_weights):

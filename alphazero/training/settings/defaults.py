@@ -1,5 +1,7 @@
 """What a game is trained with, where the user does not say: by its size, and by its preset."""
 
+from pathlib import Path
+
 import numpy as np
 
 from alphazero import paths
@@ -34,9 +36,18 @@ class Defaults:
 def preset(game: Game, kind: str = RESIDUAL) -> Layer:
     """The preset for the game with these very options, else the one for its family."""
     for name in (game.slug, game.family) if game.builtin else ():
-        if (path := paths.CONFIGS / f"{name}{f'.{kind}' * (kind == TABLES)}.toml").exists():
+        if (path := _preset_path(name, kind)).exists():
             return read_config(path)
     return {}
+
+
+def has_own_preset(game: Game, kind: str = RESIDUAL) -> bool:
+    """Whether there is one for the game with these very options."""
+    return game.builtin and _preset_path(game.slug, kind).exists()
+
+
+def _preset_path(name: str, kind: str) -> Path:
+    return paths.CONFIGS / f"{name}{f'.{kind}' * (kind == TABLES)}.toml"
 
 
 def _by_size(game: Game, length: float, choices: float) -> Layer:

@@ -7,15 +7,19 @@ from alphazero.network.shape import CUSTOM, RESIDUAL, TABLES
 from alphazero.rules.game import Game
 from alphazero.training.request import Request
 from alphazero.training.settings.configuration import KIND, Layer
-from alphazero.training.settings.defaults import preset
+from alphazero.training.settings.defaults import has_own_preset, preset
 
 AUTO = "auto"
 SHARED_BY_LEARNERS = ("reuse", "window", "replay_megabytes")
+SHORTEST_WITH_TRIAL = 1  # Minutes.
 
 
 class Choice(NamedTuple):
     kind: str
     reason: str = ""  # Why `auto` chose it.
+
+
+TO_BE_TRIED = Choice(RESIDUAL, "only that kind can use the GPU")  # With none, a trial decides.
 
 
 def named_kind(request: Request) -> Choice | None:
@@ -49,10 +53,20 @@ def residual_keys(layer: Layer) -> list[str]:
     return [key for key in keys if layer[key] != AUTO]
 
 
-def usual_kind(game: Game, is_timed: bool) -> Choice:
-    """Tables are far stronger in some games and far weaker in others, so they need evidence."""
-    if preset(game, TABLES).get(KIND) != TABLES or game.name != game.family:
-        return Choice(RESIDUAL, "tables have not been shown to be stronger in this game")
-    if not is_timed:
+def usual_kind(game: Game, minutes: float) -> Choice:
+    """`TO_BE_TRIED`, unless the answer is known or a trial would not pay."""
+    from alphazero.network.tables.survey import why_unfit
+
+    if not minutes:
         return Choice(RESIDUAL, "it learns more in a given number of iterations")
-    return Choice(TABLES, f"they have proved the stronger kind in {game.name}")
+    if has_own_preset(game):
+        takes_tables = has_own_preset(game, TABLES) and preset(game, TABLES).get(KIND) == TABLES
+        kind = TABLES if takes_tables else RESIDUAL
+        return Choice(kind, f"the preset for {game.name} is tuned for that kind")
+    if minutes < SHORTEST_WITH_TRIAL:
+        return Choice(RESIDUAL, "a run of under a minute is too short for a trial of both kinds")
+    if game.linked.is_slow:
+        return Choice(RESIDUAL, "the rules run as Python, so a quicker network would save little")
+    if why := why_unfit(game):
+        return Choice(RESIDUAL, f"tables cannot represent the game, since {why}")
+    return TO_BE_TRIED
