@@ -3,6 +3,7 @@
 import logging
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from alphazero.files.keyvalues import require_range
 from alphazero.files.storage import write_atomically
 from alphazero.frontends.reports.study import study_page
 from alphazero.network.checkpoints import default_checkpoint, default_run_folder
+from alphazero.players.kinds.tree_search import Az
 from alphazero.players.registry import parse_player
 from alphazero.players.specs import PlayerSpec
 from alphazero.rules.game import Game
@@ -68,8 +70,7 @@ class Survey:
             raise UserError(f"Cannot write {html}. Name a file in a folder that exists.")
         self._studies, self._training = list[Study](), list[Request]()
         for game in variants:
-            usual = "az" if game.hidden else "az:sims=100"
-            spec = parse_player(usual if player is None else player)
+            spec = _usual_player(game) if player is None else parse_player(player)
             self._studies.append(Study(game, spec, games, generator(seed)))
             if request := _training_for(game, spec, minutes, seed):
                 self._training.append(request)
@@ -85,6 +86,11 @@ class Survey:
 
     def report(self) -> dict[str, Any]:
         return {"variants": [each.report() for each in self._studies if each.outcomes]}
+
+
+def _usual_player(game: Game) -> PlayerSpec:
+    """Its budget stands for a time, so tables get more simulations."""
+    return parse_player("az") if game.hidden else replace(Az.of("az", sims=100), is_level=True)
 
 
 def _require_distinct(variants: Sequence[Game]) -> None:

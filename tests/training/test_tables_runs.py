@@ -111,6 +111,17 @@ def test_thinned_tables_keep_the_rows_that_matter(trained, tmp_path):
     assert errors(file) < errors(trained) + 2
 
 
+def test_a_study_gives_tables_more_simulations(trained, empty_home, random_weights):
+    def player():
+        return alphazero.study("tictactoe", games=2)["variants"][0]["player"]
+
+    random_weights("tictactoe", paths.PRETRAINED / "tictactoe.safetensors")
+    assert player() == "az:sims=100"
+    weights = (trained / "weights.safetensors").read_bytes()
+    (paths.PRETRAINED / "tictactoe.tables.safetensors").write_bytes(weights)
+    assert player() == "az:sims=2000"
+
+
 def test_a_player_chooses_between_the_shipped_kinds(trained, empty_home, random_weights):
     def value(player):
         return alphazero.analyze("tictactoe", "5", player=f"az:sims=0{player}")["value"]

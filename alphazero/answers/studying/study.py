@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import closing
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from alphazero.answers.studying import trust
 from alphazero.answers.studying.figures import Outcome, interval, summarise
 from alphazero.answers.studying.varied import VariedPlayer
 from alphazero.arena.matches import Table, fixtures, play_batch, play_out, starts_needed
+from alphazero.players.kinds.tree_search import Az
 from alphazero.players.specs import PlayerSpec
 from alphazero.rules.game import Game
 from alphazero.rules.position import Position
@@ -32,6 +34,8 @@ class Study:
     def play(self, stages: Stages) -> None:
         game, name = self.game, self.game.name
         with closing(VariedPlayer(game, self._spec, self._rng)) as agent:
+            if isinstance(agent.spec, Az) and agent.spec.is_level:
+                self._spec = replace(self._spec, name=f"az:sims={agent.spec.sims}")
             self._warnings += trust.stale_run(game, self._spec)
             stages.begin(f"{name}: {self._games:,} games of {self._spec.name} against itself")
             self._play_itself(agent, stages)
