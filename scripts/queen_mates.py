@@ -30,7 +30,7 @@ def random_ending(game: Game, seat: int, rng: np.random.Generator) -> Position:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--player", default="az:sims=800")
+    parser.add_argument("--player", default="az:sims=800,network=residual")
     parser.add_argument("--defender", default="uci:command=stockfish,nodes=10000")
     parser.add_argument("--games", type=int, default=40)
     options = parser.parse_args()

@@ -28,6 +28,7 @@ SMALL_GAME = "gomoku:size=5"
         ("othello", None, {"run.iterations": 2}, "residual"),
         ("othello", "paper", {}, "residual"),
         ("othello:size=6", None, {}, "residual"),
+        ("gomoku", None, {}, "tables"),
         ("tictactoe", None, {}, "residual"),
         ("tictactoe", None, {"tables.rate": 0.2}, "tables"),
         (SMALL_GAME, None, {}, TRIAL),

@@ -11,6 +11,7 @@ import tiny_games
 
 import alphazero
 from alphazero import paths
+from alphazero.network.checkpoints import shipped_path
 from alphazero.network.weights import Weights
 from alphazero.rules.position import Position
 
@@ -77,6 +78,7 @@ BARS = {
     "2048": (mean_return, 5000),  # Random moves score about 1,000.
     "breakthrough": (wins_against_uct, 15),
     "chess": (partial(wins, "random"), 7),  # With no search, it lets many won games be drawn.
+    "chess.tables": (partial(wins, "random"), 7),
     "connect4": (wins_against_uct, 17),
     "go": (wins_against_uct, 13),
     "go-size7": (wins_against_uct, 15),
@@ -88,6 +90,7 @@ BARS = {
     "leduc": (less_exploitability, -0.08),
     "liars_dice": (percent_against_random, 70),
     "othello": (wins_against_uct, 13),
+    "othello.tables": (wins_against_uct, 13),
     "othello-size6": (wins_against_uct, 13),
     "pig": (chance_against_the_best, 0.48),
     "pig-players3": (share_against_two_who_hold_at_twenty, 0.32),
@@ -104,8 +107,8 @@ each_file = pytest.mark.parametrize(
 def test_shipped_weights_are_small_and_say_how_they_were_made(path):
     weights = Weights.load(path)
     game = alphazero.load_game(weights.game)
-    assert path.stat().st_size < 2_000_000
-    assert path.stem == game.slug
+    assert path.stat().st_size < (15e6 if weights.shape.kind == "tables" else 2e6)
+    assert path == shipped_path(game, weights.shape.kind)
     assert weights.shape.fits(game)
     assert weights.training["command"].startswith(f"alphazero train --game {game.name}")
     assert weights.training["seconds"] > 0
@@ -121,7 +124,8 @@ def test_shipped_weights_reach_their_bar(path):
 @each_file
 def test_the_same_weights_shuffled_fall_short_of_it(path, tmp_path):
     weights, rng = Weights.load(path), np.random.default_rng(0)
-    arrays = {name: rng.permuted(array) for name, array in weights.arrays.items()}
+    learned = ["rows"] if weights.shape.kind == "tables" else weights.arrays
+    arrays = weights.arrays | {name: rng.permuted(weights.arrays[name]) for name in learned}
     dataclasses.replace(weights, arrays=arrays).save(tmp_path / path.name)
     measure, bar = BARS[path.stem]
     assert measure(weights.game, tmp_path / path.name) < bar
