@@ -107,7 +107,8 @@ def _new_run(
         _compile(request.game, settings, progress.shape, request.ideas)
     log.info("Trying both kinds of network, for about 12 seconds.")
     verdict = KindTrial(request, tables, residual).verdict()
-    settings, progress = planner.new_run_as(verdict.choice)
+    planner.choice = verdict.choice
+    settings, progress = tables if verdict.choice.kind == TABLES else residual
     progress = replace(progress, scale=verdict.scale, seconds=verdict.seconds)
     return settings, progress, verdict.state
 
