@@ -54,8 +54,8 @@ def tests(options: Options) -> Figures:
         _output("alphazero", "train", f"--game={game}", folder, length, *small, *_sizes(options))
 
     def run(file: Path) -> str:
-        options = ["-q", "-m", "cuda" if on_cuda else "not cuda", "-p", "no:cacheprovider"]
-        return _output("pytest", *options, str(file)).splitlines()[-1]
+        flags = ["-q", "-m", "cuda" if on_cuda else "not cuda", "-p", "no:cacheprovider"]
+        return _output("pytest", *flags, str(file)).splitlines()[-1]
 
     on_cuda = options.device != STAND_IN
     with ThreadPoolExecutor() as beside:

@@ -94,7 +94,7 @@ def _engine(kind: int, cells: int, ending: int) -> Any:
 
 def _factors(kind: int, cells: int) -> tuple[np.ndarray, np.ndarray]:
     """Two sparse matrices, to be applied in this order."""
-    points = points_for(cells)
+    points, is_of_taps = points_for(cells), kind in (EVALUATE_TAPS, EVALUATE_TAPS_BACK)
     pieces = even_parts(range(cells), (points - cells) // 2)
     pairs, widening = np.eye(points), np.zeros((points, cells + 2))
     for number, piece in enumerate(pieces):
@@ -105,11 +105,10 @@ def _factors(kind: int, cells: int) -> tuple[np.ndarray, np.ndarray]:
             pairs[np.ix_(pair, pair)] = [[1, 1], [1, -1]]
         if kind in (EVALUATE, EVALUATE_BACK):
             own[:, piece.start + 1 : piece.stop + 1] = evaluation(size, size)
-        elif kind in (EVALUATE_TAPS, EVALUATE_TAPS_BACK):
+        elif is_of_taps:
             own[:, :3] = evaluation(size, 3)[:, ::-1]
         else:  # A piece's product reaches one cell into each of its neighbours.
             own[:, piece.start : piece.stop + 2] = np.linalg.inv(evaluation(size, size + 2)).T
-    is_of_taps = kind in (EVALUATE_TAPS, EVALUATE_TAPS_BACK)
     halves = np.linalg.solve(pairs, widening[:, :3] if is_of_taps else widening[:, 1:-1]).round(10)
     widens = kind in (EVALUATE, EVALUATE_TAPS, INTERPOLATE_BACK)
     return (halves, pairs) if widens else (pairs, halves.T)
