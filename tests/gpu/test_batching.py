@@ -151,8 +151,9 @@ def test_a_run_is_rated_and_leaves_nothing_behind_however_it_ends(gpu, tmp_path)
     trainer = runs.start_trainer(tmp_path, settings | {"run.minutes": 600})
     trainer.wait_until(lambda: trainer.iterations)
     helpers = psutil.Process(trainer.process.pid).children()
-    own = {x.laddr for each in helpers for x in each.net_connections("unix")} & sockets()
-    assert len(helpers) == 2 and own
+    own = {x.laddr for each in helpers for x in each.net_connections("unix") if x.laddr}
+    own = {name for name in own if not name.startswith("@cuda-uvmfd-")}  # The driver's.
+    assert len(helpers) == 2 and own and own <= sockets()
     trainer.send(signal.SIGKILL)
     trainer.finish()  # It fails if one of them lives on.
     assert trainer.iterations[0] == 3 and not own & sockets() and shared_memory() <= memory
