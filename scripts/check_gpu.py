@@ -179,7 +179,8 @@ def _killed_and_resumed(options: Options, game: str, minutes: float) -> Figures:
 def _sizes(options: Options) -> list[str]:
     """On the first CUDA device, `auto` must find the GPU and its sizes by itself."""
     if options.device != STAND_IN:
-        return [f"--device={options.device}"] * (options.device != "cuda")
+        named = [f"--device={options.device}"] * (options.device != "cuda")
+        return [*named, "--set=network.kind=residual"]
     small = {"network.blocks": 1, "network.filters": 8, "network.backend": "torch-float32"}
     small |= {"selfplay.positions": 256, "selfplay.parallel_games": 8, "search.simulations": 2}
     small |= {"learner.batch": 64, "arena.share": 0, "run.workers": 2, "run.device": STAND_IN}
