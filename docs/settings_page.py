@@ -31,7 +31,7 @@ methods that they control. A setting's value comes from the last of these source
      If it has many moves, that network starts with two blocks.
    - A game whose observation is a vector gets a wider network.
    - Rules that run as Python get fewer simulations and more reuse.
-   - [Tables](tables.md) get larger iterations, more games at once, and no look-ahead.
+   - [Tables](tables.md) get larger iterations and more games at once.
    - A game with [hidden information](hidden.md) gets none of those. Its length sets
      `mirror.exploration`, and the size of its observation sets the batches and their reuse.
 3. A built-in game's *preset*, which is a file in `configs/`. `othello:size=6` takes

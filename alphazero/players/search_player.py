@@ -11,7 +11,7 @@ import numpy as np
 
 from alphazero import limits
 from alphazero.errors import UserError
-from alphazero.evaluator import Evaluator
+from alphazero.evaluator import Evaluator, has_worths
 from alphazero.players.player import Analysis, Limit, MoveReport, Player, Variation, Watch
 from alphazero.players.root_moves import keep_only
 from alphazero.players.search_keys import SearchKeys
@@ -74,6 +74,7 @@ class SearchPlayer(Player):
             proofs=spec.proofs and spec.sims > 0,
             lookahead=spec.lookahead if cheap_moves or "lookahead" in spec.given else 0,
             gumbel_moves=spec.gumbel,
+            after_moves=has_worths(self._evaluator),
         )
 
     def budget(self, position: Position) -> int:

@@ -31,7 +31,10 @@ class Options(NamedTuple):
     proofs: bool = False
     lookahead: int = 0  # Moves searched exactly at each new node. Needs proofs.
     stop_when_proven: bool = False
-    late_edges: bool = False  # A node gets edges at its second visit. Needs an InlineEvaluator.
+    # `Search` sets these three, from its evaluator.
+    is_inline: bool = False  # Whether that is an InlineEvaluator.
+    late_edges: bool = False  # A node gets edges at its second visit.
+    after_moves: bool = False  # See after_moves.py.
     gumbel_moves: int = 0  # Above 0: sequential halving over this many moves at the root.
     gumbel_scale: float = 0.1
     scale: float = 1.0  # Of returns. `Search` sets it, from its network or else its game.

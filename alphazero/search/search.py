@@ -9,8 +9,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from alphazero import limits
-from alphazero.evaluator import Evaluator, TrainedEvaluator, inline_part
+from alphazero.evaluator import Evaluator, TrainedEvaluator, has_worths, inline_part
 from alphazero.interrupts import caught
+from alphazero.rules.contract import CHANCE
 from alphazero.rules.faults.trail import Origins
 from alphazero.rules.game import Game
 from alphazero.rules.stepping.stores import new_store
@@ -22,10 +23,11 @@ from alphazero.search.roots import Roots
 from alphazero.search.scratch import new_lookahead, new_scratch, new_walks
 from alphazero.search.tree import (
     NO_CHILD,
+    NOTHING,
     OPEN,
     ROOT,
     Forest,
-    copy_subtree,
+    copy_subtrees,
     forest_bytes,
     new_forest,
     resized,
@@ -74,6 +76,7 @@ class Search:
         is_cached = evaluator and not inline_part(evaluator)
         self._leaves = new_leaves(game, batch, cache_bytes if is_cached else 0)
         self._quota = 1
+        self._spare: Forest | None = None  # For `advance_all` to copy into.
         self.set_evaluator(evaluator)
 
         edges_per_node = min(game.width, TYPICAL_MOVES)
@@ -91,9 +94,10 @@ class Search:
         trained = evaluator if isinstance(evaluator, TrainedEvaluator) else None
         scale = (trained.scale or self.game.unit) if trained else self.game.scale
         self._leaves.views[0] = len(self._leaves.keys) if not trained or trained.symmetric else 1
-        late = bool(inline_part(evaluator)) and self.game.num_moves > FEW_MOVES
-        late &= not self.game.open_loop
-        self.options = _fit_options(self.game, self.options._replace(scale=scale, late_edges=late))
+        options = self.options._replace(
+            scale=scale, is_inline=bool(inline_part(evaluator)), after_moves=has_worths(evaluator)
+        )
+        self.options = _fit_options(self.game, options)
         self._leaves.scale[0], self._leaves.temperature[0] = scale, self.options.prior_temperature
         self._leaves.cache_keys.fill(0)
 
@@ -120,7 +124,23 @@ class Search:
         old = self.forest
         self.forest = new_forest(1, old.state.shape[1], self.game.seats, *self._capacity())
         self.forest.state[0] = self.store.descend(old.state[0], moves, state, origins)
-        copy_subtree(old, node, self.forest)
+        copy_subtrees(old, np.array([node]), self.forest)
+
+    def advance_all(self, moves: np.ndarray, states: np.ndarray, origins: Origins | None) -> None:
+        """As `reset`, but each tree keeps what lies under its move, unless that is NOTHING."""
+        if self.game.open_loop:
+            self.reset(states, origins)
+            return
+        old, trees = self.forest, np.arange(self.size)
+        edges, present = self._root_edges()
+        tops = (edges["child"] * (present & (edges["move"] == moves[:, None]))).max(1)
+        found = old.nodes[trees, tops]
+        is_kept = (tops != NO_CHILD) & (found["status"] == OPEN) & (found["seat"] != CHANCE)
+        if self._spare is None or [x.shape for x in self._spare] != [x.shape for x in old]:
+            self._spare = Forest(*map(np.zeros_like, old))
+        self.forest, self._spare = self._spare, old
+        self.reset(states, origins)
+        copy_subtrees(old, np.where(is_kept, tops, NOTHING), self.forest)
 
     def plant(self, tree: Forest) -> None:
         """Make a copy of a one-tree forest the single tree. `advance` then gives it its state."""
@@ -252,10 +272,12 @@ class Search:
 
 
 def _fit_options(game: Game, options: Options) -> Options:
-    """Drop the exact methods where they would not be exact."""
+    """Drop the exact methods where they would not be exact, and delay edges where that pays."""
     bounds_hold = options.scale <= max(-game.lowest, game.highest)  # Training may outgrow a guess.
     proofs = options.proofs and bounds_hold and not game.open_loop
-    lookahead = options.lookahead if proofs else 0
+    lookahead = options.lookahead if proofs and not options.after_moves else 0
     if not allows_deep_lookahead(game):
         lookahead = min(lookahead, 1)
-    return options._replace(proofs=proofs, lookahead=lookahead).typed()
+    can_wait = options.is_inline and not (game.open_loop or options.after_moves)
+    late = can_wait and game.num_moves > FEW_MOVES
+    return options._replace(proofs=proofs, lookahead=lookahead, late_edges=late).typed()

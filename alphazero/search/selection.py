@@ -8,6 +8,7 @@ from alphazero.jit.kernels import Record, entry_kernel, int64, kernel
 from alphazero.rules.compiled import calls
 from alphazero.rules.compiled.calls import Rules
 from alphazero.rules.stepping.steps import random_below, random_fraction, random_index
+from alphazero.search.after_moves import neediest_outcome
 from alphazero.search.options import (
     EPSILON_GREEDY,
     LEAST_VISITED,
@@ -94,8 +95,13 @@ def score_ucb(
 
 
 @kernel
-def first_play_value(rules: Rules, options: Options, tree: Tree, node: int, seat: int) -> float:
+def reduced(options: Options, mean: float, tried_prior: float) -> float:
     """An unvisited move's value: its parent's, less more as more of the prior has been tried."""
+    return mean - options.first_play_reduction * options.scale * math.sqrt(tried_prior)
+
+
+@kernel
+def first_play_value(rules: Rules, options: Options, tree: Tree, node: int, seat: int) -> float:
     edges = edges_of(tree, node)
     visits, total, tried_prior = 1.0, float(tree.nodes[node]["estimate"]), 0.0
     for index in range(len(edges)):
@@ -104,7 +110,7 @@ def first_play_value(rules: Rules, options: Options, tree: Tree, node: int, seat
             visits += tree.nodes[child]["visits"]
             total += tree.nodes[child]["visits"] * tree.values[child, seat]
             tried_prior += edges[index]["prior"]
-    return total / visits - options.first_play_reduction * options.scale * math.sqrt(tried_prior)
+    return reduced(options, total / visits, tried_prior)
 
 
 @kernel
@@ -122,7 +128,7 @@ def puct_terms(
     if edge["child"] != NO_CHILD:
         child = tree.nodes[edge["child"]]
         visits = child["visits"] + child["pending"]
-        if child["visits"] > 0 or child["proof"] > 0:
+        if child["visits"] > 0 or child["proof"] > 0 or options.after_moves:
             mean = tree.values[edge["child"], seat]
         if child["pending"] > 0:  # Virtual loss spreads a batch over several leaves.
             mean += (worst(rules, options) - mean) * child["pending"] / visits
@@ -286,6 +292,35 @@ def plain_ucb_edge(options: Options, tree: Tree, node: int, seat: int, scratch: 
 
 
 @kernel
+def is_plain_puct(rules: Rules, options: Options, node: int) -> bool:
+    """Only an inline evaluator is so quick that selection counts. It leaves nothing pending."""
+    has_extras = options.formula != 0 or options.seed_visits > 0 or options.after_moves
+    is_usual = options.is_inline and options.policy == PUCT and node != ROOT
+    return is_usual and not (has_extras or rules.open_loop)
+
+
+@kernel
+def plain_puct_edge(rules: Rules, options: Options, tree: Tree, node: int, seat: int) -> int:
+    """As `plain_ucb_edge`, but a tie goes to the first edge."""
+    edges, weight = edges_of(tree, node), puct_weight(options, tree, node) * options.scale
+    visits, total, tried_prior = 1.0, float(tree.nodes[node]["estimate"]), 0.0
+    best, best_score, new, new_prior = 0, EXCLUDED, -1, np.float32(-1)
+    for index in range(len(edges)):
+        child, prior = np.uint32(edges[index]["child"]), edges[index]["prior"]
+        if child == NO_CHILD:
+            new, new_prior = (index, prior) if prior > new_prior else (new, new_prior)
+            continue
+        count, mean = tree.nodes[child]["visits"], tree.values[child, np.uint32(seat)]
+        visits, total = visits + count, total + count * mean
+        tried_prior += prior * (count > 0)
+        is_ruled_out = (tree.nodes[child]["proof"] > 0) & (mean <= rules.lowest)
+        score = EXCLUDED if is_ruled_out else mean + weight * prior / (1 + count)
+        best, best_score = (index, score) if score > best_score else (best, best_score)
+    new_score = reduced(options, total / visits, tried_prior) + weight * new_prior
+    return new if new >= 0 and new_score > best_score else best
+
+
+@kernel
 def choose_edge(rules: Rules, options: Options, scratch: Scratch, count: int) -> int:
     """Pick among `count` scored edges by the tree policy."""
     best, best_score = highest_score(scratch, count)
@@ -302,8 +337,10 @@ def choose_edge(rules: Rules, options: Options, scratch: Scratch, count: int) ->
 
 
 @kernel
-def choose_outcome(tree: Tree, node: int, scratch: Scratch) -> int:
-    """Sample a chance node's edge by its probability."""
+def outcome_edge(options: Options, tree: Tree, node: int, scratch: Scratch) -> int:
+    """Sample a chance node's edge by its probability, unless outcomes are weighed by it."""
+    if options.after_moves:
+        return neediest_outcome(tree, node)
     edges = edges_of(tree, node)
     for index in range(len(edges)):
         scratch.bonus[index] = edges[index]["prior"]

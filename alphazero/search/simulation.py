@@ -7,6 +7,7 @@ from alphazero.rules.compiled import calls
 from alphazero.rules.compiled.calls import Rules
 from alphazero.rules.contract import CHANCE
 from alphazero.rules.stepping.steps import UNASKED, copy, keeps_turn, random_bits, settle_chance
+from alphazero.search.after_moves import revalue, value_moves
 from alphazero.search.expansion import can_wait_for_edges, expand
 from alphazero.search.gumbel import rescore_root
 from alphazero.search.leaves import (
@@ -25,8 +26,10 @@ from alphazero.search.rollouts import clear, estimate_value
 from alphazero.search.scratch import Lookahead, Scratch, Walk, walk_of
 from alphazero.search.selection import (
     choose_edge,
-    choose_outcome,
+    is_plain_puct,
     is_plain_ucb,
+    outcome_edge,
+    plain_puct_edge,
     plain_ucb_edge,
     rescore_by_formula,
     score_edges,
@@ -55,9 +58,11 @@ FINISHED, OUT_OF_QUOTA, BATCH_READY = range(3)
 def select_edge(rules: Rules, options: Options, tree: Tree, node: int, scratch: Scratch) -> int:
     seat = calls.to_move(rules, scratch.state) if rules.open_loop else tree.nodes[node]["seat"]
     if seat == CHANCE:
-        return choose_outcome(tree, node, scratch)
+        return outcome_edge(options, tree, node, scratch)
     if is_plain_ucb(rules, options):
         return plain_ucb_edge(options, tree, node, seat, scratch)
+    if is_plain_puct(rules, options, node):
+        return plain_puct_edge(rules, options, tree, node, seat)
     score_edges(rules, options, tree, node, seat, scratch)
     if node == ROOT and options.gumbel_moves > 0:
         rescore_root(options, tree, scratch)
@@ -180,7 +185,9 @@ def evaluate_leaf(
         estimate_value(rules, options, scratch)
         return True
     walk.info["seat"] = tree.nodes[walk.path[walk.info["depth"]]]["seat"]
-    if leaves.inline[CODE] != 0:
+    if options.after_moves:
+        value_moves(rules, leaves, tree, walk.path[walk.info["depth"]], scratch)
+    elif leaves.inline[CODE] != 0:
         evaluate_inline(rules, leaves, tree, scratch.state, walk)
     else:
         identify(rules, leaves, scratch.state, walk)
@@ -243,6 +250,8 @@ def simulate(
                 waiting += 1
                 continue
             back_up(rules, tree, walk, scratch.value, end == EXACT)
+            if options.after_moves and not rules.open_loop:
+                revalue(rules, tree, walk)
     return (BATCH_READY if waiting else FINISHED), waiting
 
 

@@ -14,6 +14,7 @@ from alphazero.rules.stepping.steps import copy
 
 ROOT = 0
 NO_CHILD = 0  # The root is no node's child.
+NOTHING = -1  # In place of a node.
 FRESH, WAITING, OPEN = range(3)  # No edges yet; the network has it; ready to select from.
 
 NODE = np.dtype(
@@ -133,9 +134,16 @@ def add_edge(tree: Tree, node: int, move: int, prior: float) -> None:
 
 
 @entry_kernel
-def copy_subtree(forest: Forest, top: int, target: Forest) -> None:
-    """Copy what lies under node `top` of a one-tree forest, breadth first, into another."""
-    old, new = tree_of(forest, int64(0)), tree_of(target, int64(0))
+def copy_subtrees(forest: Forest, tops: np.ndarray, target: Forest) -> None:
+    """Copy what lies under each tree's node in `tops`, unless that is NOTHING."""
+    for index in range(len(tops)):
+        if tops[index] != NOTHING:
+            _copy_subtree(tree_of(forest, index), tops[index], tree_of(target, index))
+
+
+@kernel
+def _copy_subtree(old: Tree, top: int, new: Tree) -> None:
+    """Breadth first."""
     new.nodes[ROOT] = old.nodes[top]
     copy(old.values[top], new.values[ROOT])
     node_count, edge_count, node = 1, 0, 0

@@ -17,7 +17,7 @@ from alphazero.evaluator import Evaluator
 from alphazero.files.storage import Arrays
 from alphazero.network.backends import choice
 from alphazero.network.shape import RESIDUAL, TABLES
-from alphazero.players.kinds.tree_search import FOR_TABLES, Az
+from alphazero.players.kinds.tree_search import Az
 from alphazero.training.learning.opening import open_learner
 from alphazero.training.learning.scale import next_scale
 from alphazero.training.replay import Replay, apply_symmetries, size
@@ -30,6 +30,7 @@ from alphazero.training.settings.schema import Settings
 SECONDS = 4.0  # For each of its three parts.
 GAMES_AT_ONCE, MOVES_AT_ONCE, WINDOW = 64, 32, 0.4
 SIMULATIONS, BATCH_GAMES, MOST_GAMES = 32, 16, 128  # Of the residual network, in the match.
+FOR_BOTH = {"c": 1.2, "prior_temperature": 1.5, "lookahead": 0}
 
 Plan = tuple[Settings, Progress]
 
@@ -71,7 +72,7 @@ class KindTrial:
         few = replace(settings.selfplay, parallel_games=GAMES_AT_ONCE)
         settings = replace(settings, selfplay=few)
         self_play = SelfPlay(game, settings, self._evaluator(tables), rng, self._request.ideas)
-        harvests, positions = list[Harvest](), 0
+        harvests, positions, deadline = list[Harvest](), 0, time.perf_counter() + SECONDS
         for done in _shares_of_time():
             harvests.append(self_play.play(1))
             if len(harvests) < max(MOVES_AT_ONCE, positions / GAMES_AT_ONCE / 10):
@@ -85,6 +86,8 @@ class KindTrial:
             tables.scale = next_scale(game, tables.scale, largest)
             for block, rows in self._replay.portions(max(round(reuse * size(samples)), 1), rng):
                 tables.learn(block, rows, done)
+                if time.perf_counter() > deadline:  # Practice makes a portion slow.
+                    return
             self_play.set_evaluator(self._evaluator(tables))
 
     def _learn_from_replay(self, residual: Any, scale: float) -> None:
@@ -108,7 +111,7 @@ class KindTrial:
         simulations, results = float(SIMULATIONS), list[Result]()
         for first in range(0, len(starts), count):
             players = [
-                Az.of("az", sims=sims, **FOR_TABLES).make(game, rng, evaluator)
+                Az.of("az", sims=sims, **FOR_BOTH).make(game, rng, evaluator)
                 for sims, evaluator in ((round(simulations), tables), (SIMULATIONS, residual))
             ]
             batch = fixtures(game, starts[first : first + count], rng)

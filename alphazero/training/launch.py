@@ -101,12 +101,16 @@ def _new_run(
 
     try:
         tables = planner.new_run_as(Choice(TABLES))
-    except UserError:
-        return *planner.new_run_as(Choice(RESIDUAL, "there is too little memory for tables")), {}
+    except UserError as error:
+        reason = f"tables were refused. {str(error).rstrip('.')}"
+        return *planner.new_run_as(Choice(RESIDUAL, reason)), {}
     for settings, progress in (tables, residual):
         _compile(request.game, settings, progress.shape, request.ideas)
     log.info("Trying both kinds of network, for about 12 seconds.")
-    verdict = KindTrial(request, tables, residual).verdict()
+    try:
+        verdict = KindTrial(request, tables, residual).verdict()
+    except DivergedError:
+        return *planner.new_run_as(Choice(RESIDUAL, "a network blew up in the trial")), {}
     planner.choice = verdict.choice
     settings, progress = tables if verdict.choice.kind == TABLES else residual
     progress = replace(progress, scale=verdict.scale, seconds=verdict.seconds)
@@ -183,12 +187,12 @@ def _train(
 
 
 def _compile(game: Game, settings: Settings, shape: Shape, ideas: Ideas) -> None:
-    """Play one move here, outside the budget, so that workers find the compile cache warm."""
+    """Play two moves here, outside the budget, so that workers find the compile cache warm."""
     small = configuration.build(
         configuration.flatten(settings) | {"selfplay.parallel_games": 1, "search.simulations": 1}
     )
     outputs = np.zeros((1, game.num_moves + game.seats), np.float32)
-    new_selfplay(game, small, lambda _: outputs, np.random.default_rng(0), ideas).play(1)
+    new_selfplay(game, small, lambda _: outputs, np.random.default_rng(0), ideas).play(2)
     if game.resamples_soundly and settings.arena.share:  # Only its rating matches need a search.
         rng = np.random.default_rng(0)
         if not (start := Position.start(game).settle_chance(rng)).over:

@@ -160,7 +160,7 @@ def test_a_network_that_grows_gets_another_trial(speedups, tmp_path, monkeypatch
 )
 def test_a_new_run_takes_a_gpus_sizes_if_they_pay(speedups, game, settings, found, expected):
     speedups += [found] if found else []
-    request = request_for(load_game(game), settings)
+    request = request_for(load_game(game), settings | {"network.kind": "residual"})
     chosen, progress = DeviceChooser(request).sized(Planner(request).new_run)
     sizes = (progress.shape.blocks, progress.shape.filters, chosen.network.growth)
     sizes += (chosen.learner.batch, chosen.selfplay.positions)

@@ -8,6 +8,7 @@ import pytest
 import alphazero
 from alphazero import load_game
 from alphazero.training import kind_trial
+from alphazero.training.learning.divergence import DivergedError
 from alphazero.training.planning import Planner
 from alphazero.training.request import RunFlags, make_request
 from alphazero.training.run_folder import RunFolder
@@ -29,6 +30,7 @@ SMALL_GAME = "gomoku:size=5"
         ("othello", "paper", {}, "residual"),
         ("othello:size=6", None, {}, "residual"),
         ("gomoku", None, {}, "tables"),
+        ("2048", None, {}, "tables"),
         ("tictactoe", None, {}, "residual"),
         ("tictactoe", None, {"tables.rate": 0.2}, "tables"),
         (SMALL_GAME, None, {}, TRIAL),
@@ -48,6 +50,18 @@ def test_auto_chooses(game, config, settings, kind):
 )
 def test_tables_must_win_the_match(scores, kind):
     assert kind_trial.judged(scores).kind == kind
+
+
+@pytest.mark.slow
+def test_a_trial_that_blows_up_leaves_the_residual_network(tmp_path, monkeypatch, caplog):
+    def verdict(_):
+        raise DivergedError
+
+    monkeypatch.setattr(kind_trial.KindTrial, "verdict", verdict)
+    caplog.set_level(logging.INFO)
+    settings = {"run.workers": 1, "arena.share": 0, "selfplay.positions": 256}
+    alphazero.train(SMALL_GAME, iterations=1, minutes=600, run_dir=tmp_path, settings=settings)
+    assert "auto chose residual: a network blew up" in caplog.text
 
 
 @pytest.mark.slow

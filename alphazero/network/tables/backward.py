@@ -53,7 +53,6 @@ class Memory(NamedTuple):
     keys: np.ndarray  # [rows]
     squares: np.ndarray  # [rows, 2]: AdaGrad's sums, for the hidden units and for the scores
     counts: np.ndarray  # [2]: the rows in use, and the positions learned
-    paces: np.ndarray  # [look-ups]: what the rate of the hidden units is multiplied by
     chances: np.ndarray  # [moves]
     losses: np.ndarray  # [2]: summed, of the policy and of the value
 
@@ -153,11 +152,7 @@ def learn_rows(net: Tables, memory: Memory, rates: Rates, count: int, slope: Vec
     square = total(slope * slope)
     for place in range(count):
         row = net.found[net.active[place]]
-        step = (
-            memory.paces[net.active[place]]
-            * single(rates.hidden)
-            * adapted(memory, rates, index(row // WIDTH), index(0), square)
-        )
+        step = single(rates.hidden) * adapted(memory, rates, index(row // WIDTH), index(0), square)
         store(net.rows, row, load(net.rows, row) - slope * spread(step))
 
 

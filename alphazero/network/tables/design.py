@@ -8,10 +8,21 @@ from typing import Any
 import numpy as np
 
 from alphazero.files.storage import Arrays
+from alphazero.network.tables.after_moves import suits_worths
 from alphazero.network.tables.layout import KEYS, NONE, SCORES, STAGES, WIDTH, Layout
 from alphazero.network.tables.readings import Reading, common_kinds, joint, readings_of
 from alphazero.network.tables.survey import Survey, survey
-from alphazero.network.tables.windows import Window, lines, outline, rectangles
+from alphazero.network.tables.windows import (
+    SHORTEST_LINE,
+    Window,
+    along_rank,
+    crosses,
+    hooks,
+    in_place,
+    lines,
+    outline,
+    rectangles,
+)
 from alphazero.rules.game import Game
 
 Terms = Mapping[int, int]  # Multipliers by entry of the observation.
@@ -20,8 +31,7 @@ CONSTANT = -1  # Among terms, in place of an entry.
 PATTERNS, PATTERNS_ON_TINY_BOARDS, TINY_BOARD = 2**16, 2**24, 16
 SMALLEST_WINDOW = 5  # With many kinds of piece, as in chess, smaller ones only add noise.
 LARGE_BOARD = 64  # With more cells, a pattern means the same wherever it lies.
-SHIFTED_WINDOW = 6  # The most cells in a window there. Small ones are learned much sooner.
-SLOWNESS = 5  # Of large windows beside small ones. They would learn single games by heart.
+SMALL_WINDOW = 6  # The most cells in a window there, and where pieces move from cell to cell.
 LARGEST_EXACT_TABLE = 2**17  # A larger one is hashed.
 
 
@@ -34,11 +44,15 @@ def fresh_arrays(game: Game, seed: int) -> Arrays:
         hidden[1] = -hidden[0]
     head[..., SCORES:] = hidden
     empty: Arrays = {"keys": np.zeros(0, np.int32), "rows": np.zeros((0, WIDTH), np.float16)}
+    if suits_worths(game):
+        empty |= {"worths": np.zeros(KEYS, np.float16), "worth_unit": np.ones(1, np.float32)}
     return _Designer(survey(game)).layout()._asdict() | empty | {"head": head}
 
 
 class _Designer:
     def __init__(self, survey: Survey) -> None:
+        # A worth that many look-ups share would take too large a step, so only symmetries share.
+        self.for_worths = suits_worths(survey.game)
         self.survey, self.game, self.rng = survey, survey.game, np.random.default_rng(0)
         self.main, self.rest, self.counters = readings_of(survey)
         self.cells = survey.before.shape[2]
@@ -55,12 +69,14 @@ class _Designer:
 
     def layout(self) -> Layout:
         game, survey, cells = self.game, self.survey, self.cells
-        slow = self.add_all_windows()
+        if self.main.weights:
+            self.add_all_windows()
         kinds = self.add_cells(self.main, shared=False)
         for reading in self.rest:
             self.add_cells(reading, shared=False)
-        wholes = self.add_cells(joint([self.main, *self.rest]), shared=True) if self.rest else kinds
-        if self.rest:
+        wholes = kinds
+        if self.rest and not self.for_worths:
+            wholes = self.add_cells(joint([self.main, *self.rest]), shared=True)
             self.add_cells(self.main, shared=True)
         for plane in self.counters:
             offset, _ = self.table(("counter", plane), 2 * survey.thresholds.shape[1] + 2, 1)
@@ -76,42 +92,45 @@ class _Designer:
         return Layout(
             thresholds=survey.thresholds,
             counted=np.isin(range(game.board_shape[0]), list(self.main.weights)).astype(np.int32),
-            views=game.symmetries[0][survey.views].astype(np.int32),
-            move_views=np.argsort(game.symmetries[1][survey.views]).astype(np.int32),
+            views=survey.views.astype(np.int32),
+            move_views=survey.move_views.astype(np.int32),
             shifts=shifts.astype(np.int32),
             entries=_padded([list(each) for each in terms], 0),
             multipliers=_padded([list(each.values()) for each in terms], 0),
             constants=np.array([code.get(CONSTANT, 0) % KEYS for code in self.codes], np.int32),
             offsets=np.array(self.offsets, np.int32),
-            slowness=np.where(np.arange(len(self.offsets)) < slow, SLOWNESS, 1).astype(np.int32),
             spots=_padded(self.spots, NONE, SCORES),
             gates=np.array(gates, np.int32),
             move_spots=_padded(move_spots if self.moves_are_spots else self.move_cells, NONE),
             move_lookups=_padded(lookups, (NONE, nothing, nothing)),
         )
 
-    def add_all_windows(self) -> int:
-        """Returns how many of the first look-ups are to learn slowly."""
+    def add_all_windows(self) -> None:
+        """Small windows that share a table are learned soonest, and large ones tell the most."""
         (_, height, width), has_gravity = self.game.board_shape, self.beneath is not None
         patterns = PATTERNS_ON_TINY_BOARDS if self.cells <= TINY_BOARD else PATTERNS
         kinds = max(common_kinds(self.main, self.survey.digits) + has_gravity, 2)
         size, is_large = min(int(math.log(patterns + 1, kinds)), SCORES), self.cells > LARGE_BOARD
-        size = min(size, SHIFTED_WINDOW) if is_large else size
-        if size < SMALLEST_WINDOW or not self.main.weights:
-            return 0
+        size = min(size, SMALL_WINDOW) if is_large else size
         stride = 1 + (self.cells == LARGE_BOARD and size == SCORES)
-        shapes = [
-            *lines(height, width, size),
-            *rectangles(height, width, size, stride, has_gravity),
-        ]
-        self.add_windows(shapes, outline if is_large else lambda window: window)
-        if size <= SHIFTED_WINDOW or has_gravity or not any(len(x) == 2 for x in self.move_cells):
-            return 0
-        # Where pieces move, a formation is worth the same anywhere along its rank.
-        large = len(self.offsets)
-        small = rectangles(height, width, SHIFTED_WINDOW, 1, slanted=False)
-        self.add_windows(small, lambda window: (window[0][0], outline(window)))
-        return large
+        long_lines = list(lines(height, width, size))
+        blocks = list(rectangles(height, width, size, stride, has_gravity))
+        if self.for_worths:
+            squares = rectangles(height, width, 4, 1, slanted=False)
+            self.add_windows(
+                [*long_lines, *blocks, *hooks(height, width, size), *squares], in_place
+            )
+        elif size < SMALLEST_WINDOW:
+            return
+        elif has_gravity:
+            self.add_windows(long_lines, in_place)
+            self.add_windows(blocks, along_rank)
+            self.add_windows(lines(height, width, SHORTEST_LINE), outline)
+        elif any(len(cells) == 2 for cells in self.move_cells):  # Large ones learn games by heart.
+            small = rectangles(height, width, min(size, SMALL_WINDOW), 1, slanted=False)
+            self.add_windows([*crosses(height, width), *small], along_rank)
+        else:
+            self.add_windows(long_lines + blocks, outline if is_large else in_place)
 
     def add_windows(self, shapes: Iterable[Window], name: Callable[[Window], object]) -> None:
         """Windows of one name share a table, with each other and with their symmetric images."""
@@ -128,7 +147,7 @@ class _Designer:
             for symmetry in self.survey.symmetries:
                 image = self.game.symmetries[0][symmetry]
                 seen = (image[places] % self.cells).tolist()
-                if frozenset(seen) not in covered:
+                if frozenset(seen) not in covered or self.for_worths:
                     covered.add(frozenset(seen))
                     turned = {x if x == CONSTANT else int(image[x]): terms[x] for x in terms}
                     self.add(turned, offset, self.move_spots(symmetry) or seen)

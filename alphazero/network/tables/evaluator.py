@@ -8,11 +8,11 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from alphazero.evaluator import InlineEvaluator
+from alphazero.evaluator import AFTER_A_MOVE, InlineEvaluator
 from alphazero.files.storage import Arrays
 from alphazero.jit.kernels import entry_kernel, int64
 from alphazero.jit.pointers import POINTER
-from alphazero.network.tables.forward import Tables, evaluate, new_tables
+from alphazero.network.tables.forward import Tables, evaluate, find_keys, new_tables, summed_worths
 from alphazero.network.tables.layout import STAGES, WIDTH, Layout
 from alphazero.network.winograd.matrix_product import floats
 
@@ -26,7 +26,7 @@ def _playing(arrays: Arrays) -> Tables:
 
 @cache
 def _tables_type() -> Any:
-    axes = Layout(2, 1, 2, 2, 1, 2, 2, 1, 1, 1, 2, 1, 2, 3)._asdict()  # type: ignore[arg-type]
+    axes = Layout(2, 1, 2, 2, 1, 2, 2, 1, 1, 2, 1, 2, 3)._asdict()  # type: ignore[arg-type]
     least = {name: np.ones((1,) * count, np.int32) for name, count in axes.items()}
     rest = {"keys": np.zeros(0, int), "rows": np.zeros((0, WIDTH))}
     return numba.typeof(_playing(least | rest | {"head": np.zeros((1, STAGES, 1, 2, WIDTH))}))
@@ -57,7 +57,12 @@ def park(address: int, net: Tables) -> None:
 
 @entry_kernel
 def evaluate_parked(address: int, seat: int, count: int) -> int:
-    evaluate(_parked(address), seat, count)
+    net = _parked(address)
+    if count == AFTER_A_MOVE:
+        find_keys(net, net.found)
+        net.output[-1] = summed_worths(net, net.found)
+    else:
+        evaluate(net, seat, count)
     return 0
 
 
@@ -86,7 +91,7 @@ class TablesEvaluator(InlineEvaluator):
         code = kernel.overloads[signature]
         self.code = code.library.get_pointer_to_function(code.fndesc.llvm_func_name)
         self.observation = net.observation[: len(net.planes)]
-        self.moves, self.output = net.moves, net.output
+        self.moves, self.output, self.has_worths = net.moves, net.output, len(net.worths) > 0
 
     def __call__(self, inputs: np.ndarray) -> np.ndarray:
         seats = inputs[:, -len(self._net.filled) :, 0, 0].argmax(1)

@@ -37,6 +37,8 @@ class Tables(NamedTuple):
     directory: np.ndarray  # [KEYS]: each key's row. Row 0 is all zeros, for keys that have none.
     rows: np.ndarray  # [rows, WIDTH]
     head: np.ndarray  # [movers, STAGES, seats, 2, WIDTH]: for the features, and their positive part
+    worths: np.ndarray  # [KEYS], or empty
+    worth_unit: np.ndarray  # [1]: the return that a worth of 1 stands for
     layout: Layout
     planes: np.ndarray  # [observation]: each entry's
     zero_levels: np.ndarray  # [planes]: the thresholds at or below 0
@@ -64,7 +66,10 @@ class Tables(NamedTuple):
 
 
 def new_tables(arrays: Arrays, rows: np.ndarray) -> Tables:
-    """`rows` has room for those of `arrays` after its first, and gets them."""
+    """`rows` has room for those of `arrays` after its first, and gets them. Worths get its type."""
+    stored = arrays.get("worths", np.zeros(0))
+    worths = floats(len(stored) * rows.itemsize // 4).view(rows.dtype)
+    worths[:] = stored
     floating = np.array(arrays["thresholds"], np.float32)
     layout = Layout(floating, *(np.array(each, np.int32) for each in Layout.of(arrays)[1:]))
     (seats, size), moves, keys = layout.views.shape, len(layout.move_spots), arrays["keys"]
@@ -86,6 +91,8 @@ def new_tables(arrays: Arrays, rows: np.ndarray) -> Tables:
         directory=directory,
         rows=rows.view(np.uint16) if rows.dtype == np.float16 else rows,
         head=np.array(arrays["head"], np.float32),
+        worths=worths.view(np.uint16) if rows.dtype == np.float16 else worths,
+        worth_unit=np.array(arrays.get("worth_unit", [1]), np.float32),
         layout=layout,
         planes=planes,
         zero_levels=(floating <= 0).sum(1),
@@ -268,3 +275,21 @@ def evaluate(net: Tables, seat: int, legal: int) -> None:
     active = find_active(net, seat)
     find_rows(net, seat, active)
     fill_output(net, seat, active, legal)
+
+
+@kernel
+def find_keys(net: Tables, keys: np.ndarray) -> None:
+    """Of the worths that the observation looks up."""
+    update_codes(net, int64(0))
+    for lookup in range(len(keys)):
+        keys[lookup] = key_of(net, int64(0), lookup)
+    for lookup in range(len(keys)):
+        prefetch(int64(net.worths.ctypes.data) + net.worths.itemsize * keys[lookup])
+
+
+@kernel
+def summed_worths(net: Tables, keys: np.ndarray) -> float:
+    summed = single(0)
+    for lookup in range(len(keys)):
+        summed += load_one(net.worths, keys[lookup])
+    return summed * net.worth_unit[0]

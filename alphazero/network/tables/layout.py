@@ -3,6 +3,7 @@
 Each entry of the observation becomes a small whole number, its digit. A *code* is a sum of digits,
 each times a multiplier. A *look-up* adds its table's offset to its code to get a key, and the key
 leads to a row. A *spot* is a cell, or a move that has no cell: rows hold scores for spots.
+A key may also have a *worth*. These add up to the return to come, right after a move.
 """
 
 from pathlib import Path
@@ -20,6 +21,8 @@ MOST_ROWS = 2**20
 STAGES = 16  # Of a game, by how full the board is. Each has its own value head.
 PAIRING = 40_503  # A move's look-up multiplies the first of its two codes by this.
 NONE = -1  # Fills up a short list.
+WORTHS = "worths", "worth_unit"  # Tables may lack these two arrays.
+LEARNED = "rows", "head", *WORTHS
 
 
 class Layout(NamedTuple):
@@ -32,7 +35,6 @@ class Layout(NamedTuple):
     multipliers: np.ndarray  # [codes, terms]
     constants: np.ndarray  # [codes]
     offsets: np.ndarray  # [look-ups]: the first codes are theirs. A code of 0 finds no row.
-    slowness: np.ndarray  # [look-ups]: divides the rate at which its hidden units learn
     spots: np.ndarray  # [look-ups, SCORES]
     gates: np.ndarray  # [spots]: a code. The spot counts unless that is 0.
     move_spots: np.ndarray  # [moves, most]
@@ -62,7 +64,6 @@ def require_sound(arrays: Arrays, shape: Shape, holder: Path | str) -> None:
         "multipliers": ((codes, *terms), (0, KEYS)),
         "constants": ((codes,), (0, KEYS)),
         "offsets": ((min(lookups, codes),), (0, KEYS)),
-        "slowness": ((lookups,), (1, KEYS)),
         "spots": ((lookups, SCORES), (NONE, spots)),
         "gates": ((spots,), (0, codes)),
         "move_spots": ((shape.moves, *layout.move_spots.shape[-1:]), (NONE, spots)),
@@ -71,6 +72,10 @@ def require_sound(arrays: Arrays, shape: Shape, holder: Path | str) -> None:
         "rows": ((rows, WIDTH), None),
         "head": ((shape.seats, STAGES, shape.seats, 2, WIDTH), None),
     }
+    if "worths" in arrays:
+        if shape.seats > 1:
+            raise DamagedFileError(f"{holder} holds tables with worths, which are for one seat.")
+        expected |= {"worths": ((KEYS,), None), "worth_unit": ((1,), None)}
     for name, (sizes, bounds) in expected.items():
         array = arrays.get(name)
         if array is None or array.shape != sizes or (array.dtype.kind == "f") != (bounds is None):
@@ -82,5 +87,5 @@ def require_sound(arrays: Arrays, shape: Shape, holder: Path | str) -> None:
         raise DamagedFileError(f"{holder} holds tables whose move_lookups are out of range.")
     if rows > MOST_ROWS:
         raise UserError(f"{holder} is over the limit of {MOST_ROWS:,} rows.")
-    if not (np.isfinite(arrays["rows"]).all() and np.isfinite(arrays["head"]).all()):
+    if not all(np.isfinite(arrays[name]).all() for name in LEARNED if name in expected):
         raise DamagedFileError(f"{holder} holds weights that are not finite numbers.")

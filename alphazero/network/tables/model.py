@@ -9,7 +9,7 @@ from torch.nn import functional
 
 from alphazero.files.storage import Arrays
 from alphazero.network.architecture import Outputs
-from alphazero.network.tables.layout import KEYS, PAIRING, SCORES, STAGES, WIDTH, Layout
+from alphazero.network.tables.layout import KEYS, PAIRING, SCORES, STAGES, WIDTH, WORTHS, Layout
 from alphazero.network.torch_network import TorchNetwork
 
 
@@ -19,7 +19,7 @@ class TablesNetwork(TorchNetwork):
     takes_bfloat16 = False
 
     def load(self, arrays: Arrays) -> None:
-        self._stored = {name: arrays[name] for name in (*Layout._fields, "keys")}
+        self._stored = {x: arrays[x] for x in (*Layout._fields, "keys", *WORTHS) if x in arrays}
         self.rows = nn.Parameter(torch.tensor(arrays["rows"]).float())
         self.head = nn.Parameter(torch.tensor(arrays["head"]).float())
         directory = np.zeros(KEYS, np.int32)
@@ -38,15 +38,8 @@ class TablesNetwork(TorchNetwork):
         self.to(device)
 
     def forward(self, inputs: Tensor) -> Outputs[Tensor]:
-        layout: Any = Layout(*map(self.get_buffer, Layout._fields))  # type: ignore[arg-type]
-        planes, cells = self.shape.planes, self.shape.area
-        seat = inputs[:, planes:, 0, 0].argmax(1)
-        entries, thresholds = inputs[:, :planes].flatten(2), layout.thresholds[:, None]
-        digits = (thresholds <= entries[..., None]).sum(3) - (thresholds <= 0).sum(2)
-        filled = ((digits != 0) * layout.counted[:, None]).sum((1, 2))
-        digits = digits.flatten(1).gather(1, layout.views[seat])
-        codes = ((digits[:, layout.entries] * layout.multipliers).sum(2) + layout.constants) % KEYS
-
+        layout, cells = self._layout(), self.shape.area
+        seat, filled, codes = self._read(inputs)
         own, shift = codes[:, : len(layout.offsets)], layout.shifts[seat][:, None]
         rows = self._rows_at(layout.offsets + shift + own, own != 0)
         hidden = rows[:, :, SCORES:].sum(1)
@@ -64,6 +57,27 @@ class TablesNetwork(TorchNetwork):
         wanted = self._rows_at(keys, offsets >= 0).sum(2)
         logits = logits + (wanted * features.clamp(-1, 1)[:, None]).sum(2)
         return Outputs(logits.gather(1, layout.move_views[seat]), values, None)
+
+    def worth_after_move(self, inputs: Tensor) -> Tensor:
+        """[batch], in the game's own units. Only for tables that have worths."""
+        layout, (_, _, codes) = self._layout(), self._read(inputs)
+        worths, unit = (torch.tensor(self._stored[name]).float() for name in WORTHS)
+        keys = (layout.offsets + codes[:, : len(layout.offsets)]) % KEYS
+        return worths[keys].sum(1) * unit
+
+    def _layout(self) -> Any:
+        return Layout(*map(self.get_buffer, Layout._fields))  # type: ignore[arg-type]
+
+    def _read(self, inputs: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        """The seat to move, the number of filled cells, and the codes."""
+        layout, planes = self._layout(), self.shape.planes
+        seat = inputs[:, planes:, 0, 0].argmax(1)
+        entries, thresholds = inputs[:, :planes].flatten(2), layout.thresholds[:, None]
+        digits = (thresholds <= entries[..., None]).sum(3) - (thresholds <= 0).sum(2)
+        filled = ((digits != 0) * layout.counted[:, None]).sum((1, 2))
+        digits = digits.flatten(1).gather(1, layout.views[seat])
+        codes = ((digits[:, layout.entries] * layout.multipliers).sum(2) + layout.constants) % KEYS
+        return seat, filled, codes
 
     def _rows_at(self, keys: Tensor, present: Tensor) -> Tensor:
         """Zeros for a key that has no row."""

@@ -5,6 +5,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from alphazero.network.tables.after_moves import suits_worths, views_after_moves
 from alphazero.rules.game import Game
 from alphazero.rules.move_cells import move_cells
 from alphazero.rules.stepping.batch import RANDOM_MOVE, GameBatch
@@ -24,15 +25,22 @@ class Survey:
     before: np.ndarray
     after: np.ndarray  # The move that was played,
     moves: np.ndarray  # which is this one.
-    views: np.ndarray  # [seats]: the symmetry that shows each seat the board as seat 0 sees it
+    views: np.ndarray  # [seats, observation]: shows each seat the board as seat 0 sees it
+    move_views: np.ndarray  # [seats, moves]: what each of its moves then becomes
     symmetries: list[int]  # Those that leave each seat's view its own.
     seats_alike: bool  # Whether a pattern means the same whoever is to move.
+
+    @cached_property
+    def seen(self) -> np.ndarray:
+        """All that the tables will read."""
+        waiting = views_after_moves(self.game).reshape(-1, *self.before.shape[1:])
+        return np.concatenate([self.before, waiting])
 
     @cached_property
     def values(self) -> list[np.ndarray]:
         """Of each plane, in any of its symmetric forms. 0 is always among them."""
         planes, cells = self.before.shape[1:]
-        own = [np.unique(self.before[:, plane]) for plane in range(planes)]
+        own = [np.unique(self.seen[:, plane]) for plane in range(planes)]
         images = self.game.symmetries[0][self.symmetries, ::cells] // cells
         return [np.unique(np.concatenate([[0], *(own[x] for x in each)])) for each in images.T]
 
@@ -40,7 +48,8 @@ class Survey:
     def thresholds(self) -> np.ndarray:
         """[planes, levels]: halfway between a plane's values, and then infinity."""
         most = MOST_LEVELS if self.before.shape[2] == 1 else MOST_LEVELS_ON_BOARDS
-        middles = [(x[1:] + x[:-1]) / 2 if len(x) > 1 else np.array([0.5]) for x in self.values]
+        values = [_continued(x) for x in self.values] if suits_worths(self.game) else self.values
+        middles = [(x[1:] + x[:-1]) / 2 if len(x) > 1 else np.array([0.5]) for x in values]
         middles = [each[:: -(-len(each) // most)] for each in middles]
         table = np.full((len(middles), max(map(len, middles))), np.inf, np.float32)
         for row, each in zip(table, middles, strict=True):
@@ -49,8 +58,8 @@ class Survey:
 
     @cached_property
     def digits(self) -> np.ndarray:
-        """`before` in whole numbers: the thresholds that lie between 0 and each entry."""
-        pairs = zip(self.thresholds, self.before.swapaxes(0, 1), strict=True)
+        """`seen` in whole numbers: the thresholds that lie between 0 and each entry."""
+        pairs = zip(self.thresholds, self.seen.swapaxes(0, 1), strict=True)
         levels = [t.searchsorted(x, "right") - t.searchsorted(0, "right") for t, x in pairs]
         return np.stack(levels, 1).astype(np.int16)
 
@@ -91,6 +100,19 @@ class Survey:
         return found
 
 
+def _continued(values: np.ndarray) -> np.ndarray:
+    """A seat that plays well alone gets much further than random play, as to larger tiles.
+
+    So values that rise by equal steps, or by equal factors, go on rising.
+    """
+    steps = np.diff(values[-4:].astype(float))
+    if len(steps) < 3 or not np.isclose(steps[1] ** 2, steps[0] * steps[2], 1e-3, 0):
+        return values
+    powers = np.arange(1, MOST_LEVELS_ON_BOARDS - len(values) + 1)
+    further = steps[2] * (steps[2] / steps[1]) ** powers
+    return np.concatenate([values, values[-1] + further.cumsum()])
+
+
 def why_unfit(game: Game) -> str:
     """What keeps tables from representing a game, if anything does."""
     if game.hidden:
@@ -114,15 +136,39 @@ def survey(game: Game) -> Survey:
     bearings = np.array([before[np.argmax(seats == seat)] * fixed for seat in range(game.seats)])
     keeping = [s for s, image in enumerate(cells) if (bearings[:, image] == bearings).all()]
     facing = (bearings[:, cells] == bearings[0]).all(2)
-    views = facing.argmax(1)
+    views, move_views = cells[facing.argmax(1)], np.argsort(turned_moves[facing.argmax(1)], 1)
 
-    before, after = (np.take_along_axis(x, cells[views[seats]], 1) for x in (before, after))
-    moves = np.argsort(turned_moves, 1)[views[seats], moves]
-    first, rest = set(moves[seats == 0]), moves[seats != 0]
-    play_alike = not len(rest) or np.isin(rest, list(first)).mean() > 0.5
-    alike = bool(facing.any(1).all() and others and play_alike)
-    shape = len(moves), planes, -1
-    return Survey(game, before.reshape(shape), after.reshape(shape), moves, views, keeping, alike)
+    def play_alike() -> bool:
+        seen = move_views[seats, moves]
+        return seats.max() == 0 or np.isin(seen[seats != 0], seen[seats == 0]).mean() > 0.5
+
+    alike = bool(facing.any(1).all() and others and play_alike())
+    if others and not alike and (across := _view_from_across(game)):
+        views[1], move_views[1] = across
+        alike = play_alike()
+    before, after = (np.take_along_axis(x, views[seats], 1) for x in (before, after))
+    before, after = (x.reshape(len(moves), planes, -1) for x in (before, after))
+    return Survey(game, before, after, move_views[seats, moves], views, move_views, keeping, alike)
+
+
+def _view_from_across(game: Game) -> tuple[np.ndarray, np.ndarray] | None:
+    """A turn of the board and the moves that shows the second seat the start as the first sees it.
+
+    This is for games such as draughts, in which the seats move in opposite directions.
+    """
+    pairs, (planes, height, width) = move_cells(game), game.board_shape
+    if game.seats != 2 or not pairs or len(set(pairs)) < len(pairs):
+        return None
+    cells, move_of = height * width, {pair: move for move, pair in enumerate(pairs)}
+    start = GameBatch(game, 1, np.random.default_rng(0))
+    first, second = start.observe(np.zeros(2, np.int64), np.arange(2))
+    for axes in ((0, 1), 0, 1):
+        image = np.flip(np.arange(cells).reshape(height, width), axes).ravel()
+        view = (image + cells * np.arange(planes)[:, None]).ravel()
+        turned = [move_of.get(image[x // cells] * cells + image[x % cells]) for x in pairs]
+        if None not in turned and (second[view] == first).all():
+            return view, np.array(turned)
+    return None
 
 
 def _random_play(game: Game) -> tuple[np.ndarray, np.ndarray, bool, np.ndarray, np.ndarray]:

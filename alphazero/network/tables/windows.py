@@ -1,4 +1,4 @@
-"""The sets of cells that are looked up together: lines and small rectangles."""
+"""The sets of cells that are looked up together: lines, small rectangles and the like."""
 
 from collections.abc import Iterator
 
@@ -30,6 +30,30 @@ def rectangles(height: int, width: int, size: int, stride: int, slanted: bool) -
                 )
                 if all(0 <= r < height and 0 <= c < width for r, c in cells):
                     yield cells
+
+
+def crosses(height: int, width: int) -> Iterator[Window]:
+    """A cell and its four diagonal neighbours, which no rectangle holds together."""
+    for row in range(1, height - 1):
+        for column in range(1, width - 1):
+            corners = ((row + down, column + right) for down in (-1, 1) for right in (-1, 1))
+            yield (row, column), *corners
+
+
+def hooks(height: int, width: int, size: int) -> Iterator[Window]:
+    """On a narrow board: a whole row in its upper half, and the start of the next."""
+    for row in range(height // 2 if width < size <= 2 * width else 0):
+        yield tuple((row + cell // width, cell % width) for cell in range(size))
+
+
+def in_place(window: Window) -> Window:
+    """What no two windows share."""
+    return window
+
+
+def along_rank(window: Window) -> tuple[int, Window]:
+    """What windows share if one is the other shifted sideways."""
+    return window[0][0], outline(window)
 
 
 def outline(window: Window) -> Window:

@@ -9,7 +9,7 @@ import numpy as np
 
 from alphazero import limits, shell
 from alphazero.errors import UserError, shorten
-from alphazero.evaluator import Evaluator, inline_part
+from alphazero.evaluator import Evaluator, has_worths, inline_part
 from alphazero.players.player import Player, RecordedSearch
 from alphazero.players.search_keys import (
     FINAL_MOVE_RULES,
@@ -34,7 +34,9 @@ BY_GAME = -1
 STRATEGY_KEYS = {"checkpoint", "network", "model", "backend", "leaf", "seconds"}
 # Tables run about so many simulations in the time that a residual network takes for one.
 TABLES_PACE = 20
-FOR_TABLES = {"c": 1.2, "prior_temperature": 1.5, "lookahead": 0}
+FOR_TABLES = {"c": 1.2, "prior_temperature": 4.0, "lookahead": 0}  # Their priors miss tactics.
+FOR_TABLES_WITH_FEW_MOVES = {"c": 1.0, "prior_temperature": 1.8, "lookahead": 2}
+FOR_WORTHS = {"c": 0.1, "prior_temperature": 1.5, "lookahead": 0, "final": "max"}
 
 
 @dataclass(frozen=True)
@@ -231,10 +233,13 @@ class Az(Uct):
 
     def fitted(self, game: Game, evaluator: Evaluator | None) -> Self:
         usual: dict[str, Any] = {}
+        has_few = game.num_moves <= FEW_MOVES
         if self.lookahead == BY_GAME:
-            usual["lookahead"] = DEEP_LOOKAHEAD if game.num_moves <= FEW_MOVES else 1
+            usual["lookahead"] = DEEP_LOOKAHEAD if has_few else 1
         if inline_part(evaluator):
-            usual |= {name: each for name, each in FOR_TABLES.items() if name not in self.given}
+            fitting: Mapping[str, Any] = FOR_TABLES_WITH_FEW_MOVES if has_few else FOR_TABLES
+            fitting = FOR_WORTHS if has_worths(evaluator) and not game.open_loop else fitting
+            usual |= {name: each for name, each in fitting.items() if name not in self.given}
             if self.is_level or not self.given & {"sims", "seconds"}:
                 usual["sims"] = self.sims * TABLES_PACE
         return replace(self, **usual)

@@ -13,7 +13,7 @@ from alphazero.search.scratch import Scratch
 from alphazero.search.selection import (
     EXCLUDED,
     choose_edge,
-    choose_outcome,
+    outcome_edge,
     rescore_by_formula,
     score_edges,
 )
@@ -37,7 +37,7 @@ def preview_choice(
             calls.resample(rules, state, calls.to_move(rules, state), random_bits(scratch.work.rng))
     seat = calls.to_move(rules, state)
     if seat == CHANCE:
-        edge = choose_outcome(tree, node, scratch)
+        edge = outcome_edge(options, tree, node, scratch)
     else:
         score_edges(rules, options, tree, node, seat, scratch)
         if node == ROOT and options.gumbel_moves > 0:

@@ -91,7 +91,8 @@ class _Recorder:
     def __init__(self, search: Search, position: Position, budget: int) -> None:
         self.search, self.game, self.budget = search, search.game, budget
         self.viewer = position.to_move
-        search.options = search.options._replace(late_edges=False)  # The preview reads priors.
+        # The preview reads priors, and breaks ties as the general selection does.
+        search.options = search.options._replace(late_edges=False, is_inline=False)
         self.scratch = new_scratch(self.game, np.random.default_rng(0))
         self.terms = np.zeros((2, self.game.width))
         self.boards: dict[str, int] = {}

@@ -60,7 +60,8 @@ def load_tree(path: Path, game: Game, options: Options) -> SavedTree:
     mismatches = {
         "game": f"is a tree of {shorten(str(facts.get('game')))}, not of {game.name}",
         "rules": f"was saved before the file of {game.name} changed",
-        "search": "was saved by a player with other values of leaf, proofs or seeding",
+        "search": "was saved by a player with other values of leaf, proofs or seeding, or with "
+        "another kind of network",
     }
     for key, value in _identity(game, options).items():
         if facts.get(key) != value:
@@ -78,10 +79,11 @@ def _identity(game: Game, options: Options) -> dict[str, Any]:
     """What must be the same for the numbers in a tree to keep their meaning."""
     # A built-in game keeps its rules from release to release, though its file may change.
     source = "" if game.builtin else game.recipe.source or ""
+    worths = ["worths"] * options.after_moves
     return {
         "game": game.name,
         "rules": hashlib.sha256(source.encode()).hexdigest(),
-        "search": [options.leaf, bool(options.proofs), options.seed_visits > 0],
+        "search": [options.leaf, bool(options.proofs), options.seed_visits > 0, *worths],
     }
 
 

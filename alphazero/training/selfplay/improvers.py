@@ -13,6 +13,7 @@ from alphazero.search.formula import Formula
 from alphazero.search.options import NETWORK, PUCT, Options
 from alphazero.search.roots import Roots, sample_moves, with_temperature
 from alphazero.search.search import CACHE_BYTES, Search
+from alphazero.search.tree import NOTHING
 from alphazero.training.ideas import Ideas
 from alphazero.training.settings.schema import Settings
 from alphazero.training.targets.policy import ILLEGAL, NO_MOVE, listed, lists_moves
@@ -51,7 +52,7 @@ def new_improver(
 
 
 class TreeImprover(ABC):
-    """Searches a new tree for each game."""
+    """Searches a tree for each game."""
 
     def __init__(
         self,
@@ -87,7 +88,11 @@ class TreeImprover(ABC):
     def improve(self, games: GameBatch, full: np.ndarray, lengths: np.ndarray) -> Improvement:
         search, settings, lists = self.search, self.settings.search, lists_moves(games.game)
         search.evaluations, search.evaluation_seconds = 0, 0.0
-        search.reset(games.states, games.line_to)
+        if settings.reuse and not settings.gumbel_moves and lengths.any():
+            played = np.where(lengths > 0, games.last_moves, NOTHING)
+            search.advance_all(played, games.states, games.line_to)
+        else:
+            search.reset(games.states, games.line_to)
         self.add_noise(full)
         search.run(np.where(full, settings.simulations, settings.fast_simulations))
         roots = search.roots(packed=lists)
@@ -102,7 +107,7 @@ class TreeImprover(ABC):
             proven=roots.proven,
             scale=roots.scale,
             work={
-                "simulations": int(roots.visits.sum()),
+                "simulations": int(search.forest.header["simulations"].sum()),
                 "evaluations": search.evaluations,
                 "network": search.evaluation_seconds,
             },

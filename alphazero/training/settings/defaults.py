@@ -7,6 +7,7 @@ import numpy as np
 from alphazero import paths
 from alphazero.network.backends.names import REFERENCE
 from alphazero.network.shape import RESIDUAL, SMALL_BOARD, TABLES
+from alphazero.network.tables.after_moves import suits_worths
 from alphazero.rules.game import Game
 from alphazero.rules.position import Position
 from alphazero.training.settings.configuration import Layer, combine, read_config
@@ -14,6 +15,19 @@ from alphazero.training.settings.schema import Settings
 
 MANY_CHOICES = 7
 SMALL_START: Layer = {"network.blocks": 2}  # Of a network that will grow.
+# Where tables learn worths by practice, self-play only shows progress and trains their rows.
+BESIDE_PRACTICE: Layer = {
+    "search.simulations": 4,
+    "search.gumbel_moves": 0,
+    "search.c": 0.1,
+    "search.noise_weight": 0,
+    "selfplay.positions": 2048,
+    "selfplay.iteration_share": 0,
+    "selfplay.parallel_games": 16,
+    "selfplay.opening_moves": 0,
+    "selfplay.temperature": 0,
+    "arena.simulations": 8,
+}
 
 
 class Defaults:
@@ -103,7 +117,7 @@ def _for_hidden(game: Game) -> Layer:
 
 def _for_tables(game: Game, length: float, choices: float) -> Layer:
     """Positions are cheap, and the weights are dear to send."""
-    return {
+    layer: Layer = {
         "network.growth": False,
         "search.simulations": 16 if choices > MANY_CHOICES or game.seats == 1 else 24,
         "selfplay.positions": 8192,
@@ -118,6 +132,7 @@ def _for_tables(game: Game, length: float, choices: float) -> Layer:
         "arena.simulations": 200,
         "arena.keep": 8,
     }
+    return layer | BESIDE_PRACTICE if suits_worths(game) else layer
 
 
 def _games_at_once(length: float, moves: int) -> int:

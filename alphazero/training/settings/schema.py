@@ -73,6 +73,8 @@ class SearchSettings(Struct):
     `proofs`."""
     cache: bool = True
     """Reuse the network's output for a repeated position."""
+    reuse: bool = False
+    """Under PUCT, keep the tree under the move that was played, and add `simulations` to it."""
     gumbel_moves: Annotated[int, within(0, 32_000)] = 0
     """Gumbel search compares this many moves at the root. 0 uses PUCT there instead."""
     gumbel_scale: Annotated[float, within(0.001, 100)] = 0.1
@@ -160,6 +162,9 @@ class TablesSettings(Struct):
     """The learning rate of the rows' scores for moves."""
     head_rate: Annotated[float, within(0, 1e30)] = 0.001
     """The learning rate of the layer that turns the hidden units into values."""
+    practice: Annotated[float, within(1, 10**4)] = 700
+    """How many moves [practice](tables.md#one-seat-against-chance) weighs for each position of
+    self-play. Only a game of one seat against chance has practice."""
 
 
 class MirrorSettings(Struct):

@@ -19,6 +19,7 @@ from alphazero.network.tables.backward import Rates
 from alphazero.network.weights import Weights
 from alphazero.players.registry import parse_player
 from alphazero.rules.position import Position
+from alphazero.rules.stepping.steps import state_words
 from alphazero.training.learning.tables import TablesLearner
 from alphazero.training.settings.configuration import shape_for
 from alphazero.training.settings.schema import Settings
@@ -57,7 +58,7 @@ def sample(name):
     blank = learner.weights(game.name)
     rows = rng.normal(0, 0.08, blank.arrays["rows"].shape).astype(np.float16)
     head = rng.normal(0, 0.2, blank.arrays["head"].shape).astype(np.float32)
-    learned = {"rows": rows, "head": head, "slowness": np.ones_like(blank.arrays["slowness"])}
+    learned = {"rows": rows, "head": head}
     return game, replace(blank, arrays=blank.arrays | learned), labelled
 
 
@@ -111,6 +112,32 @@ def test_the_search_sees_what_the_module_computes(name):
     odds = np.exp(output[after.legal_moves()])
     assert search.children(node)["prior"] == pytest.approx(odds / odds.sum(), abs=1e-4)
     assert search.forest.nodes[0, node]["estimate"] == pytest.approx(output[-2], abs=1e-4)
+
+
+@pytest.mark.parametrize("name", ["connect4", "breakthrough:size=5", "pig:players=3"])
+def test_the_quick_selection_chooses_as_the_general_one(name):
+    game, weights, _ = sample(name)
+
+    def visits(is_inline):
+        player = parse_player("az").make(game, np.random.default_rng(0), pack(weights).evaluator())
+        search = player.single_search(Position.start(game))
+        assert search.options.is_inline
+        search.options = search.options._replace(is_inline=is_inline)
+        search.reset(state_words(game.initial_state)[None])
+        search.run(300)
+        return search.forest.nodes["visits"][0, :300].tolist()
+
+    assert visits(True) == visits(False)
+
+
+def test_seats_that_face_each_other_share_their_patterns():
+    game, weights, _ = sample("breakthrough:size=5")
+    views = np.array([Position.start(game).observe(seat).ravel() for seat in (0, 1)])
+    first, second = by_module(weights, weights.shape.encode(views, np.arange(2)))[:, :-2]
+    across = str.maketrans("abcde12345", "edcba54321")
+    turned = [game.move_names.index(name.translate(across)) for name in game.move_names]
+    assert first.std() > 0.02
+    assert second[turned] == pytest.approx(first, abs=1e-5)
 
 
 def test_a_budget_that_is_not_named_stands_for_a_time():

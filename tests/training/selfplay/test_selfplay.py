@@ -33,6 +33,7 @@ def harvest(name, moves=30, value=0.0, **changes):
     [
         {"search__simulations": 1},
         {"search__simulations": 2},
+        {"search__simulations": 2, "search__reuse": True, "selfplay__branch_share": 0.5},
         {"search__gumbel_moves": 4},
         {"search__gumbel_moves": 4, "search__simulations": 1},
         {"search__proofs": False, "selfplay__temperature": 0},
@@ -129,6 +130,28 @@ def test_playout_cap_randomisation_learns_only_from_full_searches():
     result = harvest("tictactoe", moves=100, **changes)
     assert 0.15 < replay.size(result.samples) / result.counts["moves"] < 0.3
     assert 7 < result.counts["simulations"] / result.counts["moves"] < 12
+
+
+@pytest.mark.parametrize("name", ["connect4", "pig"])
+def test_a_tree_is_kept_only_under_the_move_that_was_played(name):
+    """A roll in Pig leads to chance, and a new game has no move behind it."""
+    game, rng = load_game(name), np.random.default_rng(0)
+    layer = {"selfplay.parallel_games": 8, "search.reuse": True, "search.proofs": False}
+    settings = configuration.combine([layer])
+    self_play = SelfPlay(
+        game, settings, lambda x: np.zeros((len(x), game.num_moves + game.seats)), rng
+    )
+    games, expected, ever_kept = self_play._games, np.zeros(8), 0
+    for _ in range(40):
+        assert self_play.play(1).counts["simulations"] == 8 * 32
+        visits = self_play.improver.search.roots().visits
+        assert (visits.sum(1) == expected + 32).all()
+        goes_on = self_play._lengths > 0
+        if name == "pig":
+            goes_on &= games.last_moves != game.move_names.index("roll")
+        expected = (visits[np.arange(8), games.last_moves] - 1) * goes_on
+        ever_kept += expected.sum()
+    assert ever_kept > 100
 
 
 def test_games_branch_from_recent_ones():
