@@ -7,8 +7,8 @@ import numpy as np
 from alphazero.jit.kernels import int64, kernel
 from alphazero.search.options import Options
 from alphazero.search.roots import Roots
+from alphazero.search.scores import EXCLUDED
 from alphazero.search.scratch import Scratch
-from alphazero.search.selection import EXCLUDED
 from alphazero.search.tree import NO_CHILD, ROOT, Tree, edges_of
 
 VISIT_OFFSET = 50  # The paper's c_visit.

@@ -251,7 +251,7 @@ class Search:
 
     def _root_edges(self) -> tuple[np.ndarray, np.ndarray]:
         counts = self.forest.nodes["edge_count"][: self.size, ROOT]
-        width = max(min(self.game.num_moves, 2 * TYPICAL_MOVES), counts.max())
+        width = counts.max(initial=1)
         return self.forest.edges[: self.size, :width], np.arange(width) < counts[:, None]
 
     def _capacity(self) -> tuple[int, int]:

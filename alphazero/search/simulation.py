@@ -22,18 +22,10 @@ from alphazero.search.leaves import (
 )
 from alphazero.search.options import NETWORK, Options
 from alphazero.search.proofs import look_ahead, solve
+from alphazero.search.puct import is_plain_puct, plain_puct_edge
 from alphazero.search.rollouts import clear, estimate_value
 from alphazero.search.scratch import Lookahead, Scratch, Walk, walk_of
-from alphazero.search.selection import (
-    choose_edge,
-    is_plain_puct,
-    is_plain_ucb,
-    outcome_edge,
-    plain_puct_edge,
-    plain_ucb_edge,
-    rescore_by_formula,
-    score_edges,
-)
+from alphazero.search.selection import choose_edge, outcome_edge, rescore_by_formula, score_edges
 from alphazero.search.tree import (
     FRESH,
     NO_CHILD,
@@ -46,6 +38,7 @@ from alphazero.search.tree import (
     has_room,
     tree_of,
 )
+from alphazero.search.ucb import is_plain_ucb, plain_ucb_edge
 
 # How selection ends: at a leaf that needs a value; with an exact value; where the game ended or
 # was cut off; at a leaf that already waits for the network; or for want of memory.

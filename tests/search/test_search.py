@@ -24,8 +24,8 @@ from alphazero.rules.position import Position
 from alphazero.rules.stepping.steps import state_words
 from alphazero.search.options import UCB_SAMPLING, Options
 from alphazero.search.search import Search
-from alphazero.search.selection import TABLED, sampling_weight, ucb_bonus
 from alphazero.search.tree import ROOT
+from alphazero.search.ucb import TABLED, sampling_weight, ucb_bonus
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from alphazero.files.keyvalues import require_range
 from alphazero.jit.kernels import entry_kernel
 from alphazero.rules.stepping.steps import random_below, random_fraction
 from alphazero.search.options import EPSILON_GREEDY, LEAST_VISITED, UCB1, Options
-from alphazero.search.selection import ucb_bonus
+from alphazero.search.ucb import ucb_bonus
 
 POLICIES = {
     "uniform": LEAST_VISITED,

@@ -9,14 +9,9 @@ from alphazero.rules.contract import CHANCE
 from alphazero.rules.stepping.steps import copy, random_bits, settle_chance
 from alphazero.search.gumbel import rescore_root
 from alphazero.search.options import Options
+from alphazero.search.scores import EXCLUDED
 from alphazero.search.scratch import Scratch
-from alphazero.search.selection import (
-    EXCLUDED,
-    choose_edge,
-    outcome_edge,
-    rescore_by_formula,
-    score_edges,
-)
+from alphazero.search.selection import choose_edge, outcome_edge, rescore_by_formula, score_edges
 from alphazero.search.tree import ROOT, Forest, edges_of, tree_of
 
 
