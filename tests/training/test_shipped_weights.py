@@ -76,6 +76,7 @@ wins_against_uct = partial(wins, "uct:sims=100")
 # A measure of the bare network, since search would make up for bad weights, and its least value.
 BARS = {
     "2048": (mean_return, 5000),  # Random moves score about 1,000.
+    "2048.tables": (mean_return, 50_000),
     "breakthrough": (wins_against_uct, 15),
     "chess": (partial(wins, "random"), 7),  # With no search, it lets many won games be drawn.
     "chess.tables": (partial(wins, "random"), 7),
@@ -124,7 +125,9 @@ def test_shipped_weights_reach_their_bar(path):
 @each_file
 def test_the_same_weights_shuffled_fall_short_of_it(path, tmp_path):
     weights, rng = Weights.load(path), np.random.default_rng(0)
-    learned = ["rows"] if weights.shape.kind == "tables" else weights.arrays
+    learned = [
+        x for x in weights.arrays if weights.shape.kind != "tables" or x in ("rows", "worths")
+    ]
     arrays = weights.arrays | {name: rng.permuted(weights.arrays[name]) for name in learned}
     dataclasses.replace(weights, arrays=arrays).save(tmp_path / path.name)
     measure, bar = BARS[path.stem]

@@ -135,10 +135,14 @@ def pack_checked(
 
 
 def load_evaluator(
-    game: Game, checkpoint: str | Path | None, backend: str, model: ModelLike | None = None
+    game: Game,
+    checkpoint: str | Path | None,
+    backend: str,
+    model: ModelLike | None = None,
+    kinds: Sequence[str] = STRONGEST_FIRST,
 ) -> TrainedEvaluator:
-    kinds = STRONGEST_FIRST if backend == "auto" else [RESIDUAL]
-    weights = weights_for(game, checkpoint, model, kinds)
+    """`kinds` choose among the shipped weights, unless a back end is named."""
+    weights = weights_for(game, checkpoint, model, kinds if backend == "auto" else [RESIDUAL])
     backends = ranked(weights, backend, exact=True)
     if backends == [weights.kind.reference]:
         return pack(weights).evaluator()

@@ -80,8 +80,11 @@ class Uct(SearchKeys):
 
     def _evaluator(self, game: Game) -> Evaluator:
         from alphazero.network.backends.choice import load_evaluator
+        from alphazero.network.checkpoints import STRONGEST_FIRST
+        from alphazero.network.shape import RESIDUAL
 
-        return load_evaluator(game, self._checkpoint_for(game), self.backend, self.model)
+        kinds = [RESIDUAL] if self.tree else STRONGEST_FIRST  # Older trees do not suit worths.
+        return load_evaluator(game, self._checkpoint_for(game), self.backend, self.model, kinds)
 
     def fitted(self, game: Game, evaluator: Evaluator | None) -> Self:
         """With the defaults that depend on the game and on the kind of network."""

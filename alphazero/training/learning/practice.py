@@ -2,6 +2,7 @@
 
 Each move goes to the position that is worth most. The worths learn by TD(lambda), and each has its
 own rate, by temporal coherence (Beal and Smith, 1999): it falls as that worth's errors cancel out.
+Few games last long, so each one's ending is played again, much as by Matsuzaki (2017).
 """
 
 import math
@@ -29,11 +30,13 @@ from alphazero.rules.stepping.stores import new_store
 
 LAMBDA, RECENT = 0.5, 4  # A position learns from the errors of so many moves after it.
 RANDOM_OPENING = 30  # A game starts with up to this many random moves. Nothing else explores.
+RETRIES = 3  # Each goes on from a random position of the try before it.
+START, PLAYING, SPARE, BOOKMARK = range(4)  # Among the states.
 
 
 class Room(NamedTuple):
     coherence: np.ndarray  # [KEYS, 2]: the sum of each worth's errors, and that of their sizes
-    states: np.ndarray  # [3, words]: the start, the game, and a spare one
+    states: np.ndarray  # [4, words]
     keys: np.ndarray  # [moves, look-ups]: of the position after each legal move
     gains: np.ndarray  # [moves]: each one's reward
     ends: np.ndarray  # [moves]: whether it ends the game
@@ -51,7 +54,7 @@ class Practice:
         self._owed = 0.0
         self._room = Room(
             coherence=self.coherence,
-            states=self._store.replace(start, lambda _: Line("", ())).repeat(3, 0),
+            states=self._store.replace(start, lambda _: Line("", ())).repeat(4, 0),
             keys=np.zeros((game.num_moves, lookups), np.uint32),
             gains=np.zeros(game.num_moves),
             ends=np.zeros(game.num_moves, bool),
@@ -71,9 +74,10 @@ class Practice:
 @kernel
 def weigh_moves(rules: Rules, net: Tables, room: Room) -> tuple[int, int, float]:
     """The number of legal moves, the place of the best among them, and its value."""
-    count, spare = calls.legal_moves(rules, room.states[1], room.work.moves), room.states[2]
+    state, spare = room.states[PLAYING], room.states[SPARE]
+    count = calls.legal_moves(rules, state, room.work.moves)
     for place in range(count):
-        copy(room.states[1], spare)
+        copy(state, spare)
         room.ends[place] = calls.play(rules, spare, int64(room.work.moves[place]), room.rewards)
         room.gains[place] = room.rewards[0]
         if not room.ends[place]:
@@ -107,13 +111,21 @@ def note_error(room: Room, played: int, error: float) -> None:
 
 
 @kernel
-def play_game(rules: Rules, net: Tables, room: Room, rate: float) -> int:
-    """Returns how many moves it weighed."""
-    state, rewards, rng = room.states[1], room.rewards, room.work.rng
-    copy(room.states[0], state)
-    steps, played, worth = 0, int64(0), 0.0  # `played` counts from the last random move.
-    opening, over, weighed = random_below(rng, int64(RANDOM_OPENING + 1)), False, 0
+def play_on(
+    rules: Rules, net: Tables, room: Room, rate: float, first: int, opening: int
+) -> tuple[int, int]:
+    """From the bookmark, `first` steps into a game. It moves the bookmark to a random later step.
+
+    Returns that step, and how many moves it weighed.
+    """
+    state, rewards, rng = room.states[PLAYING], room.rewards, room.work.rng
+    copy(room.states[BOOKMARK], state)
+    steps, marked, over, weighed = first, first, False, 0
+    played, worth = int64(0), 0.0  # `played` counts from the last random move.
     while not over and steps < rules.max_steps:
+        if random_below(rng, steps - first + 1) == 0:
+            copy(state, room.states[BOOKMARK])
+            marked = steps
         rewards[0] = 0
         over = settle_chance(rules, state, rewards, room.work)
         target, count, place = rewards[0], int64(0), 0
@@ -135,12 +147,16 @@ def play_game(rules: Rules, net: Tables, room: Room, rate: float) -> int:
                 prefetch(int64(room.coherence[key].ctypes.data))
     for slot in range(RECENT):
         learn_recent(net, room, slot, rate)
-    return weighed
+    return marked, weighed
 
 
 @entry_kernel
 def practise(rules: Rules, net: Tables, room: Room, moves: float, rate: float) -> int:
     weighed = 0
     while weighed < moves:
-        weighed += max(play_game(rules, net, room, rate), 1)
+        copy(room.states[START], room.states[BOOKMARK])
+        step, opening = int64(0), random_below(room.work.rng, int64(RANDOM_OPENING + 1))
+        for _ in range(1 + RETRIES):
+            step, more = play_on(rules, net, room, rate, step, opening)
+            weighed += max(more, 1)
     return weighed

@@ -125,6 +125,20 @@ def test_practice_learns_the_worths_of_best_play(dice, trained):
         )
 
 
+def test_practice_plays_endings_again_within_the_limit_of_steps(dice, tmp_path):
+    """Each roll adds 1, and the rules fail after the last step that a game may take."""
+    endless = DICE.replace("return state[0] > 7", "assert state[0] <= 10\n        return False")
+    endless = endless.replace("+ move + 1", "+ 1").replace("legal[:] =", "legal[1:] =")
+    game = load_source(tmp_path, f"{endless}MAX_STEPS = 10\n", compiled=True)
+    practice = Practice(game, new_tables(fresh_arrays(dice, 0), np.zeros((1, 32), "f4")), [0])
+    steps = []
+    for _ in range(200):
+        practice._owed = 0
+        practice.play(1, 1.0)
+        steps.append((1 - practice._owed) / 2)
+    assert np.mean(steps) == pytest.approx(10 + 5.5 + 3.25 + 2.125, abs=1.5)
+
+
 @pytest.mark.slow
 def test_chance_may_be_sampled(tmp_path):
     source = DICE.replace("def chance_outcomes", "SAMPLED_CHANCE = True\ndef unused")
@@ -162,6 +176,15 @@ def test_such_a_search_can_be_recorded_and_saved(dice, trained, tmp_path):
     saving = f'{player},tree="{tmp_path / "tree"}"'
     reports = [alphazero.analyze(dice, "", player=saving) for _ in range(2)]
     assert [sum(move["visits"] for move in each["moves"]) for each in reports] == [40, 80]
+
+
+def test_a_tree_of_the_shipped_residual_network_still_opens(tmp_path):
+    saving = f'az:sims=10,tree="{tmp_path / "tree"}"'
+    alphazero.analyze("2048", "2@a1 2@d1", player=f"{saving},network=residual")
+    report = alphazero.analyze("2048", "2@a1 2@d1", player=saving)
+    assert sum(move["visits"] for move in report["moves"]) == 20
+    with pytest.raises(UserError, match="another kind of network"):
+        alphazero.analyze("2048", "2@a1 2@d1", player=f"{saving},network=tables")
 
 
 @pytest.mark.parametrize(
