@@ -31,6 +31,7 @@ SMALL_GAME = "gomoku:size=5"
         ("othello:size=6", None, {}, "residual"),
         ("gomoku", None, {}, "tables"),
         ("2048", None, {}, "tables"),
+        ("connect4", None, {}, "tables"),
         ("tictactoe", None, {}, "residual"),
         ("tictactoe", None, {"tables.rate": 0.2}, "tables"),
         (SMALL_GAME, None, {}, TRIAL),
