@@ -4,7 +4,7 @@ import logging
 import queue
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack
 from typing import TypeVar
 
@@ -28,6 +28,7 @@ Task = TypeVar("Task")
 Done = TypeVar("Done")
 POSITIONS_A_TASK = 8
 USUAL_AT_ONCE = 8
+WAKING_SECONDS = 0.1
 
 
 def lane_count(specs: Sequence[PlayerSpec], workers: int | None = None) -> int:
@@ -53,6 +54,13 @@ def games_at_once(specs: Sequence[PlayerSpec], wanted: int | None) -> int:
     if wanted > 1 and not pays:
         raise UserError("--at-once is for a network with no clock against an outside engine.")
     return wanted
+
+
+def _awaited(future: Future[Done]) -> Done:
+    """An endless wait would miss a Ctrl-C that came just before it, or to another thread."""
+    while not future.done():
+        wait([future], WAKING_SECONDS)
+    return future.result()
 
 
 class Lanes:
@@ -84,7 +92,7 @@ class Lanes:
                     for process, own in zip(processes, rng.spawn(count), strict=True)
                 ]
                 for start in starts:
-                    start.result()
+                    _awaited(start)
             self.needs_small_batches = self._lanes[0].needs_small_batches()
             self.close = cleanup.pop_all().close
 
@@ -125,9 +133,9 @@ class Lanes:
         for task in tasks:
             waiting.append(self._threads.submit(on_a_free_lane, task))
             if len(waiting) > 4 * len(self._lanes):
-                yield waiting.popleft().result()
+                yield _awaited(waiting.popleft())
         while waiting:
-            yield waiting.popleft().result()
+            yield _awaited(waiting.popleft())
 
     def _note(self, note: logging.LogRecord) -> None:
         """Once, since every copy of a player says which weights it uses."""
