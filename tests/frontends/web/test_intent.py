@@ -56,6 +56,7 @@ def test_back_to_the_game_lands_at_its_end(visit):
     says(page, "status", "White to move")
     cell(page, "b2" if game[1] != "b2" else "c2").click()
     page.click("#return")
+    expect(page.locator("#return")).to_be_hidden()  # The side line has the same status.
     says(page, "status", "Your move")
     says(page, "progress", "move 2 of 2")
     assert moves(page) == game
