@@ -6,10 +6,7 @@ import numpy as np
 
 from alphazero.jit.kernels import Record, kernel
 from alphazero.rules.compiled.calls import Rules
-from alphazero.search.options import (
-    PUCT,
-    Options,
-)
+from alphazero.search.options import PUCT, Options
 from alphazero.search.scores import EXCLUDED, worst
 from alphazero.search.scratch import Scratch
 from alphazero.search.tree import NO_CHILD, ROOT, Tree, edges_of

@@ -7,9 +7,7 @@ import numpy as np
 from alphazero.jit.kernels import int64, kernel
 from alphazero.rules.compiled.calls import Rules
 from alphazero.rules.stepping.steps import random_below
-from alphazero.search.options import (
-    Options,
-)
+from alphazero.search.options import Options
 from alphazero.search.scratch import Scratch
 
 Leader = tuple[int, float, int]  # The best edge so far, its score, and how many share that.

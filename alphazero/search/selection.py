@@ -9,12 +9,7 @@ from alphazero.rules.compiled import calls
 from alphazero.rules.compiled.calls import Rules
 from alphazero.rules.stepping.steps import random_fraction, random_index
 from alphazero.search.after_moves import neediest_outcome
-from alphazero.search.options import (
-    EPSILON_GREEDY,
-    PUCT,
-    UCB_SAMPLING,
-    Options,
-)
+from alphazero.search.options import EPSILON_GREEDY, PUCT, UCB_SAMPLING, Options
 from alphazero.search.proofs import is_lost
 from alphazero.search.puct import puct_weight, score_puct
 from alphazero.search.scores import EXCLUDED, highest_score, worst

@@ -6,12 +6,7 @@ import numpy as np
 
 from alphazero.jit.kernels import entry_kernel, int64, kernel
 from alphazero.rules.compiled.calls import Rules
-from alphazero.search.options import (
-    EPSILON_GREEDY,
-    LEAST_VISITED,
-    UCB1,
-    Options,
-)
+from alphazero.search.options import EPSILON_GREEDY, LEAST_VISITED, UCB1, Options
 from alphazero.search.scores import EXCLUDED, challenge
 from alphazero.search.scratch import Scratch
 from alphazero.search.tree import NO_CHILD, Tree, edges_of, prefetch_edges
